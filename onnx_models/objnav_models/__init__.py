@@ -1,0 +1,1 @@
+"""Model manifests, and the export of models to ONNX."""

@@ -1,0 +1,31 @@
+"""Puts a model's ONNX files into the user's cache."""
+
+import logging
+from importlib import import_module
+
+from objnav.errors import InputError
+from objnav.perception.manifest import Manifest, load_manifest
+from objnav.storage import atomic
+
+EXPORTERS = {"detr-resnet-50": "objnav_models.detr"}
+"""For each model that we can fetch, a module with `export(manifest, path)`."""
+
+_log = logging.getLogger("objnav.models")
+
+
+def export_model(model: str, *, force: bool = False) -> Manifest:
+    """Make whichever of the model's files are missing. Needs torch only if there are any."""
+    manifest = load_manifest(model)
+    if force or not manifest.file.is_file():
+        if model not in EXPORTERS:
+            raise InputError(f"objnav cannot export {model} to {manifest.file}; {manifest.obtain}")
+        _log.info("Downloading %s and exporting it to %s", model, manifest.file)
+        with atomic(manifest.file) as scratch:
+            import_module(EXPORTERS[model]).export(manifest, scratch)
+    if model in EXPORTERS and manifest.cpu_file and (force or not manifest.cpu_file.is_file()):
+        from objnav_models.quantise import quantise
+
+        _log.info("Quantising it for the CPU to %s", manifest.cpu_file)
+        with atomic(manifest.cpu_file) as scratch:
+            quantise(manifest, scratch)
+    return manifest

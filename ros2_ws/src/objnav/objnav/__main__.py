@@ -1,0 +1,5 @@
+import sys
+
+from objnav.cli import main
+
+sys.exit(main())

@@ -1,0 +1,22 @@
+"""What the agent answers: an action at each step, and an outcome at the end."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Action(Enum):
+    """The values are the `movement` names of the `discrete_move` action."""
+
+    FORWARD = "forward"
+    BACKWARD = "backward"
+    LEFT = "left"
+    RIGHT = "right"
+    STOP = "stop"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    found: bool
+    reason: str
+    position: tuple[float, float] | None = None
+    """Centre of the object, in the frame of the poses; None unless found."""

@@ -1,0 +1,82 @@
+"""Every setting, declared once. ROS parameters and YAML keys are named `<section>.<field>`. Units are SI."""
+
+import math
+from pathlib import Path
+from typing import Literal
+
+from objnav.schema import checked, read_yaml, setting
+
+
+@checked
+class RobotConfig:
+    radius: float = setting(0.18, "Radius of a circle that holds the robot.", 0.05, 2.0)
+    height: float = setting(0.88, "Height of the robot; the camera's height is used if it is greater.", 0.05, 3.0)
+    step: float = setting(0.25, "Length of one forward or backward action.", 0.05, 1.0)
+    turn: float = setting(math.pi / 6, "Angle of one left or right action.", 0.08, 1.58)
+
+
+@checked
+class PerceptionConfig:
+    model: str = setting("detr-resnet-50", "Name of an installed model, or the path of a manifest.")
+    device: Literal["auto", "tensorrt", "cuda", "cpu"] = setting("auto", "First of tensorrt, cuda and cpu to try.")
+    threads: int = setting(0, "CPU threads for inference; 0 lets onnxruntime choose.", 0, 256)
+
+
+@checked
+class MappingConfig:
+    resolution: float = setting(0.05, "Side of a map cell.", 0.02, 0.2)
+    max_range: float = setting(5.0, "Depth beyond this marks nothing; the space up to it counts as clear.", 1.0, 20.0)
+    floor_tolerance: float = setting(0.05, "Points lower than this, near the robot, are floor.", 0.01, 0.5)
+    floor_slope: float = setting(0.02, "Growth of floor_tolerance per metre of range, for errors in tilt.", 0.0, 0.2)
+    headroom: float = setting(0.1, "Points more than this above the robot are no obstacle.", 0.0, 1.0)
+    erosion: float = setting(0.005, "Angle by which masks are eroded in the image; at least one pixel.", 0.0, 0.05)
+    decay: float = setting(0.9, "Factor on the evidence of a cell that is in view and not detected.", 0.0, 1.0)
+    threshold: float = setting(2.0, "Evidence above which a cell belongs to an object.", 0.0, 100.0)
+    min_confidence: float = setting(0.4, "Confidence that the default method asks of an object.", 0.0, 1.0)
+
+
+@checked
+class FrontierConfig:
+    distance_weight: float = setting(1.0, "Cost per metre of path (alpha).", 0.0, 100.0)
+    size_weight: float = setting(0.3, "Reward per metre of frontier (beta).", 0.0, 100.0)
+    turn_weight: float = setting(0.3, "Cost per radian of turning towards the path (gamma).", 0.0, 100.0)
+    min_size: float = setting(0.3, "Shorter frontiers are ignored.", 0.0, 5.0)
+
+
+@checked
+class PlanningConfig:
+    planner: Literal["method", "fmm", "astar", "theta_star"] = setting("method", "Overrides the method's planner.")
+    margin: float = setting(0.05, "Gap kept between the robot and obstacles.", 0.0, 1.0)
+    retry_margin: float = setting(0.015, "Smaller gap, used only where there is no other way.", 0.0, 1.0)
+
+
+@checked
+class SearchConfig:
+    method: str = setting("default", "Method for goals that name none.")
+    max_steps: int = setting(500, "Actions, the stop included, after which the search gives up.", 1, 1_000_000)
+    stop_distance: float = setting(0.75, "How near the robot's centre goes to the object's edge.", 0.2, 5.0)
+
+
+@checked
+class MotionConfig:
+    linear_speed: float = setting(0.3, "Top speed of a straight move.", 0.02, 2.0)
+    angular_speed: float = setting(0.5, "Top speed of a turn.", 0.02, 4.0)
+    linear_tolerance: float = setting(0.005, "Error at which a straight move is done.", 0.001, 0.1)
+    angular_tolerance: float = setting(math.radians(0.1), "Error at which a turn is done.", 0.0005, 0.2)
+    stall_time: float = setting(1.5, "A move that makes no progress for this long is blocked.", 0.2, 30.0)
+
+
+@checked
+class Config:
+    robot: RobotConfig = RobotConfig()
+    perception: PerceptionConfig = PerceptionConfig()
+    mapping: MappingConfig = MappingConfig()
+    frontiers: FrontierConfig = FrontierConfig()
+    planning: PlanningConfig = PlanningConfig()
+    search: SearchConfig = SearchConfig()
+    motion: MotionConfig = MotionConfig()
+
+    @classmethod
+    def load(cls, path: Path | None) -> "Config":
+        """The settings in a YAML file with these sections, or the defaults for None."""
+        return read_yaml(cls, path) if path else cls()

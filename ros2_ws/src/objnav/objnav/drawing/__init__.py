@@ -1,0 +1,1 @@
+"""Pictures of what the robot sees and knows, as RGB arrays."""

@@ -1,0 +1,62 @@
+"""Poses and rigid transforms, in REP 103 axes: x forward, y left, z up."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Mask = NDArray[np.bool_]
+
+BODY_FROM_OPTICAL = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])
+"""Turns optical axes (x right, y down, z forward) into REP 103 axes."""
+
+
+class Pose(NamedTuple):
+    x: float
+    y: float
+    yaw: float
+
+    @classmethod
+    def from_matrix(cls, matrix: Array) -> "Pose":
+        """The planar part of a 4x4 transform."""
+        return cls(float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0]))
+
+    @property
+    def position(self) -> Array:
+        return np.array([self.x, self.y])
+
+    def matrix(self, elevation: float = 0.0) -> Array:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return np.array([[cos, -sin, 0, self.x], [sin, cos, 0, self.y], [0, 0, 1, elevation], [0, 0, 0, 1]], float)
+
+    def moved(self, distance: float = 0.0, angle: float = 0.0) -> "Pose":
+        """The pose after an arc of length `distance` that turns by `angle`."""
+        chord = distance * float(np.sinc(angle / math.tau))
+        heading = self.yaw + angle / 2
+        return Pose(self.x + chord * math.cos(heading), self.y + chord * math.sin(heading), wrap(self.yaw + angle))
+
+    def distance_to(self, point: Any) -> float:
+        return math.hypot(point[0] - self.x, point[1] - self.y)
+
+    def bearing_to(self, point: Any) -> float:
+        """The turn that would face `point`; positive is left."""
+        return wrap(math.atan2(point[1] - self.y, point[0] - self.x) - self.yaw)
+
+
+def wrap(angle: Any) -> Any:
+    """An angle, or an array of them, brought into [-pi, pi)."""
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def unit(angles: Array) -> Array:
+    """Unit vectors [..., 2] for headings [...]."""
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+
+
+def read_only(array: Array) -> Array:
+    """A view of the same memory that cannot be written through."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,134 @@
+"""What the robot's sensors give at one instant. Malformed values are refused here, where they enter."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from objnav.errors import InputError
+from objnav.geometry import BODY_FROM_OPTICAL, Array, Pose, read_only
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    """A pinhole camera on the base. Intrinsics are in pixels, with pixel centres at whole numbers."""
+
+    fx: float
+    fy: float
+    cx: float
+    cy: float
+    height: float = 0.88
+    """Metres above the floor."""
+    pitch: float = 0.0
+    """Radians; positive looks down (REP 103)."""
+    roll: float = 0.0
+    mount: Array | None = None
+    """4x4 pose of the optical frame in a base frame on the floor, as tf gives it. Replaces height, pitch and roll."""
+
+    def __post_init__(self) -> None:
+        for name in ("fx", "fy", "cx", "cy", "height", "pitch", "roll"):
+            value = getattr(self, name)
+            if not isinstance(value, Real) or not math.isfinite(value):
+                raise InputError(f"camera {name} is {value!r}; it must be a finite number")
+        if min(self.fx, self.fy) <= 0:
+            raise InputError(f"camera focal lengths are {self.fx} and {self.fy}; both must be positive")
+        if self.mount is not None and not _is_rigid(np.asarray(self.mount, float)):
+            raise InputError("camera mount must be a finite 4x4 transform: a rotation and a translation")
+        if self.mount is None and self.height <= 0:
+            raise InputError(f"camera height is {self.height}; it must be above the floor")
+
+    @property
+    def base_from_optical(self) -> Array:
+        if self.mount is not None:
+            return np.asarray(self.mount, float)
+        matrix = np.eye(4)
+        matrix[:3, :3] = Rotation.from_euler("xy", [self.roll, self.pitch]).as_matrix() @ BODY_FROM_OPTICAL
+        matrix[2, 3] = self.height
+        return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """One RGB-D frame and where it was taken. Images are kept as read-only views, not copied."""
+
+    rgb: Array | None
+    """uint8 [H, W, 3]. May be None when `masks` are given."""
+    depth: Array
+    """float [H, W], metres along the optical axis, aligned with `rgb`; 0, NaN and inf mean no reading."""
+    camera: Camera
+    pose: tuple[float, float, float]
+    """x, y and yaw of the base in any fixed frame."""
+    masks: Mapping[str, Array] | None = None
+    """A bool or score image [H, W] for each class seen, from your own detector."""
+    elevation: float = 0.0
+    """Height of the base in the fixed frame. Mapping measures heights from the floor under the base."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.camera, Camera):
+            raise InputError(f"camera is a {type(self.camera).__name__}; it must be an objnav.Camera")
+        object.__setattr__(self, "pose", _checked_pose(self.pose, self.elevation))
+        object.__setattr__(self, "depth", _checked_depth(self.depth))
+        if self.rgb is not None:
+            object.__setattr__(self, "rgb", _checked_rgb(self.rgb, self.depth.shape))
+        if self.masks is not None:
+            _check_masks(self.masks, self.depth.shape)
+
+    @property
+    def base(self) -> Pose:
+        return Pose(*self.pose)
+
+    @property
+    def world_from_optical(self) -> Array:
+        """Pose of the camera in the fixed frame, with z measured from the floor under the base."""
+        return self.base.matrix() @ self.camera.base_from_optical
+
+
+def _is_rigid(matrix: Array) -> bool:
+    if matrix.shape != (4, 4) or not np.isfinite(matrix).all():
+        return False
+    rotation = matrix[:3, :3]
+    return bool(np.allclose(rotation @ rotation.T, np.eye(3), atol=1e-2) and np.linalg.det(rotation) > 0)
+
+
+def _checked_pose(pose: tuple[float, float, float], elevation: float) -> Pose:
+    try:
+        checked, height = Pose(*map(float, pose)), float(elevation)
+    except (TypeError, ValueError):
+        raise InputError(f"pose is {pose!r} at elevation {elevation!r}; it must be numbers: x, y and yaw") from None
+    if not all(map(math.isfinite, (*checked, height))):
+        raise InputError(f"pose is {tuple(checked)} at elevation {height}; every value must be finite")
+    return checked
+
+
+def _checked_depth(depth: Array) -> Array:
+    depth = np.asarray(depth)
+    if depth.ndim != 2 or depth.size == 0 or depth.dtype.kind != "f":
+        raise InputError(f"depth is {depth.dtype} {list(depth.shape)}; it must be float32 [H, W], in metres")
+    return read_only(depth.astype(np.float32, copy=False))
+
+
+def _checked_rgb(rgb: Array, shape: tuple[int, ...]) -> Array:
+    rgb = np.asarray(rgb)
+    if rgb.ndim != 3 or rgb.shape[2] != 3 or rgb.dtype != np.uint8:
+        raise InputError(f"rgb is {rgb.dtype} {list(rgb.shape)}; it must be uint8 [H, W, 3]")
+    if rgb.shape[:2] != shape:
+        raise InputError(
+            f"depth is {shape[1]}x{shape[0]} but rgb is {rgb.shape[1]}x{rgb.shape[0]}; "
+            "enable aligned depth in the camera driver"
+        )
+    return read_only(rgb)
+
+
+def _check_masks(masks: Mapping[str, Array], shape: tuple[int, ...]) -> None:
+    if not isinstance(masks, Mapping):
+        raise InputError(f"masks is a {type(masks).__name__}; it must map class names to images")
+    for name, mask in masks.items():
+        image = np.asarray(mask)
+        if not isinstance(name, str) or image.shape != shape or image.dtype.kind not in "buif":
+            raise InputError(
+                f"mask {name!r} is {image.dtype} {list(image.shape)}; "
+                f"it must be a bool or score image {list(shape)}, like depth, under a class name"
+            )

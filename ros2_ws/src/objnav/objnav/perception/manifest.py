@@ -1,0 +1,109 @@
+"""The YAML file that describes an ONNX model: its input, its outputs and its classes. See docs/models.md."""
+
+from dataclasses import field, replace
+from pathlib import Path
+from typing import Literal
+
+from pydantic import PositiveFloat, PositiveInt
+
+from objnav import plugins
+from objnav.categories import canonical
+from objnav.errors import InputError, unknown_name
+from objnav.schema import checked, read_yaml, setting
+from objnav.storage import cache_dir
+
+LAYOUTS = {
+    ("logits", "nchw"): ("logits",),
+    ("instances", "yolo"): ("predictions", "prototypes"),
+    ("instances", "mask_rcnn"): ("boxes", "labels", "scores", "masks"),
+    ("boxes", "detr"): ("logits", "boxes"),
+    ("boxes", "yolo"): ("predictions",),
+}
+"""The tensors that each kind and layout of output consists of."""
+
+
+@checked
+class ImageInput:
+    """The model gets `(pixel / scale - mean) / std` as float32, channels first."""
+
+    name: str
+    size: tuple[PositiveInt, PositiveInt]
+    resize: Literal["stretch", "letterbox", "fit"] = "stretch"
+    channels: Literal["rgb", "bgr"] = "rgb"
+    scale: PositiveFloat = 255.0
+    mean: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    std: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1.0, 1.0, 1.0)
+    batched: bool = True
+
+
+@checked
+class DepthInput:
+    """For RGB-D models: `(metres - mean) / std`, resized like the image."""
+
+    name: str
+    mean: float = 0.0
+    std: PositiveFloat = 1.0
+
+
+@checked
+class Output:
+    kind: Literal["logits", "instances", "boxes"]
+    layout: str
+    tensors: dict[str, str]
+    min_score: float = setting(0.5, "Weaker detections are dropped.", 0.0, 1.0)
+    max_overlap: float = setting(0.7, "Of two boxes of a class with a greater IoU, the weaker is dropped.", 0.0, 1.0)
+
+    def __post_init__(self) -> None:
+        roles = LAYOUTS.get((self.kind, self.layout))
+        if roles is None:
+            raise unknown_name(f"layout of {self.kind}", self.layout, [b for a, b in LAYOUTS if a == self.kind])
+        if set(self.tensors) != set(roles):
+            raise InputError(f"output.tensors has {', '.join(self.tensors)} but {self.layout} needs {', '.join(roles)}")
+
+
+@checked
+class Manifest:
+    format: Literal[1]
+    file: Path
+    input: ImageInput
+    output: Output
+    classes: tuple[str | None, ...]
+    """One name for each class index; null for an unused one."""
+    ignore: tuple[str, ...] = ()
+    """Classes that are no objects, such as wall and floor."""
+    depth: DepthInput | None = None
+    cpu_file: Path | None = None
+    """Used instead of `file` on the CPU: a quantised copy."""
+    obtain: str = field(default="put the ONNX file there")
+    """What to tell a user who lacks the file."""
+
+    @property
+    def names(self) -> list[str | None]:
+        """The canonical name of each class index, or None where it is unused or ignored."""
+        return [None if name is None or name in self.ignore else canonical(name) for name in self.classes]
+
+    @property
+    def categories(self) -> list[str]:
+        return sorted({name for name in self.names if name})
+
+
+def installed_models() -> dict[str, Path]:
+    """Manifests by name, from the `manifests` folder of each package in the entry-point group `objnav.models`."""
+    folders = [Path(plugins.load("model", name).__file__).parent / "manifests" for name in plugins.names("model")]
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.yaml"))}
+
+
+def load_manifest(model: str) -> Manifest:
+    """Read a manifest by name or path. Its files lie in the cache if it is installed, and beside it otherwise."""
+    installed = installed_models()
+    if model in installed:
+        path, folder = installed[model], cache_dir() / "models"
+    elif Path(model).suffix.lower() in (".yaml", ".yml"):
+        path = Path(model).expanduser()
+        folder = path.parent
+        if not path.is_file():
+            raise InputError(f"there is no model manifest at {path}")
+    else:
+        raise unknown_name("model", model, installed)
+    manifest = read_yaml(Manifest, path)
+    return replace(manifest, file=folder / manifest.file, cpu_file=manifest.cpu_file and folder / manifest.cpu_file)

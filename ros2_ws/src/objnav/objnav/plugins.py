@@ -1,0 +1,18 @@
+"""Commands, methods and models, ours and users' alike, found through entry points."""
+
+from importlib.metadata import entry_points
+from typing import Any
+
+from objnav.errors import unknown_name
+
+
+def names(kind: str) -> list[str]:
+    """What is registered in the group `objnav.<kind>s`. Imports nothing."""
+    return sorted(entry_points(group=f"objnav.{kind}s").names)
+
+
+def load(kind: str, name: str) -> Any:
+    found = entry_points(group=f"objnav.{kind}s")
+    if name not in found.names:
+        raise unknown_name(kind, name, found.names)
+    return found[name].load()

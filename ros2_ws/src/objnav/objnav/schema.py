@@ -1,0 +1,54 @@
+"""Frozen dataclasses that check their values, and YAML files read into them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pydantic
+import yaml
+from typing_extensions import dataclass_transform
+
+from objnav.errors import InputError
+
+T = TypeVar("T")
+
+
+@dataclass_transform(frozen_default=True)
+def checked(cls: type[T]) -> type[T]:
+    """Make `cls` a frozen dataclass that refuses wrong types, values out of range and unknown fields."""
+    config = pydantic.ConfigDict(extra="forbid", allow_inf_nan=False, protected_namespaces=())
+    return pydantic.dataclasses.dataclass(cls, frozen=True, config=config)  # type: ignore[return-value]
+
+
+def setting(default: Any, description: str, low: float | None = None, high: float | None = None) -> Any:
+    """A field with the text and range that ROS parameters show."""
+    return pydantic.Field(default=default, description=description, ge=low, le=high)
+
+
+def build(cls: type[T], values: Mapping[str, Any], source: object) -> T:
+    """Fill a `checked` class from plain values; the error names `source` and every bad key on one line."""
+    try:
+        return pydantic.TypeAdapter(cls).validate_python(values)
+    except pydantic.ValidationError as error:
+        raise InputError(f"{source}: " + "; ".join(map(_describe, error.errors()))) from None
+
+
+def read_yaml(cls: type[T], path: Path) -> T:
+    try:
+        values = yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+    if not isinstance(values, dict):
+        raise InputError(f"{path} must hold `key: value` lines")
+    return build(cls, values, path)
+
+
+def _describe(problem: Mapping[str, Any]) -> str:
+    key = ".".join(map(str, problem["loc"]))
+    if problem["type"] == "unexpected_keyword_argument":
+        return f"{key} is not a known key"
+    if problem["type"] == "missing":
+        return f"{key} is missing"
+    if problem["type"] == "value_error":
+        return str(problem["ctx"]["error"])
+    return f"{key} is {problem['input']!r}: {problem['msg'].lower()}"

@@ -1,0 +1,1 @@
+"""The embedded simulator, episodes and evaluation."""
