@@ -13,7 +13,7 @@ output:
   kind: boxes
   layout: detr
   tensors: {logits: logits, boxes: pred_boxes}
-  min_score: 0.7
+  min_score: 0.8
   max_overlap: 0.5
 classes: [
   null, person, bicycle, car, motorcycle, airplane, bus, train, truck, boat, traffic light, fire hydrant, null,

@@ -13,6 +13,12 @@ class Action(Enum):
     RIGHT = "right"
     STOP = "stop"
 
+    def motion(self, distance: float, angle: float) -> tuple[float, float]:
+        """The signed distance and angle of this action, for a step of `distance` and a turn of `angle`."""
+        forward = {Action.FORWARD: distance, Action.BACKWARD: -distance}
+        left = {Action.LEFT: angle, Action.RIGHT: -angle}
+        return forward.get(self, 0.0), left.get(self, 0.0)
+
 
 @dataclass(frozen=True)
 class Outcome:

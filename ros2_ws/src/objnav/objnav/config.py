@@ -1,6 +1,7 @@
 """Every setting, declared once. ROS parameters and YAML keys are named `<section>.<field>`. Units are SI."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -80,3 +81,7 @@ class Config:
     def load(cls, path: Path | None) -> "Config":
         """The settings in a YAML file with these sections, or the defaults for None."""
         return read_yaml(cls, path) if path else cls()
+
+    def with_method(self, method: str | None) -> "Config":
+        """These settings with another default method, if one is given."""
+        return replace(self, search=replace(self.search, method=method)) if method else self

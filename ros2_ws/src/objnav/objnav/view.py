@@ -18,6 +18,7 @@ class View:
 
     def __init__(self, observation: Observation, config: MappingConfig) -> None:
         self.camera = camera = observation.camera
+        self.base = observation.base
         transform = observation.world_from_optical
         self._rotation: Array = transform[:3, :3]
         self.origin: Array = transform[:3, 3]

@@ -1,0 +1,18 @@
+"""Rules for when the evidence on an object is enough. A method names one."""
+
+from collections.abc import Callable
+
+from objnav.config import MappingConfig
+
+Filter = Callable[[float, float, MappingConfig], bool]
+"""From an object's greatest evidence and its confidence, to whether it is confirmed."""
+
+
+def above_threshold(evidence: float, confidence: float, config: MappingConfig) -> bool:
+    """The papers' rule."""
+    return evidence > config.threshold
+
+
+def seen_consistently(evidence: float, confidence: float, config: MappingConfig) -> bool:
+    """Evidence fades slowly, so a look-alike that is mistaken in one view of four still passes the papers' rule."""
+    return evidence > config.threshold and confidence >= config.min_confidence

@@ -1,0 +1,71 @@
+"""The mapping stage: depth and detections in, a snapshot of the map out."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from objnav.config import Config
+from objnav.geometry import Array, read_only
+from objnav.mapping.evidence import Evidence, footprint
+from objnav.mapping.filters import Filter, seen_consistently
+from objnav.mapping.occupancy import OccupancyMap
+from objnav.mapping.snapshot import MappedObject, MapSnapshot
+from objnav.observation import Observation
+from objnav.perception.detection import Detection
+from objnav.view import View
+
+_MIN_CELLS = 6
+"""Dilation makes nine cells of one, so anything smaller is a fringe left behind by another object."""
+
+
+class Mapper:
+    def __init__(self, config: Config) -> None:
+        self._config = config.mapping
+        self._occupancy = OccupancyMap(config.mapping, config.robot)
+        self._evidence: dict[str, Evidence] = defaultdict(lambda: Evidence(config.mapping))
+
+    def view(self, observation: Observation) -> View:
+        return View(observation, self._config)
+
+    def add_depth(self, view: View) -> None:
+        self._occupancy.update(view)
+
+    def add_detections(self, view: View, detections: Iterable[Detection]) -> None:
+        """Call for every frame that went through perception: finding nothing is evidence too."""
+        footprints = defaultdict(list)
+        for detection in detections:
+            if len(records := footprint(detection, view, self._config)):
+                footprints[detection.category].append(records)
+        for category in {*self._evidence, *footprints}:
+            self._evidence[category].update(footprints[category], view)
+
+    def snapshot(self, view: View, is_confirmed: Filter = seen_consistently) -> MapSnapshot:
+        """The map as it stands, with the robot where `view` was taken. Needs an `add_depth` first."""
+        frame, cells = self._occupancy.cells()
+        described = (
+            self._describe(category, records, is_confirmed)
+            for category in sorted(self._evidence)
+            for records in self._evidence[category].objects()
+        )
+        objects = tuple(found for found in described if found)
+        return MapSnapshot(frame, read_only(cells), objects, view.base, view.heading, view.field_of_view)
+
+    def update(self, observation: Observation, detections: Iterable[Detection]) -> View:
+        """Take in one frame whole."""
+        view = self.view(observation)
+        self.add_depth(view)
+        self.add_detections(view, detections)
+        return view
+
+    def _describe(self, category: str, records: Array, is_confirmed: Filter) -> MappedObject | None:
+        values = records["value"]
+        if len(values) < _MIN_CELLS:
+            return None
+        evidence = float(np.sort(values)[-_MIN_CELLS])
+        best = records[values >= evidence / 2]
+        confidence = float(best["scores"].sum() / best["looks"].sum())
+        confirmed = is_confirmed(evidence, confidence, self._config)
+        body = records[values > self._config.threshold] if confirmed else best
+        points, first = np.unique(body["point"][:, :2], axis=0, return_index=True)
+        return MappedObject(category, read_only(points), read_only(body["viewpoint"][first]), confidence, confirmed)

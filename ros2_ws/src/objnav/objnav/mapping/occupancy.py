@@ -1,0 +1,134 @@
+"""Obstacles and explored space."""
+
+import math
+
+import numpy as np
+
+from objnav.config import MappingConfig, RobotConfig
+from objnav.errors import InputError
+from objnav.geometry import Array, Mask
+from objnav.mapping.grid import GridFrame
+from objnav.mapping.snapshot import Cell
+from objnav.view import View
+
+_MIN_POINTS = 3
+"""Fewer points in a cell are stray pixels."""
+_MAX_STRENGTH = 3
+"""So an obstacle that has gone is cleared by this many views, however long it stood there."""
+_GROWTH = 3.0
+_BORDER = 0.5
+_MAX_CELLS = 36_000_000
+
+
+class OccupancyMap:
+    """A grid that grows in any direction.
+
+    Each obstacle cell keeps a witness: the highest point seen in it. The cell is cleared only when the camera sees
+    past that very point, so an obstacle that has dropped below the view is remembered.
+    """
+
+    def __init__(self, config: MappingConfig, robot: RobotConfig) -> None:
+        self._config, self._robot = config, robot
+        self._frame = GridFrame(config.resolution, (0, 0), (0, 0))
+        self._extent: Array = np.empty((0, 2))
+        self._seen: Array = np.zeros((0, 0), bool)
+        self._strength: Array = np.zeros((0, 0), np.int8)
+        self._witness: Array = np.zeros((0, 0, 3), np.float32)
+        """x and y from the cell's centre, and z."""
+        self._eye_height = robot.height
+
+    def update(self, view: View) -> None:
+        config, base = self._config, view.base
+        self._eye_height = float(view.origin[2])
+        below_top = view.valid & (view.z < max(self._robot.height, self._eye_height) + config.headroom)
+        hits = view.raised & below_top
+        local = self._touched(view)
+        self._grow(local)
+        window = self._frame.window(local)
+        seen, strength, witness = self._seen[window], self._strength[window], self._witness[window]
+        centres = local.centres(np.indices(local.shape).transpose(1, 2, 0))
+
+        _clear(strength, witness, centres, view)
+        _mark(strength, witness, local, view.points(hits))
+        offsets = centres - view.origin[:2]
+        ranges = np.hypot(offsets[..., 0], offsets[..., 1])
+        new = ~seen & (ranges <= config.max_range)
+        seen[new] = ranges[new] < self._clear_range(view, below_top, hits, offsets[new])
+        new &= ~seen
+        above_floor = config.floor_tolerance + config.floor_slope * ranges[new]
+        seen[new] = view.seen_past(np.column_stack([centres[new], above_floor])) > 0
+        from_base = np.hypot(centres[..., 0] - base.x, centres[..., 1] - base.y)
+        strength[from_base < self._robot.radius - config.resolution] = 0
+        seen |= (strength > 0) | (from_base <= self._robot.radius)
+
+    def cells(self) -> tuple[GridFrame, Array]:
+        """A copy of the part that has been looked at, with an unknown border, as `Cell` values."""
+        frame = GridFrame.around(self._extent, self._config.resolution, _BORDER)
+        window = self._frame.window(frame)
+        obstacle = self._strength[window] > 0
+        tall = obstacle & (self._witness[window][..., 2] > self._eye_height - 0.05)
+        return frame, np.select([tall, obstacle, self._seen[window]], [Cell.TALL, Cell.LOW, Cell.FREE]).astype(np.uint8)
+
+    def _touched(self, view: View) -> GridFrame:
+        """The cells that this view can change."""
+        shrink = np.minimum(1, self._config.max_range / np.maximum(view.range, 1e-6))
+        dx, dy = view.dx * shrink, view.dy * shrink
+        corners = view.origin[:2] + np.array([(dx.min(), dy.min()), (dx.max(), dy.max()), (0, 0)])
+        body = view.base.position + self._robot.radius * np.array([[-1], [1]])
+        return GridFrame.around(np.vstack([corners, body]), self._config.resolution, self._config.resolution)
+
+    def _grow(self, local: GridFrame) -> None:
+        resolution = self._config.resolution
+        extent = GridFrame.around(np.vstack([self._extent, local.extremes]), resolution)
+        if math.prod(extent.shape) > _MAX_CELLS:
+            size = "x".join(f"{side * resolution:.0f}" for side in extent.shape)
+            raise InputError(f"this pose would make the map {size} m, over {_MAX_CELLS} cells; has the odometry jumped?")
+        first, self._extent = not len(self._extent), extent.extremes
+        if self._frame.holds(self._frame.cells(GridFrame.around(self._extent, resolution, _BORDER).extremes)).all():
+            return
+        grown = GridFrame.around(self._extent, resolution, _GROWTH)
+
+        def moved(layer: Array) -> Array:
+            larger = np.zeros(grown.shape + layer.shape[2:], layer.dtype)
+            if not first:
+                larger[grown.window(self._frame)] = layer
+            return larger
+
+        self._seen, self._strength, self._witness = moved(self._seen), moved(self._strength), moved(self._witness)
+        self._frame = grown
+
+    def _clear_range(self, view: View, rays: Mask, hits: Mask, offsets: Array) -> Array:
+        """How far the rays run clear in the direction of each of `offsets` [N, 2].
+
+        A level camera sees no floor near the robot, so space counts as free up to the first obstacle.
+        """
+        width = max(math.radians(0.5), 1.5 * view.stride / view.camera.fx)
+
+        def sector(dx: Array, dy: Array) -> Array:
+            return ((np.arctan2(dy, dx) + math.pi) / width).astype(np.intp)
+
+        sectors = sector(view.dx, view.dy)
+        reach = np.zeros(int(math.tau / width) + 2, np.float32)
+        np.maximum.at(reach, sectors[rays], view.range[rays])
+        np.minimum.at(reach, sectors[hits], view.range[hits])
+        return reach[sector(*offsets.T)]
+
+
+def _clear(strength: Array, witness: Array, centres: Array, view: View) -> None:
+    cells = np.nonzero(strength)
+    points = witness[cells] + np.pad(centres[cells], ((0, 0), (0, 1)))
+    noise = 0.08 + 0.03 * np.linalg.norm(points - view.origin, axis=1)
+    gone = view.seen_past(points, cautious=True) > noise
+    strength[cells] -= gone
+
+
+def _mark(strength: Array, witness: Array, frame: GridFrame, points: Array) -> None:
+    cells = frame.cells(points)
+    index = np.ravel_multi_index(tuple(cells.T), frame.shape)
+    hit = np.bincount(index, minlength=strength.size) >= _MIN_POINTS
+    top = np.zeros(strength.size)
+    np.maximum.at(top, index, points[:, 2])
+    replaced = hit & ((strength.ravel() == 0) | (top > witness[..., 2].ravel() - 0.02))
+    chosen = replaced[index] & (points[:, 2] == top[index])
+    witness[tuple(cells[chosen].T)] = points[chosen] - np.pad(frame.centres(cells[chosen]), ((0, 0), (0, 1)))
+    strength += hit.reshape(frame.shape) & (strength < _MAX_STRENGTH)

@@ -1,0 +1,55 @@
+"""The map at one instant, as the later stages read it."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from objnav.geometry import Array, Mask, Pose
+from objnav.mapping.grid import GridFrame
+
+
+class Cell(IntEnum):
+    """In the order of SkillFusion's max pooling: unknown < free < obstacle."""
+
+    UNKNOWN = 0
+    FREE = 1
+    LOW = 2
+    """An obstacle that the camera sees over."""
+    TALL = 3
+
+
+@dataclass(frozen=True, eq=False)
+class MappedObject:
+    category: str
+    points: Array
+    """[N, 2] points on its surface, one for each map cell."""
+    viewpoints: Array
+    """[N, 2] where the camera was when it last saw each point."""
+    confidence: float
+    """The detector's mean score over the views of this place, a miss counting as 0."""
+    confirmed: bool
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        x, y = self.points.mean(axis=0).tolist()
+        return x, y
+
+
+@dataclass(frozen=True, eq=False)
+class MapSnapshot:
+    frame: GridFrame
+    cells: Array
+    """uint8 `Cell` values, read-only."""
+    objects: tuple[MappedObject, ...]
+    pose: Pose
+    """Of the base, at the newest frame that went through perception."""
+    heading: float
+    """Where the camera pointed then."""
+    field_of_view: float
+
+    @property
+    def obstacles(self) -> Mask:
+        return self.cells >= Cell.LOW
+
+    @property
+    def known(self) -> Mask:
+        return self.cells != Cell.UNKNOWN

@@ -1,0 +1,36 @@
+"""A method is configuration: its skills, filter, planner and decider rule. Register one under `objnav.methods`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from objnav import plugins
+from objnav.mapping.filters import Filter, above_threshold, seen_consistently
+from objnav.skills.check import Check
+from objnav.skills.decider import highest_score
+from objnav.skills.explore import Explore
+from objnav.skills.look_around import LookAround
+from objnav.skills.reach import Reach
+from objnav.skills.recover import Recover
+from objnav.skills.skill import Offer, Skill
+from objnav.skills.stop import Stop
+
+
+@dataclass(frozen=True)
+class Method:
+    skills: tuple[Callable[[], Skill], ...]
+    filter: Filter
+    planner: str
+    """A key of `objnav.planning.planners.PLANNERS`."""
+    rule: Callable[[dict[str, Offer]], str] = highest_score
+    """From the offers by skill name to the name of the one to take."""
+
+
+FRONTIER = Method((Stop, Recover, Reach, Explore), above_threshold, "theta_star")
+"""The classical pipeline of SkillFusion, section 4."""
+
+DEFAULT = Method((Stop, Recover, Reach, Check, LookAround, Explore), seen_consistently, "fmm")
+
+
+def load_method(name: str) -> Method:
+    method: Method = plugins.load("method", str(name).strip().lower())
+    return method

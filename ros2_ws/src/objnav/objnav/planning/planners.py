@@ -1,0 +1,44 @@
+"""The planners' one interface, and planning with a retry at a smaller margin."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from objnav.config import PlanningConfig
+from objnav.geometry import Array, Mask
+from objnav.planning.costmap import Costmap
+from objnav.planning.fast_marching import fast_marching
+from objnav.planning.graph_search import astar, theta_star
+
+Planner = Callable[[Array, Array, Mask], Array | None]
+"""From the cost of each cell (at least 1; inf is blocked), a start cell and a goal mask, to cells [N, 2] or None."""
+
+PLANNERS: dict[str, Planner] = {"fmm": fast_marching, "astar": astar, "theta_star": theta_star}
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    path: Array
+    """[N, 2] points from the robot to the goal region."""
+    goal: Mask
+    margin: float
+
+    @property
+    def distances(self) -> Array:
+        """How far along the path each point is."""
+        return np.concatenate([[0.0], np.linalg.norm(np.diff(self.path, axis=0), axis=1).cumsum()])
+
+    def point_at(self, distance: float) -> Array:
+        return np.array([np.interp(distance, self.distances, axis) for axis in self.path.T])
+
+
+def plan_routes(
+    planner: Planner, costmap: Costmap, goal: Mask, config: PlanningConfig, allowed: Mask | None = None
+) -> Iterator[Route]:
+    """A route at the full margin and then, if asked for, one at the smaller margin. Skips those that do not exist."""
+    for margin in sorted({config.margin, min(config.retry_margin, config.margin)}, reverse=True):
+        drivable = costmap.drivable(margin, allowed)
+        cells = planner(costmap.costs(drivable), costmap.start, goal) if (goal & drivable).any() else None
+        if cells is not None:
+            yield Route(np.vstack([costmap.pose.position, costmap.frame.centres(cells[1:])]), goal, margin)

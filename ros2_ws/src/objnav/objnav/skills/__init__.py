@@ -1,0 +1,1 @@
+"""Skills offer actions with scores; the decider takes one."""

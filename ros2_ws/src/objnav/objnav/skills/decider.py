@@ -1,0 +1,86 @@
+"""The decider stage: a survey in, an action and the reason for it out."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from objnav.action import Action, Outcome
+from objnav.config import Config
+from objnav.geometry import Pose
+from objnav.mapping.frontiers import Survey
+from objnav.planning.planners import PLANNERS
+from objnav.skills.situation import Bumps, Situation
+from objnav.skills.skill import Offer
+
+if TYPE_CHECKING:
+    from objnav.methods import Method
+
+_FELL_SHORT = 0.8
+"""A step forward that covers less than this share of its length has hit something."""
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    step: int
+    skill: str
+    offer: Offer
+    scores: dict[str, float]
+    """Of every skill that made an offer."""
+    pose: Pose
+
+    def __str__(self) -> str:
+        return f"{self.skill}: {self.offer.action.value} ({self.offer.reason})"
+
+
+def highest_score(offers: dict[str, Offer]) -> str:
+    """SkillFusion's rule; of equal scores, the skill listed first."""
+    return max(offers, key=lambda name: offers[name].score)
+
+
+class Decider:
+    """One search for one goal."""
+
+    def __init__(self, goal: str, method: "Method", config: Config) -> None:
+        self._goal, self._method, self._config = goal, method, config
+        self._skills = [make() for make in method.skills]
+        self._planner = PLANNERS[method.planner if config.planning.planner == "method" else config.planning.planner]
+        self._bumps = Bumps()
+        self.decisions: list[Decision] = []
+
+    def decide(self, survey: Survey) -> Decision:
+        """Call once after each move, with a map from a frame taken since it ended."""
+        pose = survey.map.pose
+        last = self.decisions[-1] if self.decisions else None
+        bumped = last is not None and self._note_bump(last, pose)
+        situation = Situation(
+            survey.map, survey.frontiers, self._goal, self._config, self._planner, self._bumps, bumped,
+            last.skill if last else None,
+        )  # fmt: skip
+        offers = {skill.name: offer for skill in self._skills if (offer := skill.offer(situation))}
+        scores = {name: offer.score for name, offer in offers.items()}
+        step, limit = len(self.decisions) + 1, self._config.search.max_steps
+
+        if not offers:
+            seen = situation.objects(confirmed=True)
+            cause = f"a {self._goal} is on the map but there is no way to it" if seen else "nothing is left to explore"
+            name, offer = "give_up", _not_found(cause)
+        else:
+            name = self._method.rule(offers)
+            offer = offers[name]
+            if step >= limit and offer.action is not Action.STOP:
+                name, offer = "give_up", _not_found(f"the limit of {limit} actions is reached")
+        self.decisions.append(Decision(step, name, offer, scores, pose))
+        return self.decisions[-1]
+
+    def _note_bump(self, last: Decision, pose: Pose) -> bool:
+        robot = self._config.robot
+        if last.offer.action is not Action.FORWARD or pose.distance_to(last.pose) >= _FELL_SHORT * robot.step:
+            return False
+        # One bump may be a graze on a door frame, and an obstacle drawn ahead would shut the door. Wait for a second.
+        if any(earlier.distance_to(pose) < 1.5 * robot.step for earlier in self._bumps.poses):
+            self._bumps.points.append(pose.moved(robot.radius + self._config.mapping.resolution).position)
+        self._bumps.poses += [last.pose, pose, pose.moved(-robot.step)]
+        return True
+
+
+def _not_found(cause: str) -> Offer:
+    return Offer(Action.STOP, 0.0, cause, outcome=Outcome(False, f"not found: {cause}"))

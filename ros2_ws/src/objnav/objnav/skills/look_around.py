@@ -1,0 +1,52 @@
+"""Turn to see unexplored space that is in sight from here: it is cheaper than driving there later."""
+
+import math
+
+import numpy as np
+
+from objnav.geometry import Array, Mask, unit, wrap
+from objnav.mapping.snapshot import Cell, MapSnapshot
+from objnav.planning.follower import turn_towards
+from objnav.skills.situation import Situation
+from objnav.skills.skill import Offer, Skill
+
+_BEARINGS = np.linspace(-math.pi, math.pi, 120, endpoint=False)
+_RANGE = 3.0
+_NEAR = 1.5
+"""Only rays that enter unknown space within this distance count."""
+_WORTH_A_LOOK = 1.5
+"""Square metres of unknown space."""
+_SAME_PLACE = 0.75
+
+
+class LookAround(Skill):
+    name = "look_around"
+
+    def __init__(self) -> None:
+        self._views: list[tuple[float, float, float]] = []
+        self._turning = 1.0
+
+    def offer(self, situation: Situation) -> Offer | None:
+        snapshot = situation.map
+        self._views.append((snapshot.pose.x, snapshot.pose.y, snapshot.heading))
+        areas = _unknown_areas(snapshot) * ~self._looked_at(snapshot)
+        under_way = situation.last_skill == self.name
+        if areas.sum() < (_WORTH_A_LOOK / 3 if under_way else _WORTH_A_LOOK):
+            return None
+        if not under_way:
+            self._turning = float(np.sign(_BEARINGS) @ areas)
+        return Offer(turn_towards(self._turning), 0.45, f"{areas.sum():.1f} m2 of unknown space is in sight")
+
+    def _looked_at(self, snapshot: MapSnapshot) -> Mask:
+        near = np.array([yaw for *place, yaw in self._views if snapshot.pose.distance_to(place) < _SAME_PLACE])
+        return (np.abs(wrap(snapshot.heading + _BEARINGS[:, None] - near)) < snapshot.field_of_view / 2).any(axis=1)
+
+
+def _unknown_areas(snapshot: MapSnapshot) -> Array:
+    """For each bearing, the unknown area that a ray would sweep before it met a known obstacle."""
+    resolution = snapshot.frame.resolution
+    ranges = np.arange(resolution, _RANGE, resolution / 2)
+    points = snapshot.pose.position + ranges[:, None, None] * unit(snapshot.heading + _BEARINGS)
+    cells = snapshot.frame.lookup(snapshot.cells, points)
+    unknown = (cells == Cell.UNKNOWN) & (np.cumsum(cells >= Cell.LOW, axis=0) == 0)
+    return ranges @ unknown * unknown[ranges < _NEAR].any(axis=0) * resolution / 2 * math.tau / len(_BEARINGS)

@@ -1,0 +1,32 @@
+"""What a skill is."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from objnav.action import Action, Outcome
+from objnav.geometry import Array
+
+if TYPE_CHECKING:
+    from objnav.skills.situation import Situation
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    action: Action
+    score: float
+    """From 0 to 1: exploring stays under 0.5, going to an object under 0.9."""
+    reason: str
+    path: Array | None = None
+    outcome: Outcome | None = None
+    """Given with `Action.STOP`."""
+
+
+class Skill(ABC):
+    """Made anew for each search and asked at every step, whether or not its last offer was taken."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def offer(self, situation: "Situation") -> Offer | None:
+        """An action and its score, or None to decline."""

@@ -1,0 +1,1 @@
+"""Furnished homes from Sweet Home 3D, turned into scenes."""

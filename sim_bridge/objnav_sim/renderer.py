@@ -1,0 +1,113 @@
+"""Colour, depth and true labels from OpenGL on EGL. Mesa's software rasteriser will do: no GPU, no display."""
+
+import cv2
+import moderngl
+import numpy as np
+
+from objnav.errors import SetupError, first_line
+from objnav.geometry import Array
+from objnav.observation import Camera
+from objnav_sim.scene import Mesh, Scene
+
+_NEAR, _FAR = 0.03, 40.0
+_SURFACES = ("plain", "floor", "glowing")
+
+_VERTEX_SHADER = """
+#version 330
+uniform mat4 clip_from_world;
+uniform vec3 eye;
+in vec3 position, normal, colour;
+in vec2 kind;
+out vec3 paint;
+out vec2 place;
+out float depth;
+flat out vec2 surface_and_instance;
+
+void main() {
+    gl_Position = clip_from_world * vec4(position, 1.0);
+    depth = gl_Position.w;
+    place = position.xy / 0.6;
+    surface_and_instance = kind;
+    vec3 to_eye = normalize(eye - position);
+    vec3 facing = dot(normal, to_eye) < 0.0 ? -normal : normal;
+    float light = 0.62 + 0.12 * facing.z + 0.2 * abs(dot(facing, vec3(0.78, 0.48, 0.4))) + 0.1 * dot(facing, to_eye);
+    paint = kind.x > 1.5 ? colour : mix(colour, vec3(0.5), 0.06) * light;
+}
+"""
+_FRAGMENT_SHADER = """
+#version 330
+uniform sampler2D floor_texture;
+in vec3 paint;
+in vec2 place;
+in float depth;
+flat in vec2 surface_and_instance;
+layout(location = 0) out vec4 colour_out;
+layout(location = 1) out float depth_out;
+
+void main() {
+    vec3 grain = abs(surface_and_instance.x - 1.0) < 0.5 ? texture(floor_texture, place).rgb : vec3(1.0);
+    colour_out = vec4(paint * grain, surface_and_instance.y / 255.0);
+    depth_out = depth;
+}
+"""
+
+
+class Renderer:
+    """Draws one scene through one camera. Use it only from the thread that made it."""
+
+    def __init__(self, scene: Scene, camera: Camera, size: tuple[int, int]) -> None:
+        if len(scene.categories) > 255:
+            raise ValueError(f"{scene.name} has {len(scene.categories)} labelled objects; the label image holds 255")
+        try:
+            self._context = context = moderngl.create_context(standalone=True, backend="egl")
+        except Exception as error:  # moderngl raises bare Exceptions
+            raise SetupError(
+                f"OpenGL did not start ({first_line(error)}); install libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri"
+            ) from None
+        self._size = size
+        self._projection = _projection(camera, size)
+        self._program = context.program(vertex_shader=_VERTEX_SHADER, fragment_shader=_FRAGMENT_SHADER)
+        vertices = context.buffer(np.concatenate([_vertices(mesh) for mesh in scene.meshes]).tobytes())
+        layout = (vertices, "3f 3f 3f 2f", "position", "normal", "colour", "kind")
+        self._geometry = context.vertex_array(self._program, [layout])
+        self._texture = context.texture(scene.floor_texture.shape[1::-1], 3, scene.floor_texture.tobytes())
+        self._texture.build_mipmaps()
+        targets = [context.renderbuffer(size, 4), context.renderbuffer(size, 1, dtype="f4")]
+        self._target = context.framebuffer(targets, context.depth_renderbuffer(size))
+
+    def render(self, world_from_optical: Array) -> tuple[Array, Array, Array]:
+        """Colour uint8 [H, W, 3], depth float32 [H, W] (0 for no hit), and instance numbers uint8 [H, W]."""
+        width, height = self._size
+        with self._context:
+            self._program["clip_from_world"].write((self._projection @ np.linalg.inv(world_from_optical)).T.astype("f4").tobytes())
+            self._program["eye"].value = tuple(world_from_optical[:3, 3])
+            self._texture.use()
+            self._target.use()
+            self._target.clear(0.0, 0.0, 0.0, 0.0)
+            self._context.enable(moderngl.DEPTH_TEST)
+            self._geometry.render()
+            rgba = np.frombuffer(self._target.read(components=4), np.uint8).reshape(height, width, 4)
+            depth = np.frombuffer(self._target.read(components=1, attachment=1, dtype="f4"), np.float32)
+        return cv2.cvtColor(rgba, cv2.COLOR_RGBA2RGB), depth.reshape(height, width), rgba[..., 3]
+
+    def close(self) -> None:
+        self._context.release()
+
+
+def _projection(camera: Camera, size: tuple[int, int]) -> Array:
+    """From the optical frame to clip space. OpenGL reads rows bottom first, so y is left pointing down."""
+    width, height = size
+    return np.array(
+        [
+            [2 * camera.fx / width, 0, (2 * camera.cx + 1) / width - 1, 0],
+            [0, 2 * camera.fy / height, (2 * camera.cy + 1) / height - 1, 0],
+            [0, 0, (_FAR + _NEAR) / (_FAR - _NEAR), -2 * _FAR * _NEAR / (_FAR - _NEAR)],
+            [0, 0, 1, 0],
+        ]
+    )
+
+
+def _vertices(mesh: Mesh) -> Array:
+    positions = mesh.triangles.reshape(-1, 3)
+    shared = np.tile([*mesh.colour, _SURFACES.index(mesh.surface), mesh.instance], (len(positions), 1))
+    return np.hstack([positions, mesh.normals().reshape(-1, 3), shared]).astype(np.float32)
