@@ -21,6 +21,7 @@ class PerceptionConfig:
     model: str = setting("detr-resnet-50", "Name of an installed model, or the path of a manifest.")
     device: Literal["auto", "tensorrt", "cuda", "cpu"] = setting("auto", "First of tensorrt, cuda and cpu to try.")
     threads: int = setting(0, "CPU threads for inference; 0 lets onnxruntime choose.", 0, 256)
+    interval: float = setting(5.0, "Time between looks, unless the robot has come to rest at a new view.", 0.0, 60.0)
 
 
 @checked

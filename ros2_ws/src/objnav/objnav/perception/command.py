@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     paths = find_images(args.images)
     segmenter = Segmenter(PerceptionConfig(model=args.model))
     results = []
-    for index, path in enumerate(tqdm(paths, unit="photo", leave=False, disable=None)):
+    for index, path in enumerate(tqdm(paths, unit="photo", mininterval=1)):
         rgb = read_image(path)
         detections = segmenter.detect(rgb)
         objects = [

@@ -1,0 +1,1 @@
+"""Discrete moves, closed on odometry."""

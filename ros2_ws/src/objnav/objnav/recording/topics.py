@@ -1,0 +1,83 @@
+"""Finds a bag's camera and pose topics, or says all that it lacks."""
+
+from dataclasses import dataclass
+from itertools import product
+from os.path import commonprefix
+from typing import Any
+
+import numpy as np
+
+from objnav.errors import InputError, unknown_name
+from objnav.recording.assembler import intrinsics
+from objnav.recording.bag import Bag
+from objnav.recording.images import colour_image, depth_image, encoding_of, is_depth
+
+
+@dataclass(frozen=True)
+class Topics:
+    colour: str
+    depth: str
+    info: str
+    odometry: str | None
+    transforms: tuple[str, ...]
+
+
+def find_topics(bag: Bag, colour: str | None = None, depth: str | None = None, odometry: str | None = None) -> Topics:
+    """Topics that are given are used as they are; the rest are chosen."""
+    images = {topic: bag.first(topic) for topic in bag.topics("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")}
+    infos = {topic: bag.first(topic) for topic in bag.topics("sensor_msgs/msg/CameraInfo")}
+    colours = _candidates("colour", colour, [topic for topic, image in images.items() if not is_depth(image)])
+    depths = _candidates("depth", depth, [topic for topic, image in images.items() if is_depth(image)])
+    odometries = _candidates("odometry", odometry, bag.topics("nav_msgs/msg/Odometry"))
+    transforms = bag.topics("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
+
+    needs = {"a colour image": colours, "a depth image": depths, "camera intrinsics (CameraInfo)": infos}
+    lacks = [name for name, found in needs.items() if not found]
+    if colours and depths:
+        colour, depth = max(product(colours, depths), key=lambda pair: _affinity(*pair, images))
+        if mismatch := _misalignment(colour, depth, images, infos):
+            lacks.append(f"depth aligned with colour ({mismatch})")
+    if not odometries and not transforms:
+        lacks.append("a pose (Odometry or tf)")
+    elif not transforms:
+        lacks.append("the camera's mount (tf)")
+    if lacks:
+        raise InputError(f"{bag.path} cannot be mapped; it lacks: {'; '.join(lacks)}")
+
+    assert colour and depth
+    odometry = min(odometries, key=lambda topic: (not topic.endswith("/odom"), len(topic)), default=None)
+    return Topics(colour, depth, _info_of(colour, images[colour], infos), odometry, tuple(transforms))
+
+
+def _candidates(what: str, given: str | None, found: list[str]) -> list[str]:
+    if given and given not in found and found:
+        raise unknown_name(f"{what} topic", given, found)
+    return [topic for topic in found if given in (None, topic)]
+
+
+def _affinity(colour: str, depth: str, images: dict[str, Any]) -> tuple[int, ...]:
+    """Greater for a likelier pair: true colour, one viewpoint, neighbouring names."""
+    return (
+        not encoding_of(images[colour]).startswith(("mono", "8uc1", "bayer")),
+        images[colour].header.frame_id == images[depth].header.frame_id,
+        "aligned" in depth or "registered" in depth,
+        len(commonprefix([colour, depth])),
+        "rect" in colour,
+    )
+
+
+def _info_of(topic: str, image: Any, infos: dict[str, Any]) -> str:
+    frame = image.header.frame_id
+    return max(infos, key=lambda info: (infos[info].header.frame_id == frame, len(commonprefix([info, topic]))))
+
+
+def _misalignment(colour: str, depth: str, images: dict[str, Any], infos: dict[str, Any]) -> str | None:
+    height, width = colour_image(images[colour]).shape[:2]
+    rows, columns = depth_image(images[depth]).shape
+    if abs(width * rows - height * columns) > 0.01 * width * rows:
+        return f"{depth} is {columns}x{rows} but {colour} is {width}x{height}"
+    if infos:
+        lenses = [intrinsics(infos[_info_of(topic, images[topic], infos)], width, height) for topic in (depth, colour)]
+        if not np.allclose(*lenses, rtol=0.02):
+            return f"their intrinsics differ: fx is {lenses[0][0]:.0f} for depth and {lenses[1][0]:.0f} for colour"
+    return None
