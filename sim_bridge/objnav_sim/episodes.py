@@ -2,11 +2,13 @@
 
 import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 import shapely
 
+from objnav.action import Outcome
 from objnav.categories import GOALS, resolve_goal
 from objnav.errors import InputError
 from objnav.geometry import Pose
@@ -38,7 +40,10 @@ class Episode:
     """Places the robot at random, in a room without the goal wherever the home has one."""
 
     def __init__(self, world: World, goal: str, seed: int) -> None:
-        self._world, plan, scene = world, world.plan, world.scene
+        self.world, plan, scene = world, world.plan, world.scene
+        if seed < 0:
+            raise InputError(f"the seed is {seed}; it must not be negative")
+        self.seed = seed
         self.goal = resolve_goal(goal, GOALS)
         if self.goal not in scene.categories:
             raise InputError(f"the home {scene.name} has no {self.goal}; it has {', '.join(sorted(set(scene.categories)))}")
@@ -62,9 +67,14 @@ class Episode:
 
     def judge(self, claimed: bool) -> Verdict:
         """Success is to claim the goal within 1 m of its edge, with no wall in between."""
-        trip = self._world.trip
-        distance = self._world.plan.distance_in_sight(trip.pose.position, self._footprint)
+        trip = self.world.trip
+        distance = self.world.plan.distance_in_sight(trip.pose.position, self._footprint)
         success = claimed and distance <= SUCCESS_DISTANCE
         spl = success * self.shortest_path / max(trip.distance, self.shortest_path)
         seen = distance if math.isfinite(distance) else None
         return Verdict(success, spl, seen, trip.distance, self.shortest_path, trip.collisions)
+
+    def record(self, outcome: Outcome, verdict: Verdict) -> dict[str, Any]:
+        """The episode and its end, as stored in result files."""
+        episode = {"home": self.world.scene.name, "goal": self.goal, "seed": self.seed}
+        return {"format": 1, **episode, **asdict(verdict), "found": outcome.found, "reason": outcome.reason}

@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -79,5 +79,4 @@ def _run(job: Job, task: tuple[str, int]) -> dict[str, Any]:
     steps = sum(1 for _ in play(bench.agent, bench.world, episode.goal, oracle=job.oracle))
     outcome = bench.agent.outcome
     assert outcome is not None
-    verdict = asdict(episode.judge(outcome.found))
-    return {"format": 1, "home": home, "goal": episode.goal, "seed": seed, **verdict, "steps": steps, "reason": outcome.reason}
+    return episode.record(outcome, episode.judge(outcome.found)) | {"steps": steps}

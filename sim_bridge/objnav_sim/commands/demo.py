@@ -1,3 +1,48 @@
-"""x"""
-def add_arguments(p): pass
-def run(a): pass
+"""Run one search in the embedded simulator, and film it.
+
+Needs no ROS unless --ros is given. Exits 0 only if the simulator judges the search a success.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from objnav_sim.commands.episode import add_episode_arguments, open_episode
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_episode_arguments(parser)
+    parser.add_argument("--method", default="default")
+    parser.add_argument("--out", type=Path, default=Path("out/demo"), metavar="DIR", help="default: out/demo")
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--ros", action="store_true", help="run the simulator and the stack as ROS processes")
+    mode.add_argument("--oracle", action="store_true", help="give the agent true masks instead of the model's")
+
+
+def run(args: argparse.Namespace) -> int:
+    import json
+
+    from objnav import Agent
+    from objnav.storage import write_text
+    from objnav_models.export import export_model
+    from objnav_sim.lockstep_demo import run_in_lockstep
+    from objnav_sim.video import filming
+
+    agent = Agent(args.method)
+    episode = open_episode(args, agent.config.robot)
+    if not args.oracle:
+        export_model(agent.config.perception.model)
+    title = f"find the {episode.goal}" + (" (oracle masks)" if args.oracle else "")
+    print(f"{title}: starting in {args.home}, {episode.room}, {episode.shortest_path:.1f} m away", file=sys.stderr)
+    with filming(args.out, title) as film:
+        if args.ros:
+            from objnav_sim.ros_demo import run_over_ros
+
+            outcome, verdict = run_over_ros(args.home, episode.goal, args.seed, args.method, film)
+        else:
+            outcome, verdict = run_in_lockstep(episode, agent, film, oracle=args.oracle)
+        film.hold(str(verdict), seconds=2)
+    record = episode.record(outcome, verdict) | {"method": args.method, "oracle": args.oracle}
+    write_text(args.out / "result.json", json.dumps(record, indent=1) + "\n")
+    print(f"robot: {outcome.reason}\nsimulator: {verdict}\nvideo: {args.out / 'demo.mp4'}")
+    return 0 if verdict.success else 1

@@ -1,3 +1,30 @@
-"""x"""
-def add_arguments(p): pass
-def run(a): pass
+"""Run the embedded simulator as a ROS robot.
+
+The goal only chooses a start in another room and tells the service simulator/judge what to measure.
+"""
+
+import argparse
+from pathlib import Path
+
+from objnav_sim.commands.episode import add_episode_arguments, open_episode
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_episode_arguments(parser)
+    parser.add_argument("--camera-rate", type=float, default=2.0, metavar="HZ", help="in simulated time (default: 2)")
+    parser.add_argument("--speed", type=float, default=10.0, help="how much faster moves may run (default: 10)")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="for the robot's size; see docs/settings.md")
+
+
+def run(args: argparse.Namespace) -> int:
+    from objnav.config import Config
+    from objnav.errors import InputError
+    from objnav_ros.runtime import ros
+    from objnav_sim.ros_node import SimulatedRobot
+
+    if not (args.camera_rate > 0 and args.speed >= 1):
+        raise InputError("--camera-rate must be positive, and --speed at least 1")
+    episode = open_episode(args, Config.load(args.config).robot)
+    with ros(args.ros_args) as (context, interrupted):
+        SimulatedRobot(episode, context, args.camera_rate, args.speed).run(interrupted)
+    return 0

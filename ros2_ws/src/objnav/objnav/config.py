@@ -49,14 +49,15 @@ class FrontierConfig:
 class PlanningConfig:
     planner: Literal["method", "fmm", "astar", "theta_star"] = setting("method", "Overrides the method's planner.")
     margin: float = setting(0.05, "Gap kept between the robot and obstacles.", 0.0, 1.0)
-    retry_margin: float = setting(0.015, "Smaller gap, used only where there is no other way.", 0.0, 1.0)
+    retry_margin: float = setting(0.0, "Smaller gap, used only where there is no other way.", 0.0, 1.0)
 
 
 @checked
 class SearchConfig:
     method: str = setting("default", "Method for goals that name none.")
     max_steps: int = setting(500, "Actions, the stop included, after which the search gives up.", 1, 1_000_000)
-    stop_distance: float = setting(0.75, "How near the robot's centre goes to the object's edge.", 0.2, 5.0)
+    stop_distance: float = setting(0.85, "How near the robot's centre goes to the object's edge.", 0.2, 5.0)
+    timeout: float = setting(15.0, "A search fails when a map or a move is this long overdue.", 0.5, 600.0)
 
 
 @checked
@@ -66,6 +67,7 @@ class MotionConfig:
     linear_tolerance: float = setting(0.005, "Error at which a straight move is done.", 0.001, 0.1)
     angular_tolerance: float = setting(math.radians(0.1), "Error at which a turn is done.", 0.0005, 0.2)
     stall_time: float = setting(1.5, "A move that makes no progress for this long is blocked.", 0.2, 30.0)
+    odom_timeout: float = setting(0.4, "A move stops when odometry is silent for this long.", 0.05, 60.0)
 
 
 @checked

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar, get_args
 
 import pydantic
 import yaml
@@ -23,6 +23,23 @@ def checked(cls: type[T]) -> type[T]:
 def setting(default: Any, description: str, low: float | None = None, high: float | None = None) -> Any:
     """A field with the text and range that ROS parameters show."""
     return pydantic.Field(default=default, description=description, ge=low, le=high)
+
+
+class FieldDescription(NamedTuple):
+    name: str
+    default: Any
+    description: str
+    limits: str
+
+
+def describe_fields(section: Any) -> list[FieldDescription]:
+    """What `setting` declared, for each field of a `checked` class."""
+    described = []
+    for name, field in section.__pydantic_fields__.items():
+        bounds = [f"{getattr(bound, side):g}" for bound in field.metadata for side in ("ge", "le") if hasattr(bound, side)]
+        limits = " to ".join(bounds) or ", ".join(get_args(field.annotation))
+        described.append(FieldDescription(name, field.default, field.description, limits))
+    return described
 
 
 def build(cls: type[T], values: Mapping[str, Any], source: object) -> T:

@@ -64,7 +64,7 @@ def find_frontiers(snapshot: MapSnapshot, config: Config) -> Survey:
     frame, pose = snapshot.frame, snapshot.pose
     edge = frontier_cells(snapshot)
     costmap = Costmap(snapshot, config.robot.radius)
-    drivable = costmap.drivable(config.planning.retry_margin, snapshot.known | edge)
+    drivable = costmap.drivable(config.planning.retry_margin, pool(snapshot.cells, frame.corner) != Cell.UNKNOWN)
     lengths = TravelTimes(np.where(drivable, frame.resolution, np.inf), frame.mask(pose.position[None]))
 
     frontiers = []

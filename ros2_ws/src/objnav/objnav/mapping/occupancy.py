@@ -111,6 +111,8 @@ class OccupancyMap:
         reach = np.zeros(int(math.tau / width) + 2, np.float32)
         np.maximum.at(reach, sectors[rays], view.range[rays])
         np.minimum.at(reach, sectors[hits], view.range[hits])
+        # A lone sector that runs further than both neighbours has slipped through a hole in the depth image.
+        reach = np.minimum(reach, np.maximum(np.roll(reach, 1), np.roll(reach, -1)))
         return reach[sector(*offsets.T)]
 
 

@@ -1,6 +1,5 @@
 """The perception stage: an observation in, detections with masks out."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from objnav.config import Config
@@ -19,13 +18,14 @@ class Perception:
     def __init__(self, config: Config) -> None:
         self._config = config
         self.categories = load_manifest(config.perception.model).categories
+        self._segmenter: Segmenter | None = None
 
-    @cached_property
-    def segmenter(self) -> "Segmenter":
-        """Loaded on first use: a caller who brings masks needs neither the model nor onnxruntime."""
+    def load(self) -> "Segmenter":
+        """Left until needed: a caller who brings masks needs neither the model nor onnxruntime."""
         from objnav.perception.segmenter import Segmenter
 
-        return Segmenter(self._config.perception)
+        self._segmenter = self._segmenter or Segmenter(self._config.perception)
+        return self._segmenter
 
     def detect(self, observation: Observation) -> list[Detection]:
         if observation.masks is not None:
@@ -33,5 +33,5 @@ class Perception:
         if observation.rgb is None:
             raise InputError("the observation has neither rgb nor masks; give one of them")
         view = View(observation, self._config.mapping)
-        found = self.segmenter.detect(observation.rgb, observation.depth)
+        found = self.load().detect(observation.rgb, observation.depth)
         return [cut(detection, view, observation.depth.shape) for detection in found]

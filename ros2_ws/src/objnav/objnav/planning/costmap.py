@@ -1,7 +1,10 @@
 """Where a round robot can be."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
+from scipy.spatial import KDTree
 
 from objnav.geometry import Array, Mask
 from objnav.mapping.snapshot import MapSnapshot
@@ -15,12 +18,18 @@ class Costmap:
     def __init__(self, snapshot: MapSnapshot, radius: float, bumps: Array | None = None) -> None:
         """`bumps` [N, 2] are obstacles that were felt and not seen."""
         self.frame, self.pose, self.known = snapshot.frame, snapshot.pose, snapshot.known
-        obstacles = snapshot.obstacles if bumps is None else snapshot.obstacles | self.frame.mask(bumps)
+        self._obstacles = obstacles = snapshot.obstacles if bumps is None else snapshot.obstacles | self.frame.mask(bumps)
         cells = cv2.distanceTransform((~obstacles).astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
         self.gap: Array = np.minimum(cells * self.frame.resolution, 100.0) - radius
         """Between the robot's edge and the nearest obstacle, were its centre in each cell."""
         self._radius = radius
         self.start: Array = self.frame.cells(self.pose.position)
+
+    def exact_gaps(self, reach: float) -> Callable[[Array], Array]:
+        """A function from points [..., 2] within `reach` of the robot to their gaps, not rounded to cells."""
+        obstacles = self.frame.centres(np.argwhere(self._obstacles & self.frame.disc(self.pose.position, reach + 1)))
+        tree = KDTree(obstacles)
+        return lambda points: tree.query(points, distance_upper_bound=self._radius + 1)[0].clip(max=100) - self._radius
 
     def drivable(self, margin: float, allowed: Mask | None = None) -> Mask:
         """The cells among `allowed` that connect to the robot with a gap of at least `margin` (never negative).

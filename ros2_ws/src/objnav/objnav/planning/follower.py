@@ -20,8 +20,8 @@ _LOOKAHEAD = 5
 """In steps."""
 _TURN_COST = 0.12
 """Metres that a radian of turning is worth."""
-_MAX_EXPANSIONS = 250
-_SAMPLES = np.array([0.2, 0.4, 0.6, 0.8, 1.0])[:, None, None]
+_MAX_EXPANSIONS = 400
+_SAMPLES = np.array([0.0, 0.2, 0.4, 0.6, 0.8, 1.0])[:, None, None]
 
 
 def turn_towards(bearing: float) -> Action:
@@ -38,6 +38,7 @@ def follow(route: Route, costmap: Costmap, robot: RobotConfig, blocked: Sequence
     ahead = int(np.abs(turns).argmin())
     aim = route.point_at(_LOOKAHEAD * robot.step)
     is_last_leg = route.distances[-1] <= _LOOKAHEAD * robot.step
+    gaps_at = costmap.exact_gaps(2 * _LOOKAHEAD * robot.step)
 
     # Each entry: estimate, cost so far, position, heading, and the heading of its first step.
     queue = [(0.0, 0.0, pose.x, pose.y, ahead, -1)]
@@ -48,22 +49,28 @@ def follow(route: Route, costmap: Costmap, robot: RobotConfig, blocked: Sequence
         near_aim = not is_last_leg and math.dist(here, aim) < 0.6 * robot.step
         if first >= 0 and (near_aim or frame.lookup(route.goal, here)):
             return Action.FORWARD if first == ahead else turn_towards(turns[first])
-        key = round((x - pose.x) / 0.04), round((y - pose.y) / 0.04)
+        key = round((x - pose.x) / 0.03), round((y - pose.y) / 0.03)
         if key in visited:
             continue
         visited.add(key)
 
-        gaps = frame.interpolate(costmap.gap, here + _SAMPLES * steps)
-        fits = gaps.min(axis=0) >= min(route.margin, frame.interpolate(costmap.gap, here[None])[0]) - 1e-6
+        gaps = gaps_at(here + _SAMPLES * steps)
+        fits = gaps.min(axis=0) >= min(route.margin, gaps[0, 0]) - 1e-6
         fits &= _untried(here, pose.yaw + turns, blocked, robot)
         if first < 0:  # never drive where the camera, looking that way, saw nothing
             fits[ahead] &= frame.lookup(costmap.known, here + steps[ahead])
         ends = here + steps
-        totals = cost + turning[heading] + robot.step * crowding(gaps).mean(axis=0)
+        totals = cost + turning[heading] + robot.step * crowding(gaps[1:]).mean(axis=0)
         estimates = totals + 1.1 * np.linalg.norm(ends - aim, axis=1) * ~frame.lookup(route.goal, ends)
         for index in np.flatnonzero(fits).tolist():
             heapq.heappush(queue, (estimates[index], totals[index], *ends[index], index, index if first < 0 else first))
     return None
+
+
+def bottleneck(route: Route, costmap: Costmap, robot: RobotConfig) -> Array:
+    """The tightest point of the stretch that `follow` tried: the likeliest reason that it failed."""
+    points = np.array([route.point_at(along) for along in np.linspace(1, _LOOKAHEAD + 1, 30) * robot.step])
+    return points[costmap.frame.lookup(costmap.gap, points).argmin()]
 
 
 def _untried(position: Array, headings: Array, blocked: Sequence[Pose], robot: RobotConfig) -> Mask:

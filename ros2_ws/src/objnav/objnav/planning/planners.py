@@ -1,11 +1,10 @@
 """The planners' one interface, and planning with a retry at a smaller margin."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from objnav.config import PlanningConfig
 from objnav.geometry import Array, Mask
 from objnav.planning.costmap import Costmap
 from objnav.planning.fast_marching import fast_marching
@@ -33,12 +32,13 @@ class Route:
         return np.array([np.interp(distance, self.distances, axis) for axis in self.path.T])
 
 
-def plan_routes(
-    planner: Planner, costmap: Costmap, goal: Mask, config: PlanningConfig, allowed: Mask | None = None
-) -> Iterator[Route]:
-    """A route at the full margin and then, if asked for, one at the smaller margin. Skips those that do not exist."""
-    for margin in sorted({config.margin, min(config.retry_margin, config.margin)}, reverse=True):
+def plan_route(
+    planner: Planner, costmap: Costmap, goal: Mask, margins: Sequence[float], allowed: Mask | None = None
+) -> Route | None:
+    """A route over the `allowed` cells, at the first of `margins` that leaves one."""
+    for margin in margins:
         drivable = costmap.drivable(margin, allowed)
         cells = planner(costmap.costs(drivable), costmap.start, goal) if (goal & drivable).any() else None
         if cells is not None:
-            yield Route(np.vstack([costmap.pose.position, costmap.frame.centres(cells[1:])]), goal, margin)
+            return Route(np.vstack([costmap.pose.position, costmap.frame.centres(cells[1:])]), goal, margin)
+    return None

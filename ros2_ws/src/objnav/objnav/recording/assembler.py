@@ -16,6 +16,7 @@ from objnav.recording.locator import Locator
 from objnav.recording.transforms import NoPoseError, frame_name, stamp_of
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 _SLOP = 50_000_000
 """Colour within this many nanoseconds of a depth image goes with it."""
@@ -32,6 +33,10 @@ class Stamped(Generic[T]):
     """Nanoseconds."""
     frame_id: str
 
+    def holding(self, value: U) -> "Stamped[U]":
+        """Another value with this stamp and frame."""
+        return Stamped(value, self.stamp, self.frame_id)
+
 
 def intrinsics(info: Any, width: int, height: int) -> tuple[float, float, float, float]:
     """fx, fy, cx and cy of a `CameraInfo`, for its image at the given size."""
@@ -43,15 +48,18 @@ def intrinsics(info: Any, width: int, height: int) -> tuple[float, float, float,
 
 
 class Assembler:
-    """Append image messages to `colours` and `depths`, set `info`, feed `locator`, and collect from `ready`."""
+    """Append image messages to `colours` and `depths`, call `set_info`, feed `locator`, and collect from `ready`."""
 
     def __init__(self, locator: Locator) -> None:
         self.locator = locator
-        self.info: Any = None
+        self._info: Any = None
         self.colours: deque[Any] = deque(maxlen=_QUEUE)
         self.depths: deque[Any] = deque(maxlen=_QUEUE)
         self.problem = "no depth image has arrived"
         """Why the newest depth image gave no whole observation; empty if it did."""
+
+    def set_info(self, info: Any) -> None:
+        self._info = info
 
     def ready(self, *, flush: bool = False) -> Iterator[Stamped[Observation]]:
         """An observation for each depth image that can be placed. `rgb` is None where no colour matches."""
@@ -70,10 +78,10 @@ class Assembler:
                 self.problem = str(error)
 
     def _assemble(self, depth_message: Any, stamp: int) -> Stamped[Observation]:
-        if self.info is None:
+        if self._info is None:
             raise NoPoseError("no camera info has arrived")
         colour = min(self.colours, key=lambda message: abs(stamp_of(message) - stamp), default=None)
-        optical = frame_name(self.info.header.frame_id or depth_message.header.frame_id)
+        optical = frame_name(self._info.header.frame_id or depth_message.header.frame_id)
         location = self.locator.locate(optical, stamp)
         depth = depth_image(depth_message)
         self._check_aligned(depth, frame_name(depth_message.header.frame_id) or optical, optical, stamp)
@@ -83,11 +91,11 @@ class Assembler:
         if rgb is not None and rgb.shape[:2] != depth.shape:
             rgb = cv2.resize(np.ascontiguousarray(rgb), depth.shape[::-1], interpolation=cv2.INTER_AREA)
         self.problem = "" if matches else f"no colour image is within {_SLOP / 1e9} s of the depth image"
-        camera = Camera(*intrinsics(self.info, depth.shape[1], depth.shape[0]), mount=location.mount)
+        camera = Camera(*intrinsics(self._info, depth.shape[1], depth.shape[0]), mount=location.mount)
         return Stamped(Observation(rgb, depth, camera, location.pose, elevation=location.elevation), stamp, location.fixed_frame)
 
     def _check_aligned(self, depth: Array, depth_frame: str, optical: str, stamp: int) -> None:
-        (height, width), info, transforms = depth.shape, self.info, self.locator.transforms
+        (height, width), info, transforms = depth.shape, self._info, self.locator.transforms
         advice = "enable aligned depth in the camera driver"
         if abs(width * info.height - height * info.width) > 0.01 * width * info.height:
             raise InputError(f"depth is {width}x{height} but colour is {info.width}x{info.height}; {advice}")

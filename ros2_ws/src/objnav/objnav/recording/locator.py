@@ -10,6 +10,8 @@ from objnav.recording.transforms import NoPoseError, Track, TransformBuffer, fra
 
 _BASES = ("base_footprint", "base_link")
 _LOWEST_CAMERA = 0.02
+_AT_REST = 0.03
+"""In m/s and rad/s."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,8 @@ class Locator:
         self._history = history
         self.transforms = TransformBuffer(history)
         self._odometry: Track | None = None
+        self.at_rest = True
+        """By the velocity in the newest odometry."""
 
     def add_odometry(self, message: Any) -> None:
         frames = frame_name(message.header.frame_id) or "odom", frame_name(message.child_frame_id) or "base_link"
@@ -33,6 +37,8 @@ class Locator:
         if self._odometry is None or (self._odometry.parent, self._odometry.child) != frames:
             self._odometry = Track(*frames, self._history)
         self._odometry.add(stamp_of(message), values)
+        twist = message.twist.twist
+        self.at_rest = max(abs(twist.linear.x), abs(twist.linear.y), abs(twist.angular.z)) < _AT_REST
 
     def locate(self, camera_frame: str, stamp: int) -> Location:
         fixed, base, world_from_base = self._base(camera_frame, stamp)

@@ -16,7 +16,7 @@ _log = logging.getLogger(__name__)
 def observations(bag: Bag, topics: Topics) -> Iterator[Stamped[Observation]]:
     """One for each depth image that has a pose. Raises at the end if none had both a pose and colour."""
     assembler = Assembler(_read_poses(bag, topics))
-    assembler.info = bag.first(topics.info)
+    assembler.set_info(bag.first(topics.info))
 
     def assembled() -> Iterator[Stamped[Observation]]:
         for topic, message in bag.messages([topics.colour, topics.depth]):

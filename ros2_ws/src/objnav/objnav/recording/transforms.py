@@ -17,8 +17,12 @@ class NoPoseError(LookupError):
     """What is known does not, or not yet, give a pose at that time."""
 
 
+def nanoseconds(time: Any) -> int:
+    return int(time.sec) * 1_000_000_000 + int(time.nanosec)
+
+
 def stamp_of(message: Any) -> int:
-    return int(message.header.stamp.sec) * 1_000_000_000 + int(message.header.stamp.nanosec)
+    return nanoseconds(message.header.stamp)
 
 
 def frame_name(name: str) -> str:

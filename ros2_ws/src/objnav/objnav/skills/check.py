@@ -18,7 +18,7 @@ class Check(Skill):
 
     def __init__(self) -> None:
         self._rejected = Places(radius=0.2)
-        self._progress = Progress(steps=12)
+        self._progress = Progress()
 
     def offer(self, situation: Situation) -> Offer | None:
         position = situation.pose.position
@@ -29,7 +29,7 @@ class Check(Skill):
             and self._rejected.covers(found.points).mean() < 0.5
         ]
         candidates.sort(key=lambda found: np.linalg.norm(found.points - position, axis=1).min())
-        if situation.last_skill == self.name and self._progress.is_stuck(situation.pose) and candidates:
+        if situation.last_skill == self.name and self._progress.is_stuck(situation.map) and candidates:
             self._rejected.add(candidates.pop(0).points)
         return next(filter(None, (self._look_at(found, situation) for found in candidates)), None)
 

@@ -28,7 +28,12 @@ class Decision:
     pose: Pose
 
     def __str__(self) -> str:
-        return f"{self.skill}: {self.offer.action.value} ({self.offer.reason})"
+        return describe(self.step, self.skill, self.offer.action.value, self.offer.reason)
+
+
+def describe(step: int, skill: str, movement: str, reason: str) -> str:
+    """One line of progress."""
+    return f"{step:3d}  {skill:11} {movement:8} {reason}"
 
 
 def highest_score(offers: dict[str, Offer]) -> str:

@@ -25,42 +25,54 @@ class Explore(Skill):
         self._dead = Places(radius=0.3)
         self._progress = Progress()
         self._target: Array | None = None
+        self._retries = 3
 
     def offer(self, situation: Situation) -> Offer | None:
-        if situation.last_skill == self.name and self._progress.is_stuck(situation.pose) and self._target is not None:
+        if situation.last_skill == self.name and self._progress.is_stuck(situation.map) and self._target is not None:
             self._dead.add(self._target)
+        offer = self._choose(situation, squeeze=False) or self._choose(situation, squeeze=True)
+        if offer is None and situation.bumps.chokes and self._retries:
+            # A gap that defeated whole steps from one spot may yield from another.
+            self._retries -= 1
+            situation.bumps.chokes.clear()
+            return self._choose(situation, squeeze=True)
+        return offer
+
+    def _choose(self, situation: Situation, *, squeeze: bool) -> Offer | None:
         for frontier in sorted(situation.frontiers, key=self._cost):
-            for target in self._targets(frontier, situation):
-                if offer := self._visit(target, frontier, situation):
-                    self._target = target
-                    return offer
+            target = self._live_target(frontier, situation)
+            while target is not None and self._has_looked_at(target, situation):
                 self._dead.add(target)
+                target = self._live_target(frontier, situation)
+            if target is not None and (offer := self._visit(target, frontier, situation, squeeze)):
+                self._target = target
+                return offer
         return None
 
     def _cost(self, frontier: Frontier) -> float:
         in_hand = self._target is not None and math.dist(frontier.target, self._target) < _DRIFT
         return frontier.cost - _COMMITMENT * in_hand
 
-    def _targets(self, frontier: Frontier, situation: Situation) -> list[Array]:
+    def _live_target(self, frontier: Frontier, situation: Situation) -> Array | None:
         """The frontier's own target or, where that is dead, the nearest point of it that is not."""
         roomy = situation.map.frame.lookup(situation.costmap.gap, frontier.points) > 0
         points = np.vstack([frontier.target, frontier.points[roomy]])
         alive = points[~self._dead.covers(points)]
-        return list(alive[np.argsort(np.linalg.norm(alive - frontier.target, axis=1))[:1]])
+        return alive[np.linalg.norm(alive - frontier.target, axis=1).argmin()] if len(alive) else None
 
-    def _visit(self, target: Array, frontier: Frontier, situation: Situation) -> Offer | None:
-        snapshot = situation.map
+    def _has_looked_at(self, target: Array, situation: Situation) -> bool:
+        """A frontier that outlasts a look from beside it never will go: glass, a mirror, a black surface."""
+        pose = situation.pose
+        return pose.distance_to(target) < _ARRIVAL + 0.1 and abs(pose.bearing_to(target)) <= 0.6 * situation.config.robot.turn
+
+    def _visit(self, target: Array, frontier: Frontier, situation: Situation, squeeze: bool) -> Offer | None:
+        snapshot, frame = situation.map, situation.map.frame
         score = 0.2 - 0.1 * math.tanh(frontier.cost / 10)
-        region = snapshot.frame.disc(target, _ARRIVAL) & snapshot.known
-        blocked = snapshot.frame.crosses(snapshot.obstacles, target[None], snapshot.frame.centres(np.argwhere(region)))
-        region[region] = ~blocked
+        region = frame.disc(target, _ARRIVAL) & snapshot.known
+        region[region] = ~frame.crosses(snapshot.obstacles, target[None], frame.centres(np.argwhere(region)))
         if situation.is_in(region):
-            bearing = snapshot.pose.bearing_to(target)
-            # A frontier that outlasts a look from beside it never will go: glass, a mirror, a black surface.
-            if abs(bearing) <= 0.6 * situation.config.robot.turn:
-                return None
-            return Offer(turn_towards(bearing), score, "facing the frontier")
-        if move := situation.drive_to(region, snapshot.known):
+            return Offer(turn_towards(snapshot.pose.bearing_to(target)), score, "facing the frontier")
+        if move := situation.drive_to(region, snapshot.known, squeeze=squeeze):
             action, route = move
             return Offer(action, score, f"frontier {route.distances[-1]:.1f} m away", route.path)
         return None

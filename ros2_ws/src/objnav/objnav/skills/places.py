@@ -1,11 +1,16 @@
 """A skill's memory of places it has given up on, and of whether it is getting anywhere."""
 
-from collections import deque
+from collections import Counter
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from objnav.geometry import Array, Mask, Pose
+from objnav.geometry import Array, Mask
+from objnav.mapping.snapshot import MapSnapshot
+
+_REVISITS = 4
+_NEWS = 1.0
+"""Square metres of newly explored space that count as getting somewhere."""
 
 
 class Places:
@@ -23,17 +28,20 @@ class Places:
 
 
 class Progress:
-    """Notices a robot that turns on the spot or paces to and fro."""
+    """Notices a robot that turns on the spot or paces to and fro: it keeps coming to one pose and learns nothing."""
 
-    def __init__(self, steps: int = 24, radius: float = 0.45) -> None:
-        self._trail: deque[Array] = deque(maxlen=steps)
-        self._radius = radius
+    def __init__(self) -> None:
+        self._visits: Counter[tuple[int, int, int]] = Counter()
+        self._area = 0.0
 
-    def is_stuck(self, pose: Pose) -> bool:
+    def is_stuck(self, snapshot: MapSnapshot) -> bool:
         """Call once for each action of the skill. Counting starts again after a true answer."""
-        self._trail.append(pose.position)
-        spread = np.linalg.norm(self._trail - np.mean(self._trail, axis=0), axis=1).max()
-        stuck = len(self._trail) == self._trail.maxlen and spread < self._radius
-        if stuck:
-            self._trail.clear()
-        return bool(stuck)
+        x, y, yaw = snapshot.pose
+        key = round(x / 0.3), round(y / 0.3), round(yaw / 0.1)
+        self._visits[key] += 1
+        stuck = self._visits[key] > _REVISITS
+        area = np.count_nonzero(snapshot.cells) * snapshot.frame.resolution**2
+        if stuck or area > self._area + _NEWS:
+            self._visits.clear()
+            self._area = area
+        return stuck

@@ -6,7 +6,7 @@ from objnav.skills.situation import Situation
 from objnav.skills.skill import Offer, Skill
 from objnav.skills.stop import stop_distance, stop_within
 
-_SLACK = 0.15
+_SLACK = 0.1
 """How much further away the robot may stop when furniture keeps it from the usual distance."""
 _REST = 30
 """Steps left to other skills after getting stuck: exploring may show another way."""
@@ -21,7 +21,7 @@ class Reach(Skill):
 
     def offer(self, situation: Situation) -> Offer | None:
         objects = situation.objects(confirmed=True)
-        if situation.last_skill == self.name and self._progress.is_stuck(situation.pose):
+        if situation.last_skill == self.name and self._progress.is_stuck(situation.map):
             self._resting = _REST
         self._resting = max(0, self._resting - 1)
         if not objects:

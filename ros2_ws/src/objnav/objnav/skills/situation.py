@@ -1,6 +1,6 @@
 """The state that all skills look at."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,18 +11,23 @@ from objnav.geometry import Array, Mask, Pose
 from objnav.mapping.frontiers import Frontier
 from objnav.mapping.snapshot import MappedObject, MapSnapshot
 from objnav.planning.costmap import Costmap
-from objnav.planning.follower import follow
-from objnav.planning.planners import Planner, Route, plan_routes
+from objnav.planning.follower import bottleneck, follow
+from objnav.planning.planners import Planner, Route, plan_route
+
+_DETOURS = 3
+_CHOKE_RADIUS = 0.12
 
 
 @dataclass
 class Bumps:
-    """What the robot has run into."""
+    """What the robot has run into, or failed to get past."""
 
     poses: list[Pose] = field(default_factory=list)
     """From these, a step forward failed."""
     points: list[Array] = field(default_factory=list)
     """Obstacles that the map lacks."""
+    chokes: list[Array] = field(default_factory=list)
+    """Gaps that are wide enough on the map, but that no series of whole steps got through."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +56,24 @@ class Situation:
     def is_in(self, region: Mask) -> bool:
         return bool(self.map.frame.lookup(region, self.pose.position))
 
-    def drive_to(self, region: Mask, allowed: Mask | None = None) -> tuple[Action, Route] | None:
-        """The first action of the best route into `region`, over the `allowed` cells or any; None if there is none."""
-        for route in plan_routes(self.planner, self.costmap, region, self.config.planning, allowed):
-            if action := follow(route, self.costmap, self.config.robot, self.bumps.poses):
-                return action, route
+    def drive_to(
+        self, region: Mask, allowed: Mask | None = None, *, squeeze: bool = True
+    ) -> tuple[Action, Route] | None:
+        """The first action of the best route into `region` over the `allowed` cells, or None if there is none.
+
+        Without `squeeze`, the route must keep the full margin.
+        """
+        planning, robot, frame = self.config.planning, self.config.robot, self.map.frame
+        margins = (planning.margin, min(planning.retry_margin, planning.margin))
+        allowed = np.ones(frame.shape, bool) if allowed is None else allowed
+        for _ in range(_DETOURS):
+            for point in self.bumps.chokes:
+                allowed = allowed & ~frame.disc(point, _CHOKE_RADIUS)
+            route = plan_route(self.planner, self.costmap, region, margins[: 1 + squeeze], allowed)
+            if route is None:
+                break
+            for margin in sorted({route.margin, margins[1]}, reverse=True):
+                if action := follow(replace(route, margin=margin), self.costmap, robot, self.bumps.poses):
+                    return action, route
+            self.bumps.chokes.append(bottleneck(route, self.costmap, robot))
         return None

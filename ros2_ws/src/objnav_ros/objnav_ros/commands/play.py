@@ -1,3 +1,43 @@
-"""x"""
-def add_arguments(p): pass
-def run(a): pass
+"""Feed a recorded bag to a running stack.
+
+Finds the bag's topics as `objnav replay` does, and publishes each frame decoded, under the stack's own topic names.
+"""
+
+import argparse
+import time
+
+from objnav.recording.command import add_bag_arguments, read_bag
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_bag_arguments(parser)
+    parser.add_argument("--rate", type=float, default=1.0, help="speed against the recording's (default: 1)")
+
+
+def run(args: argparse.Namespace) -> int:
+    import rclpy
+
+    from objnav.errors import InputError
+    from objnav.motion.controller import Velocity
+    from objnav_ros.runtime import ros
+    from objnav_ros.sensor_publisher import SensorPublisher
+
+    if not args.rate > 0:
+        raise InputError(f"--rate is {args.rate}; it must be positive")
+    frames = read_bag(args)
+    with ros(args.ros_args) as (context, interrupted):
+        sensors = SensorPublisher(rclpy.create_node("objnav_play", context=context))
+        while not sensors.has_audience and not interrupted.wait(0.1):
+            pass
+        start = None
+        for frame in frames:
+            observation, due = frame.value, frame.stamp / 1e9 / args.rate
+            start = time.monotonic() - due if start is None else start
+            if interrupted.wait(start + due - time.monotonic()):
+                break
+            # With no velocity given, perception looks at every new view that it has time for.
+            sensors.base(observation.base.matrix(observation.elevation), Velocity(), frame.stamp)
+            sensors.mount(observation.camera.base_from_optical, frame.stamp)
+            sensors.images(observation, frame.stamp)
+        interrupted.wait(1.0)  # for the last frame to be delivered
+    return 0

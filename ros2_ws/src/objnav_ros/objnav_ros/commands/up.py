@@ -1,3 +1,27 @@
-"""x"""
-def add_arguments(p): pass
-def run(a): pass
+"""Run the stack in one process, configured and activated.
+
+ROS arguments follow --ros-args, as in `objnav up --ros-args -p robot.radius:=0.25 -r __ns:=/robot`.
+"""
+
+import argparse
+import logging
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--nodes", metavar="A,B", help="of perception, mapping, frontiers, decider, discrete_move")
+    parser.add_argument(
+        "--autostart", type=str.lower, choices=("true", "false"), default="true", help="false: leave them unconfigured"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from objnav_ros.runtime import ros
+    from objnav_ros.stack import NODES, Stack
+
+    names = [name.strip() for name in args.nodes.split(",")] if args.nodes else list(NODES)
+    autostart = args.autostart == "true"
+    with ros(args.ros_args) as (context, interrupted), Stack(context, names, autostart):
+        logging.getLogger("objnav.up").info("%s: %s", "active" if autostart else "unconfigured", ", ".join(names))
+        while not interrupted.wait(0.1):  # a signal that lands on another thread would not end an endless wait
+            pass
+    return 0

@@ -1,0 +1,34 @@
+"""The stack on a robot in the embedded simulator. Send it goals with `objnav find`."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, Shutdown
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.substitutions import FindPackageShare
+
+
+def generate_launch_description() -> LaunchDescription:
+    value, share = LaunchConfiguration, FindPackageShare("bringup")
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("home", default_value="two-bedroom", description="See docs/simulator.md"),
+            DeclareLaunchArgument("goal", default_value="bed", description="The robot starts in a room without one"),
+            DeclareLaunchArgument("seed", default_value="0", description="Chooses the start"),
+            DeclareLaunchArgument("speed", default_value="1.0", description="How much faster than life moves may run"),
+            DeclareLaunchArgument("namespace", default_value="", description="Moves every topic and action"),
+            DeclareLaunchArgument("params_file", default_value=PathJoinSubstitution([share, "config", "sim.yaml"])),
+            Node(
+                package="objnav",
+                executable="objnav",
+                arguments=["sim", *(w for key in ("home", "goal", "seed", "speed") for w in (f"--{key}", value(key)))],
+                namespace=value("namespace"),
+                output="screen",
+                on_exit=Shutdown(),
+            ),
+            IncludeLaunchDescription(
+                PythonLaunchDescriptionSource(PathJoinSubstitution([share, "launch", "robot.launch.py"])),
+                launch_arguments=[("use_sim_time", "true")],
+            ),
+        ]
+    )

@@ -1,0 +1,19 @@
+# Puts this shell (bash or zsh) into the workspace that `make setup` built: source env.sh
+
+_objnav_root=$(cd "$(dirname "${BASH_SOURCE[0]:-$0}")" > /dev/null && pwd)
+if [ ! -f "$_objnav_root/.venv/ros" ]; then
+  echo "objnav is not set up; run \`make setup\` in $_objnav_root" >&2
+  return 1
+fi
+
+_objnav_ros=$(cat "$_objnav_root/.venv/ros")
+if [ "$_objnav_ros" = wheels ]; then
+  export AMENT_PREFIX_PATH="$_objnav_root/.venv" CMAKE_PREFIX_PATH="$_objnav_root/.venv"
+elif [ -z "${ROS_DISTRO:-}" ]; then
+  COLCON_CURRENT_PREFIX=$_objnav_ros AMENT_CURRENT_PREFIX=$_objnav_ros . "$_objnav_ros/setup.sh"
+fi
+. "$_objnav_root/.venv/bin/activate"
+if [ -f "$_objnav_root/ros2_ws/install/local_setup.sh" ]; then
+  COLCON_CURRENT_PREFIX="$_objnav_root/ros2_ws/install" . "$_objnav_root/ros2_ws/install/local_setup.sh"
+fi
+unset _objnav_root _objnav_ros

@@ -1,0 +1,2 @@
+# The classes that the loaded model can find.
+string[] names

@@ -1,0 +1,7 @@
+# A depth image and where it was taken. The header names the fixed frame.
+std_msgs/Header header
+float64[3] pose        # x, y and yaw of the base
+float64 elevation
+float64[4] intrinsics  # fx, fy, cx, cy
+float64[16] mount      # the optical frame in the base frame, row by row
+sensor_msgs/Image depth

@@ -1,0 +1,15 @@
+# The header has the stamp of the newest frame that went through perception, and names the fixed frame.
+uint8 UNKNOWN=0
+uint8 FREE=1
+uint8 LOW=2
+uint8 TALL=3
+
+std_msgs/Header header
+float64 resolution
+int32[2] corner  # row and column of the first cell, counted from the fixed frame's origin; rows run along y
+int32[2] shape   # rows and columns
+uint8[] cells
+MappedObject[] objects
+float64[3] pose  # x, y and yaw of the base
+float64 heading  # of the camera
+float64 field_of_view

@@ -1,0 +1,2 @@
+SemanticMap map
+Frontier[] frontiers  # cheapest first

@@ -1,0 +1,3 @@
+# The search that has just begun.
+string category
+string method

@@ -1,0 +1,9 @@
+cmake_minimum_required(VERSION 3.16)
+project(objnav_ros NONE)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+
+ament_python_install_package(${PROJECT_NAME})
+
+ament_package()

@@ -1,0 +1,147 @@
+"""The channels between the stages, and how each value crosses DDS."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from objnav_msgs import msg
+
+from objnav.geometry import Array, Pose, read_only
+from objnav.mapping.frontiers import Frontier, Survey
+from objnav.mapping.grid import GridFrame
+from objnav.mapping.snapshot import MappedObject, MapSnapshot
+from objnav.observation import Camera, Observation
+from objnav.perception.detection import Detection
+from objnav.recording.assembler import Stamped
+from objnav.recording.images import depth_image
+from objnav.recording.transforms import stamp_of
+from objnav_ros.channel import Channel, Topic
+from objnav_ros.messages import header, image, packed
+
+
+@dataclass(frozen=True)
+class Task:
+    category: str
+    method: str
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    frame: Stamped[Observation]
+    detections: list[Detection] | None
+    """None when the view is the one last looked at, and the model did not run."""
+
+
+def _points(values: Any) -> Array:
+    return read_only(np.asarray(values, float).reshape(-1, 2))
+
+
+def _encode_frame(frame: Stamped[Observation]) -> Any:
+    """Colour is left out: only perception needs it."""
+    observation, camera = frame.value, frame.value.camera
+    return msg.Frame(
+        header=header(frame),
+        pose=np.array(observation.pose, float),
+        elevation=float(observation.elevation),
+        intrinsics=np.array([camera.fx, camera.fy, camera.cx, camera.cy], float),
+        mount=camera.base_from_optical.ravel(),
+        depth=image(frame.holding(observation.depth)),
+    )
+
+
+def _decode_frame(message: Any) -> Stamped[Observation]:
+    fx, fy, cx, cy = message.intrinsics.tolist()
+    camera = Camera(fx, fy, cx, cy, mount=message.mount.reshape(4, 4))
+    observation = Observation(None, depth_image(message.depth), camera, message.pose, elevation=message.elevation)
+    return Stamped(observation, stamp_of(message), message.header.frame_id)
+
+
+def _encode_sighting(sighting: Sighting) -> Any:
+    detections = [
+        msg.Detection(
+            category=found.category,
+            score=float(found.score),
+            box=np.array(found.box, float),
+            mask=packed(np.packbits(found.mask), "B"),
+        )
+        for found in sighting.detections or ()
+        if found.mask is not None
+    ]
+    return msg.Sighting(frame=_encode_frame(sighting.frame), repeat=sighting.detections is None, detections=detections)
+
+
+def _decode_sighting(message: Any) -> Sighting:
+    frame = _decode_frame(message.frame)
+    depth = frame.value.depth
+
+    def detection(found: Any) -> Detection:
+        mask = np.unpackbits(np.frombuffer(found.mask, np.uint8), count=depth.size).reshape(depth.shape).view(bool)
+        return Detection(found.category, found.score, tuple(found.box.tolist()), read_only(mask))
+
+    return Sighting(frame, None if message.repeat else list(map(detection, message.detections)))
+
+
+def _encode_map(stamped: Stamped[MapSnapshot]) -> Any:
+    snapshot = stamped.value
+    objects = [
+        msg.MappedObject(
+            category=found.category,
+            points=packed(found.points, "d"),
+            viewpoints=packed(found.viewpoints, "d"),
+            confidence=found.confidence,
+            confirmed=found.confirmed,
+        )
+        for found in snapshot.objects
+    ]
+    return msg.SemanticMap(
+        header=header(stamped),
+        resolution=snapshot.frame.resolution,
+        corner=np.array(snapshot.frame.corner, np.int32),
+        shape=np.array(snapshot.frame.shape, np.int32),
+        cells=packed(snapshot.cells, "B"),
+        objects=objects,
+        pose=np.array(snapshot.pose, float),
+        heading=snapshot.heading,
+        field_of_view=snapshot.field_of_view,
+    )
+
+
+def _decode_map(message: Any) -> Stamped[MapSnapshot]:
+    frame = GridFrame(message.resolution, tuple(message.corner.tolist()), tuple(message.shape.tolist()))
+    cells = read_only(np.frombuffer(message.cells, np.uint8).reshape(frame.shape))
+    objects = tuple(
+        MappedObject(found.category, _points(found.points), _points(found.viewpoints), found.confidence, found.confirmed)
+        for found in message.objects
+    )
+    snapshot = MapSnapshot(frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view)
+    return Stamped(snapshot, stamp_of(message), message.header.frame_id)
+
+
+def _encode_survey(stamped: Stamped[Survey]) -> Any:
+    frontiers = [
+        msg.Frontier(points=packed(f.points, "d"), target=np.array(f.target), distance=f.distance, cost=float(f.cost))
+        for f in stamped.value.frontiers
+    ]
+    return msg.Survey(map=_encode_map(stamped.holding(stamped.value.map)), frontiers=frontiers)
+
+
+def _decode_survey(message: Any) -> Stamped[Survey]:
+    stamped = _decode_map(message.map)
+    frontiers = tuple(Frontier(_points(f.points), f.target, f.distance, f.cost) for f in message.frontiers)
+    return stamped.holding(Survey(stamped.value, frontiers))
+
+
+CATEGORIES: Channel[list[str]] = Channel(
+    "perception",
+    Topic("perception/categories", msg.Categories, lambda names: msg.Categories(names=names), latched=True),
+    lambda message: list(message.names),
+)
+FRAMES = Channel("perception", Topic("perception/frames", msg.Frame, _encode_frame), _decode_frame)
+SIGHTINGS = Channel("perception", Topic("perception/sightings", msg.Sighting, _encode_sighting), _decode_sighting)
+MAPS = Channel("mapping", Topic("mapping/snapshot", msg.SemanticMap, _encode_map), _decode_map)
+SURVEYS = Channel("frontiers", Topic("frontiers/survey", msg.Survey, _encode_survey), _decode_survey)
+TASKS: Channel[Task] = Channel(
+    "decider",
+    Topic("decider/task", msg.Task, lambda task: msg.Task(category=task.category, method=task.method), latched=True),
+    lambda message: Task(message.category, message.method),
+)

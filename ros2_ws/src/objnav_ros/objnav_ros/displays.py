@@ -1,0 +1,73 @@
+"""Topics for people to look at, in standard types. Each is built only while someone subscribes."""
+
+from typing import Any
+
+from geometry_msgs.msg import Pose, PoseStamped, Vector3
+from nav_msgs.msg import MapMetaData, OccupancyGrid, Path
+from sensor_msgs.msg import Image
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from objnav.drawing.map_picture import FRONTIER_COLOUR, semantic_image
+from objnav.drawing.overlay import Colour, colour_of, draw_detections
+from objnav.geometry import Array
+from objnav.mapping.frontiers import Survey
+from objnav.mapping.map_server import occupancy_values
+from objnav.mapping.snapshot import MapSnapshot
+from objnav.recording.assembler import Stamped
+from objnav_ros.channel import Topic
+from objnav_ros.channels import Sighting
+from objnav_ros.messages import header, image, packed, point
+
+
+def _overlay(sighting: Sighting) -> Any:
+    rgb = sighting.frame.value.rgb
+    assert rgb is not None
+    return image(sighting.frame.holding(draw_detections(rgb, sighting.detections or ())))
+
+
+def _occupancy(stamped: Stamped[MapSnapshot]) -> Any:
+    frame = stamped.value.frame
+    origin = Pose(position=point(*frame.origin))
+    info = MapMetaData(resolution=frame.resolution, height=frame.shape[0], width=frame.shape[1], origin=origin)
+    return OccupancyGrid(header=header(stamped), info=info, data=packed(occupancy_values(stamped.value), "b"))
+
+
+def _semantic(stamped: Stamped[MapSnapshot]) -> Any:
+    return image(stamped.holding(semantic_image(stamped.value)[::-1]))
+
+
+def _objects(stamped: Stamped[MapSnapshot]) -> Any:
+    confirmed = [found for found in stamped.value.objects if found.confirmed]
+    patches = [(found.points, f"{found.category} {found.confidence:.2f}", colour_of(found.category)) for found in confirmed]
+    return _labelled_patches(stamped, patches, stamped.value.frame.resolution)
+
+
+def _frontiers(stamped: Stamped[Survey]) -> Any:
+    patches = [(frontier.points, str(rank), FRONTIER_COLOUR) for rank, frontier in enumerate(stamped.value.frontiers, 1)]
+    return _labelled_patches(stamped, patches, stamped.value.map.frame.resolution)
+
+
+def _path(stamped: Stamped[Array]) -> Any:
+    poses = [PoseStamped(header=header(stamped), pose=Pose(position=point(x, y))) for x, y in stamped.value]
+    return Path(header=header(stamped), poses=poses)
+
+
+def _labelled_patches(stamped: Stamped[Any], patches: list[tuple[Array, str, Colour]], size: float) -> Any:
+    markers = [Marker(header=header(stamped), action=Marker.DELETEALL)]
+    for index, (points, text, (red, green, blue)) in enumerate(patches):
+        shared = {"header": header(stamped), "id": index, "color": ColorRGBA(r=red / 255, g=green / 255, b=blue / 255, a=1.0)}
+        cubes, scale = [point(x, y, size) for x, y in points], Vector3(x=size, y=size, z=size)
+        markers.append(Marker(ns="cells", type=Marker.CUBE_LIST, points=cubes, scale=scale, **shared))
+        x, y = points.mean(axis=0)
+        above = Pose(position=point(x, y, 0.5))
+        markers.append(Marker(ns="labels", type=Marker.TEXT_VIEW_FACING, text=text, pose=above, scale=Vector3(z=0.25), **shared))
+    return MarkerArray(markers=markers)
+
+
+OVERLAY = Topic("perception/overlay", Image, _overlay)
+OCCUPANCY = Topic("mapping/occupancy", OccupancyGrid, _occupancy)
+SEMANTIC = Topic("mapping/semantic", Image, _semantic)
+OBJECTS = Topic("mapping/objects", MarkerArray, _objects)
+FRONTIERS = Topic("frontiers/markers", MarkerArray, _frontiers)
+PATH = Topic("decider/path", Path, _path)

@@ -1,0 +1,52 @@
+"""Maps obstacles at the camera's rate and objects at the model's. The map is kept from one search to the next."""
+
+from collections import deque
+
+from objnav.mapping.mapper import Mapper
+from objnav.methods import DEFAULT, load_method
+from objnav.observation import Observation
+from objnav.recording.assembler import Stamped
+from objnav.view import View
+from objnav_ros import displays
+from objnav_ros.channels import FRAMES, MAPS, SIGHTINGS, TASKS, Sighting, Task
+from objnav_ros.stage_node import StageNode
+
+
+class MappingNode(StageNode):
+    NAME = "mapping"
+    SECTIONS = ("robot", "mapping")
+
+    def build(self) -> None:
+        self._mapper, self._filter = Mapper(self.config), DEFAULT.filter
+        self._mapped: deque[int] = deque(maxlen=300)
+
+    def release(self) -> None:
+        vars(self).pop("_mapper", None)
+
+    def wire(self) -> None:
+        topics = (MAPS.topic, displays.OCCUPANCY, displays.SEMANTIC, displays.OBJECTS)
+        self._outlets = [self.outlet(topic) for topic in topics]
+        self.listen(TASKS, self._on_task)
+        self.listen(FRAMES, self._add_depth)
+        self.listen(SIGHTINGS, self._on_sighting)
+
+    def _on_task(self, task: Task) -> None:
+        self._filter = load_method(task.method).filter
+
+    def _add_depth(self, frame: Stamped[Observation]) -> View:
+        """A frame comes by itself, with its sighting, or both; it counts once."""
+        view = self._mapper.view(frame.value)
+        if frame.stamp not in self._mapped:
+            self._mapper.add_depth(view)
+            self._mapped.append(frame.stamp)
+            self.handled += 1
+            self.problem = ""
+        return view
+
+    def _on_sighting(self, sighting: Sighting) -> None:
+        view = self._add_depth(sighting.frame)
+        if sighting.detections is not None:
+            self._mapper.add_detections(view, sighting.detections)
+        snapshot = sighting.frame.holding(self._mapper.snapshot(view, self._filter))
+        for outlet in self._outlets:
+            outlet.publish(snapshot)

@@ -1,0 +1,46 @@
+"""Starting and ending ROS in a command."""
+
+import os
+import random
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from objnav.errors import InputError, first_line
+
+
+@contextmanager
+def ros(args: Sequence[str] = ()) -> Iterator[tuple[Any, threading.Event]]:
+    """An rclpy context, and an event that SIGINT or SIGTERM sets.
+
+    rclpy's own handlers shut the context down at once, after which no last zero velocity could be sent.
+    """
+    interrupted = threading.Event()
+    context = rclpy.Context()
+    try:
+        rclpy.init(args=["objnav", *args], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS did not start: {first_line(error)}") from None
+    handlers = {number: signal.signal(number, lambda *_: interrupted.set()) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield context, interrupted
+    finally:
+        context.try_shutdown()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def isolate() -> None:
+    """Keep this process and its children on loopback and in a DDS domain of their own, away from any real robot."""
+    taken = os.environ.get("ROS_DOMAIN_ID")
+    for setting in ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "FASTRTPS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI"):
+        os.environ.pop(setting, None)
+    os.environ["ROS_DOMAIN_ID"] = random.SystemRandom().choice([str(n) for n in range(50, 100) if str(n) != taken])
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":  # later releases warn of this name
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"

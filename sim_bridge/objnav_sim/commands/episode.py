@@ -1,0 +1,22 @@
+"""The arguments with which `demo` and `sim` choose an episode."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from objnav.config import RobotConfig
+    from objnav_sim.episodes import Episode
+
+
+def add_episode_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--goal", default="bed", help="chair, couch, potted plant, bed (the default), toilet or tv")
+    parser.add_argument("--home", default="two-bedroom", help="default: two-bedroom; see docs/simulator.md")
+    parser.add_argument("--seed", type=int, default=0, help="chooses the start (default: 0)")
+
+
+def open_episode(args: argparse.Namespace, robot: "RobotConfig") -> "Episode":
+    from objnav_sim.episodes import Episode
+    from objnav_sim.homes.designed import load_home
+    from objnav_sim.world import World
+
+    return Episode(World(load_home(args.home), robot), args.goal, args.seed)

@@ -1,0 +1,103 @@
+"""The demo through the ROS graph: the simulator and the stack are processes of their own, and we are a client."""
+
+import ctypes
+import json
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import rclpy
+from std_srvs.srv import Trigger
+
+from objnav import Outcome
+from objnav.errors import SetupError
+from objnav.recording.images import colour_image
+from objnav_ros import displays
+from objnav_ros.channel import Topic
+from objnav_ros.channels import SURVEYS
+from objnav_ros.client import Finder, describe
+from objnav_ros.runtime import isolate, ros
+from objnav_sim.episodes import Verdict
+from objnav_sim.ros_node import JUDGE_SERVICE
+from objnav_sim.video import Film
+
+_START_TIMEOUT = 120.0
+_PR_SET_PDEATHSIG = 1
+
+
+def run_over_ros(home: str, goal: str, seed: int, method: str, film: Film) -> tuple[Outcome, Verdict]:
+    isolate()
+    with ExitStack() as cleanup:
+        children = [
+            cleanup.enter_context(_objnav("sim", "--home", home, "--goal", goal, "--seed", str(seed))),
+            # Rendering holds up the simulator's odometry for longer than a real base would.
+            cleanup.enter_context(_objnav("up", "--ros-args", "-p", "motion.odom_timeout:=5.0")),
+        ]
+        context, interrupted = cleanup.enter_context(ros())
+        node = rclpy.create_node("objnav_demo", context=context)
+        finder = cleanup.enter_context(closing(Finder(node, interrupted)))
+        viewer, judge = _Viewer(node, film), node.create_client(Trigger, JUDGE_SERVICE)
+
+        def died() -> bool:
+            return any(child.poll() is not None for child in children)
+
+        finder.wait(lambda: viewer.is_ready or died() or interrupted.is_set(), _START_TIMEOUT)
+        if not viewer.is_ready and not interrupted.is_set():
+            raise SetupError("the simulator and the stack did not start; their messages are above")
+        result = finder.find(goal, viewer.show, method)
+        answer = judge.call_async(Trigger.Request())
+        if not finder.wait(answer.done, 10):
+            raise SetupError(f"the simulator gave no verdict; the search ended with: {result.reason}")
+    verdict = Verdict(**json.loads(answer.result().message))
+    return Outcome(result.found, result.reason), verdict if result.found else replace(verdict, success=False, spl=0.0)
+
+
+class _Viewer:
+    """Films the stack's topics, as any outside subscriber could."""
+
+    def __init__(self, node: Any, film: Film) -> None:
+        self._film = film
+        self._latest: dict[str, Any] = {}
+        topics: tuple[Topic[Any], ...] = (displays.OVERLAY, displays.PATH, SURVEYS.topic)
+        for topic in topics:
+            node.create_subscription(
+                topic.message_type, topic.name, lambda m, name=topic.name: self._latest.update({name: m}), topic.qos
+            )
+
+    @property
+    def is_ready(self) -> bool:
+        return displays.OVERLAY.name in self._latest and SURVEYS.topic.name in self._latest
+
+    def show(self, feedback: Any) -> None:
+        print(describe(feedback), file=sys.stderr)
+        latest = self._latest
+        poses = latest[displays.PATH.name].poses if displays.PATH.name in latest else []
+        path = np.array([(p.pose.position.x, p.pose.position.y) for p in poses]) if poses else None
+        survey = SURVEYS.decode(latest[SURVEYS.topic.name]).value
+        self._film.add(colour_image(latest[displays.OVERLAY.name]), survey, path, describe(feedback))
+
+
+@contextmanager
+def _objnav(*arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
+    """Run an `objnav` command until the block ends. The kernel ends it too, should this process be killed."""
+    prctl = ctypes.CDLL(None).prctl
+    child = subprocess.Popen(
+        [sys.executable, "-m", "objnav", *arguments],
+        stdout=sys.stderr,
+        start_new_session=True,  # Ctrl-C is for us: we cancel the goal first
+        preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
+    )
+    try:
+        yield child
+    finally:
+        child.terminate()
+        try:
+            child.wait(10)
+        except subprocess.TimeoutExpired:
+            child.kill()
+            child.wait()

@@ -1,0 +1,89 @@
+"""The simulator as a ROS robot: `cmd_vel` in; images, camera info, `odom`, `tf` and `/clock` out."""
+
+import json
+import math
+import threading
+import time
+from dataclasses import asdict
+from typing import Any
+
+import rclpy
+from geometry_msgs.msg import Twist
+from rclpy.executors import SingleThreadedExecutor
+from std_srvs.srv import Trigger
+
+from objnav.motion.controller import Velocity
+from objnav.observation import Observation
+from objnav_ros.sensor_publisher import SensorPublisher
+from objnav_sim.episodes import Episode
+
+JUDGE_SERVICE = "simulator/judge"
+_TICK = 0.04
+_COMMAND_TIMEOUT = 0.5
+"""Like a real base, it stops when commands do."""
+
+
+class SimulatedRobot:
+    """Runs in real time while the robot stands still.
+
+    While it moves, time goes up to `speed` times faster, but a tick is cut short only once the controller has answered
+    the last odometry. So the control loop gets the same steps on a slow computer as on a fast one.
+    """
+
+    def __init__(self, episode: Episode, context: Any, camera_rate: float, speed: float) -> None:
+        self._world = world = episode.world
+        self._episode, self._speed = episode, speed
+        self._ticks_per_frame = max(1, round(1 / (camera_rate * _TICK)))
+        self._node = node = rclpy.create_node("simulator", context=context)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(node)
+        self._sensors = SensorPublisher(node)
+        self._sensors.mount(world.camera.base_from_optical)
+        node.create_subscription(Twist, "cmd_vel", self._on_command, 1)
+        node.create_service(Trigger, JUDGE_SERVICE, self._judge)
+        self._tick = self._commanded_at = 0
+        self._command = Velocity()
+        self._frame: Observation = world.observe()
+
+    def run(self, interrupted: threading.Event) -> None:
+        while not interrupted.is_set():
+            began = time.monotonic()
+            self._advance()
+            self._wait(began)
+        self._executor.shutdown()
+        self._node.destroy_node()
+
+    def _advance(self) -> None:
+        world = self._world
+        if (self._tick - self._commanded_at) * _TICK > _COMMAND_TIMEOUT:
+            self._command = Velocity()
+        self._tick += 1
+        before = world.trip.pose
+        world.drive(self._command.linear * _TICK, self._command.angular * _TICK)
+        stamp = round(self._tick * _TICK * 1e9)
+        self._sensors.base(world.odometry.matrix(), self._command if world.trip.pose != before else Velocity(), stamp)
+        if self._tick % self._ticks_per_frame == 0:
+            if self._frame.pose != world.odometry:
+                self._frame = world.observe()
+            self._sensors.images(self._frame, stamp)
+
+    def _wait(self, began: float) -> None:
+        while True:
+            answered = self._commanded_at == self._tick
+            owes_a_frame = not any(self._command) and self._frame.pose != self._world.odometry
+            hurried = (answered and any(self._command)) or owes_a_frame
+            left = began + _TICK / (self._speed if hurried else 1) - time.monotonic()
+            self._executor.spin_once(timeout_sec=max(left, 0.0))
+            if left <= 0:
+                return
+
+    def _on_command(self, message: Any) -> None:
+        command = Velocity(message.linear.x, message.angular.z)
+        self._command = command if all(map(math.isfinite, command)) else Velocity()
+        self._commanded_at = self._tick
+
+    def _judge(self, request: Any, response: Any) -> Any:
+        """The verdict if the robot claimed its goal here and now."""
+        verdict = self._episode.judge(claimed=True)
+        response.success, response.message = verdict.success, json.dumps(asdict(verdict))
+        return response
