@@ -46,7 +46,9 @@ class Episode:
         self.seed = seed
         self.goal = resolve_goal(goal, GOALS)
         if self.goal not in scene.categories:
-            raise InputError(f"the home {scene.name} has no {self.goal}; it has {', '.join(sorted(set(scene.categories)))}")
+            raise InputError(
+                f"the home {scene.name} has no {self.goal}; it has {', '.join(sorted(set(scene.categories)))}"
+            )
         self._footprint = plan.footprint(self.goal)
         lengths = plan.path_lengths(self._footprint)
         starts = np.isfinite(lengths) & (lengths >= _MIN_PATH) & plan.roomy

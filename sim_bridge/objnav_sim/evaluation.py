@@ -44,7 +44,9 @@ def play(agent: Agent, world: World, goal: str, *, oracle: bool) -> Iterator[Obs
 def evaluate(job: Job, split: str, episodes: int) -> Iterator[dict[str, Any]]:
     """One record for each episode, in order. Episodes are dealt to the homes in turn and run on all cores."""
     homes = SPLITS[split]
-    tasks = [(home, index) for place, home in enumerate(homes) for index in range(len(range(place, episodes, len(homes))))]
+    tasks = [
+        (home, index) for place, home in enumerate(homes) for index in range(len(range(place, episodes, len(homes))))
+    ]
     with multiprocessing.get_context("spawn").Pool(min(len(os.sched_getaffinity(0)), len(tasks))) as pool:
         yield from pool.imap(partial(_run, job), tasks)
 

@@ -83,5 +83,7 @@ class FloorPlan:
         for z in filter(np.isfinite, (bottom, top)):
             segments.append(at_height(np.full_like(z0, z))[(z0 < z) != (z1 < z)].reshape(-1, 2, 2))
         image = np.zeros(self.frame.shape, np.uint8)
-        cv2.polylines(image, np.ascontiguousarray(self.frame.cells(np.concatenate(segments))[..., ::-1], np.int32), False, 1)
+        cv2.polylines(
+            image, np.ascontiguousarray(self.frame.cells(np.concatenate(segments))[..., ::-1], np.int32), False, 1
+        )
         return image > 0

@@ -79,7 +79,9 @@ class Renderer:
         """Colour uint8 [H, W, 3], depth float32 [H, W] (0 for no hit), and instance numbers uint8 [H, W]."""
         width, height = self._size
         with self._context:
-            self._program["clip_from_world"].write((self._projection @ np.linalg.inv(world_from_optical)).T.astype("f4").tobytes())
+            self._program["clip_from_world"].write(
+                (self._projection @ np.linalg.inv(world_from_optical)).T.astype("f4").tobytes()
+            )
             self._program["eye"].value = tuple(world_from_optical[:3, 3])
             self._texture.use()
             self._target.use()

@@ -71,7 +71,9 @@ def _centre_line(wall: Element, others: dict[str, Element]) -> shapely.LineStrin
     for joint, tip, inner in (("wallAtStart", 0, 1), ("wallAtEnd", -1, -2)):
         neighbour = others.get(wall.get(joint, ""))
         if neighbour is not None:
-            outward, along = (v / np.linalg.norm(v) for v in (points[tip] - points[inner], np.subtract(*_ends(neighbour))))
+            outward, along = (
+                v / np.linalg.norm(v) for v in (points[tip] - points[inner], np.subtract(*_ends(neighbour)))
+            )
             sine = abs(outward[0] * along[1] - outward[1] * along[0])
             points[tip] += outward * (0.95 * sine * metres(neighbour, "thickness") / 2 + 0.001)
     return shapely.LineString(points)

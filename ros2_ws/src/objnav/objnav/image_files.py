@@ -19,7 +19,9 @@ def find_images(paths: Iterable[Path]) -> list[Path]:
     for path in paths:
         if not path.exists():
             raise InputError(f"there is no file or folder {path}")
-        inside = sorted(file for file in path.iterdir() if file.suffix.lower() in _SUFFIXES) if path.is_dir() else [path]
+        inside = (
+            sorted(file for file in path.iterdir() if file.suffix.lower() in _SUFFIXES) if path.is_dir() else [path]
+        )
         if not inside:
             raise InputError(f"{path} holds no images ({', '.join(_SUFFIXES)})")
         images += inside

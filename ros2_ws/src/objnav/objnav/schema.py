@@ -36,7 +36,9 @@ def describe_fields(section: Any) -> list[FieldDescription]:
     """What `setting` declared, for each field of a `checked` class."""
     described = []
     for name, field in section.__pydantic_fields__.items():
-        bounds = [f"{getattr(bound, side):g}" for bound in field.metadata for side in ("ge", "le") if hasattr(bound, side)]
+        bounds = [
+            f"{getattr(bound, side):g}" for bound in field.metadata for side in ("ge", "le") if hasattr(bound, side)
+        ]
         limits = " to ".join(bounds) or ", ".join(get_args(field.annotation))
         described.append(FieldDescription(name, field.default, field.description, limits))
     return described

@@ -110,7 +110,9 @@ def _decode_map(message: Any) -> Stamped[MapSnapshot]:
     frame = GridFrame(message.resolution, tuple(message.corner.tolist()), tuple(message.shape.tolist()))
     cells = read_only(np.frombuffer(message.cells, np.uint8).reshape(frame.shape))
     objects = tuple(
-        MappedObject(found.category, _points(found.points), _points(found.viewpoints), found.confidence, found.confirmed)
+        MappedObject(
+            found.category, _points(found.points), _points(found.viewpoints), found.confidence, found.confirmed
+        )
         for found in message.objects
     )
     snapshot = MapSnapshot(frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view)

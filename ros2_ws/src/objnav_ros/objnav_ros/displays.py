@@ -39,12 +39,16 @@ def _semantic(stamped: Stamped[MapSnapshot]) -> Any:
 
 def _objects(stamped: Stamped[MapSnapshot]) -> Any:
     confirmed = [found for found in stamped.value.objects if found.confirmed]
-    patches = [(found.points, f"{found.category} {found.confidence:.2f}", colour_of(found.category)) for found in confirmed]
+    patches = [
+        (found.points, f"{found.category} {found.confidence:.2f}", colour_of(found.category)) for found in confirmed
+    ]
     return _labelled_patches(stamped, patches, stamped.value.frame.resolution)
 
 
 def _frontiers(stamped: Stamped[Survey]) -> Any:
-    patches = [(frontier.points, str(rank), FRONTIER_COLOUR) for rank, frontier in enumerate(stamped.value.frontiers, 1)]
+    patches = [
+        (frontier.points, str(rank), FRONTIER_COLOUR) for rank, frontier in enumerate(stamped.value.frontiers, 1)
+    ]
     return _labelled_patches(stamped, patches, stamped.value.map.frame.resolution)
 
 
@@ -56,12 +60,18 @@ def _path(stamped: Stamped[Array]) -> Any:
 def _labelled_patches(stamped: Stamped[Any], patches: list[tuple[Array, str, Colour]], size: float) -> Any:
     markers = [Marker(header=header(stamped), action=Marker.DELETEALL)]
     for index, (points, text, (red, green, blue)) in enumerate(patches):
-        shared = {"header": header(stamped), "id": index, "color": ColorRGBA(r=red / 255, g=green / 255, b=blue / 255, a=1.0)}
+        shared = {
+            "header": header(stamped),
+            "id": index,
+            "color": ColorRGBA(r=red / 255, g=green / 255, b=blue / 255, a=1.0),
+        }
         cubes, scale = [point(x, y, size) for x, y in points], Vector3(x=size, y=size, z=size)
         markers.append(Marker(ns="cells", type=Marker.CUBE_LIST, points=cubes, scale=scale, **shared))
         x, y = points.mean(axis=0)
         above = Pose(position=point(x, y, 0.5))
-        markers.append(Marker(ns="labels", type=Marker.TEXT_VIEW_FACING, text=text, pose=above, scale=Vector3(z=0.25), **shared))
+        markers.append(
+            Marker(ns="labels", type=Marker.TEXT_VIEW_FACING, text=text, pose=above, scale=Vector3(z=0.25), **shared)
+        )
     return MarkerArray(markers=markers)
 
 

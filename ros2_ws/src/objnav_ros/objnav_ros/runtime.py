@@ -26,7 +26,9 @@ def ros(args: Sequence[str] = ()) -> Iterator[tuple[Any, threading.Event]]:
         rclpy.init(args=["objnav", *args], context=context, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {first_line(error)}") from None
-    handlers = {number: signal.signal(number, lambda *_: interrupted.set()) for number in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {
+        number: signal.signal(number, lambda *_: interrupted.set()) for number in (signal.SIGINT, signal.SIGTERM)
+    }
     try:
         yield context, interrupted
     finally:

@@ -33,7 +33,9 @@ class SensorPublisher:
 
     @property
     def has_audience(self) -> bool:
-        return all(p.get_subscription_count() for p in (self._odometry, self._tf, self._info, self._colour, self._depth))
+        return all(
+            p.get_subscription_count() for p in (self._odometry, self._tf, self._info, self._colour, self._depth)
+        )
 
     def base(self, world_from_base: Array, velocity: Velocity, stamp: int) -> None:
         """The clock, the odometry and its transform."""

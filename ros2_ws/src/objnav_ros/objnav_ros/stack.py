@@ -24,7 +24,9 @@ NODES = {node.NAME: node for node in (DiscreteMoveNode, PerceptionNode, MappingN
 class Stack:
     """A context manager that runs the named nodes. `options` go to each node's constructor."""
 
-    def __init__(self, context: Any, names: Sequence[str] = tuple(NODES), autostart: bool = True, **options: Any) -> None:
+    def __init__(
+        self, context: Any, names: Sequence[str] = tuple(NODES), autostart: bool = True, **options: Any
+    ) -> None:
         for name in names:
             if name not in NODES:
                 raise unknown_name("node", name, NODES)
@@ -44,7 +46,9 @@ class Stack:
             except BaseException:
                 self.__exit__()
                 raise
-        self._threads = [threading.Thread(target=self._spin, args=(node,), name=name) for name, node in self.nodes.items()]
+        self._threads = [
+            threading.Thread(target=self._spin, args=(node,), name=name) for name, node in self.nodes.items()
+        ]
         for thread in self._threads:
             thread.start()
         return self

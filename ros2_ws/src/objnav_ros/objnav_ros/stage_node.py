@@ -119,7 +119,9 @@ class StageNode(LifecycleNode):
     def _check_parameters(self, changed: list[Any]) -> Any:
         ours = [parameter for parameter in changed if parameter.name in self._settings]
         if ours and self.is_configured:
-            return SetParametersResult(successful=False, reason="settings are read at configure; clean the node up first")
+            return SetParametersResult(
+                successful=False, reason="settings are read at configure; clean the node up first"
+            )
         try:
             parameters.read(ours)
         except InputError as error:

@@ -41,7 +41,9 @@ def draw_map(survey: Survey, size: int, trail: Sequence[Array] = (), path: Array
         cv2.polylines(picture, [pixels(points).round().astype(np.int32)], False, colour, 2, cv2.LINE_AA)
 
     placement = np.column_stack([np.diag(scale * frame.resolution), pixels(frame.extremes[0])])
-    picture = cv2.warpAffine(image, placement, (size, size), flags=cv2.INTER_NEAREST, borderValue=_CELL_COLOURS[0].tolist())
+    picture = cv2.warpAffine(
+        image, placement, (size, size), flags=cv2.INTER_NEAREST, borderValue=_CELL_COLOURS[0].tolist()
+    )
     pose = snapshot.pose
     line(np.array([*trail, pose.position]), _TRAIL)
     if path is not None:
@@ -49,6 +51,8 @@ def draw_map(survey: Survey, size: int, trail: Sequence[Array] = (), path: Array
     for found in snapshot.objects:
         if found.confirmed:
             draw_label(picture, found.category, *pixels(np.array(found.centre)), colour_of(found.category))
-    cv2.circle(picture, pixels(pose.position).round().astype(int).tolist(), round(0.16 * scale[0]), _ROBOT, -1, cv2.LINE_AA)
+    cv2.circle(
+        picture, pixels(pose.position).round().astype(int).tolist(), round(0.16 * scale[0]), _ROBOT, -1, cv2.LINE_AA
+    )
     line(np.array([pose.position, pose.moved(0.4).position]), _ROBOT)
     return picture

@@ -82,7 +82,9 @@ class OccupancyMap:
         extent = GridFrame.around(np.vstack([self._extent, local.extremes]), resolution)
         if math.prod(extent.shape) > _MAX_CELLS:
             size = "x".join(f"{side * resolution:.0f}" for side in extent.shape)
-            raise InputError(f"this pose would make the map {size} m, over {_MAX_CELLS} cells; has the odometry jumped?")
+            raise InputError(
+                f"this pose would make the map {size} m, over {_MAX_CELLS} cells; has the odometry jumped?"
+            )
         first, self._extent = not len(self._extent), extent.extremes
         if self._frame.holds(self._frame.cells(GridFrame.around(self._extent, resolution, _BORDER).extremes)).all():
             return

@@ -54,7 +54,8 @@ def _centrality(box: tuple[float, ...], view: View) -> Array:
 def _cells(view: View, selected: Mask) -> tuple[Array, Array, tuple[int, int]]:
     """Each sample's cell in a bird's-eye grid that just holds the selected ones, and that grid's shape."""
     columns, rows = (
-        np.where(selected, (offset - offset[selected].min()) / _CELL, 0).astype(np.intp) for offset in (view.dx, view.dy)
+        np.where(selected, (offset - offset[selected].min()) / _CELL, 0).astype(np.intp)
+        for offset in (view.dx, view.dy)
     )
     return columns, rows, (int(rows.max()) + 1, int(columns.max()) + 1)
 

@@ -30,7 +30,9 @@ def split_into_objects(category: str, mask: Mask, scores: Array, min_area: int =
         x, y, width, height, area = map(float, stats[label])
         if area >= min_area:
             part = labels == label
-            detections.append(Detection(category, min(1.0, float(scores[part].mean())), (x, y, x + width, y + height), part))
+            detections.append(
+                Detection(category, min(1.0, float(scores[part].mean())), (x, y, x + width, y + height), part)
+            )
     return detections
 
 

@@ -18,7 +18,9 @@ class Costmap:
     def __init__(self, snapshot: MapSnapshot, radius: float, bumps: Array | None = None) -> None:
         """`bumps` [N, 2] are obstacles that were felt and not seen."""
         self.frame, self.pose, self.known = snapshot.frame, snapshot.pose, snapshot.known
-        self._obstacles = obstacles = snapshot.obstacles if bumps is None else snapshot.obstacles | self.frame.mask(bumps)
+        self._obstacles = obstacles = (
+            snapshot.obstacles if bumps is None else snapshot.obstacles | self.frame.mask(bumps)
+        )
         cells = cv2.distanceTransform((~obstacles).astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
         self.gap: Array = np.minimum(cells * self.frame.resolution, 100.0) - radius
         """Between the robot's edge and the nearest obstacle, were its centre in each cell."""

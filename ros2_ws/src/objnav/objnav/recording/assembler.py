@@ -92,7 +92,9 @@ class Assembler:
             rgb = cv2.resize(np.ascontiguousarray(rgb), depth.shape[::-1], interpolation=cv2.INTER_AREA)
         self.problem = "" if matches else f"no colour image is within {_SLOP / 1e9} s of the depth image"
         camera = Camera(*intrinsics(self._info, depth.shape[1], depth.shape[0]), mount=location.mount)
-        return Stamped(Observation(rgb, depth, camera, location.pose, elevation=location.elevation), stamp, location.fixed_frame)
+        return Stamped(
+            Observation(rgb, depth, camera, location.pose, elevation=location.elevation), stamp, location.fixed_frame
+        )
 
     def _check_aligned(self, depth: Array, depth_frame: str, optical: str, stamp: int) -> None:
         (height, width), info, transforms = depth.shape, self._info, self.locator.transforms

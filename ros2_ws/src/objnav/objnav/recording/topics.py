@@ -24,7 +24,9 @@ class Topics:
 
 def find_topics(bag: Bag, colour: str | None = None, depth: str | None = None, odometry: str | None = None) -> Topics:
     """Topics that are given are used as they are; the rest are chosen."""
-    images = {topic: bag.first(topic) for topic in bag.topics("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")}
+    images = {
+        topic: bag.first(topic) for topic in bag.topics("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
+    }
     infos = {topic: bag.first(topic) for topic in bag.topics("sensor_msgs/msg/CameraInfo")}
     colours = _candidates("colour", colour, [topic for topic, image in images.items() if not is_depth(image)])
     depths = _candidates("depth", depth, [topic for topic, image in images.items() if is_depth(image)])

@@ -72,7 +72,9 @@ class Track:
             return to_matrix(self._values[0])
         outside = max(stamps[0] - stamp, stamp - stamps[-1])
         if outside > _HOLD:
-            raise NoPoseError(f"the nearest pose of {self.child} in {self.parent} is {outside / 1e9:.2f} s from the image")
+            raise NoPoseError(
+                f"the nearest pose of {self.child} in {self.parent} is {outside / 1e9:.2f} s from the image"
+            )
         after = min(bisect_left(stamps, stamp), len(stamps) - 1)
         if after == 0 or stamps[after] <= stamp:
             return to_matrix(self._values[after])
@@ -114,6 +116,8 @@ class TransformBuffer:
         shared = set(self.ancestry(target)) & set(self.ancestry(source))
 
         def in_shared(frame: str) -> Array:
-            return np.eye(4) if frame in shared else in_shared(self._tracks[frame].parent) @ self._tracks[frame].at(stamp)
+            return (
+                np.eye(4) if frame in shared else in_shared(self._tracks[frame].parent) @ self._tracks[frame].at(stamp)
+            )
 
         return np.linalg.inv(in_shared(target)) @ in_shared(source)

@@ -63,7 +63,10 @@ class Explore(Skill):
     def _has_looked_at(self, target: Array, situation: Situation) -> bool:
         """A frontier that outlasts a look from beside it never will go: glass, a mirror, a black surface."""
         pose = situation.pose
-        return pose.distance_to(target) < _ARRIVAL + 0.1 and abs(pose.bearing_to(target)) <= 0.6 * situation.config.robot.turn
+        return (
+            pose.distance_to(target) < _ARRIVAL + 0.1
+            and abs(pose.bearing_to(target)) <= 0.6 * situation.config.robot.turn
+        )
 
     def _visit(self, target: Array, frontier: Frontier, situation: Situation, squeeze: bool) -> Offer | None:
         snapshot, frame = situation.map, situation.map.frame

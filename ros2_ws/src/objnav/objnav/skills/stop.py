@@ -24,7 +24,9 @@ def stop_distance(situation: Situation) -> float:
 def stop_within(situation: Situation, distance: float, score: float) -> Offer | None:
     for found in situation.objects(confirmed=True):
         gap = np.linalg.norm(found.points - situation.pose.position, axis=1).min()
-        if gap <= distance + situation.map.frame.resolution and situation.is_in(beside(situation.map, [found], distance)):
+        if gap <= distance + situation.map.frame.resolution and situation.is_in(
+            beside(situation.map, [found], distance)
+        ):
             reason = f"the {found.category} is {gap:.2f} m away (confidence {found.confidence:.2f})"
             return Offer(Action.STOP, score, reason, outcome=Outcome(True, reason, found.centre))
     return None

@@ -29,7 +29,11 @@ def run(args: argparse.Namespace) -> int:
         closing(Finder(rclpy.create_node("objnav_find", context=context), interrupted)) as finder,
     ):
         result = finder.find(
-            " ".join(args.goal), lambda step: print(describe(step), file=sys.stderr), args.method, args.max_steps, args.wait
+            " ".join(args.goal),
+            lambda step: print(describe(step), file=sys.stderr),
+            args.method,
+            args.max_steps,
+            args.wait,
         )
     if not result.found:
         print(result.reason)

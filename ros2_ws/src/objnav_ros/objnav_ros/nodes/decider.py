@@ -42,7 +42,9 @@ class DeciderNode(StageNode):
         self._search: _Search | None = None
         self._categories: list[str] = []
         self._mover = ActionClient(self, DiscreteMove, "discrete_move")
-        self._goals = GoalServer(self, FindObject, "find_object", self._begin, lambda why: FindObject.Result(reason=why))
+        self._goals = GoalServer(
+            self, FindObject, "find_object", self._begin, lambda why: FindObject.Result(reason=why)
+        )
 
     def build(self) -> None:
         load_method(self.config.search.method)
@@ -84,7 +86,9 @@ class DeciderNode(StageNode):
         self._report(decision, survey)
         if outcome := decision.offer.outcome:
             position = PointStamped(header=messages.header(survey), point=messages.point(*outcome.position or (0, 0)))
-            self._finish(FindObject.Result(found=outcome.found, reason=outcome.reason, position=position), succeeded=True)
+            self._finish(
+                FindObject.Result(found=outcome.found, reason=outcome.reason, position=position), succeeded=True
+            )
         else:
             self._move(search, decision.offer.action)
 
@@ -92,7 +96,9 @@ class DeciderNode(StageNode):
         offer = decision.offer
         self._path.publish(survey.holding(np.empty((0, 2)) if offer.path is None else offer.path))
         self._goals.feedback(
-            FindObject.Feedback(step=decision.step, skill=decision.skill, movement=offer.action.value, reason=offer.reason)
+            FindObject.Feedback(
+                step=decision.step, skill=decision.skill, movement=offer.action.value, reason=offer.reason
+            )
         )
 
     def _move(self, search: _Search, action: Action) -> None:

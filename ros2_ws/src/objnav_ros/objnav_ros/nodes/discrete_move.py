@@ -52,7 +52,9 @@ class DiscreteMoveNode(StageNode):
             self._goals.feedback(DiscreteMove.Feedback(remaining=float(move.remaining)))
             return
         done, blocked = move.status is Status.DONE, move.status is Status.BLOCKED
-        result = DiscreteMove.Result(success=done, blocked=blocked, message=move.status.value, stamp=message.header.stamp)
+        result = DiscreteMove.Result(
+            success=done, blocked=blocked, message=move.status.value, stamp=message.header.stamp
+        )
         self._goals.finish(result, succeeded=done)
 
     def _watch_odometry(self) -> None:

@@ -1,0 +1,92 @@
+"""A world of upright boxes, ray-cast exactly: it gives tests a truth that shares no code with the simulator."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from objnav import Action, Camera, Observation
+from objnav.geometry import Pose
+
+SIZE = (160, 120)
+PAINT = {"bed": (255, 0, 0), "chair": (0, 255, 0), "tv": (0, 0, 255)}
+
+
+def camera(size=SIZE, **mount):
+    focal = size[0] / 2 / math.tan(math.radians(79 / 2))
+    return Camera(focal, focal, (size[0] - 1) / 2, (size[1] - 1) / 2, **mount)
+
+
+@dataclass(frozen=True)
+class Box:
+    x0: float
+    y0: float
+    x1: float
+    y1: float
+    top: float = 2.5
+    bottom: float = 0.0
+    category: str | None = None
+    visible: bool = True
+
+    def distance(self, x, y):
+        return np.hypot(np.clip(x, self.x0, self.x1) - x, np.clip(y, self.y0, self.y1) - y)
+
+
+def room(x0, y0, x1, y1):
+    return [Box(x0 - 0.1, y0, x0, y1), Box(x1, y0, x1 + 0.1, y1), Box(x0, y0 - 0.1, x1, y0), Box(x0, y1, x1, y1 + 0.1)]
+
+
+BED = Box(5.0, -2.0, 7.0, -0.6, top=0.55, category="bed")
+
+
+def two_rooms(door=0.9):
+    """The robot starts at the origin, in one room. The other is through a door centred at (3, 1.2)."""
+    return [*room(-1, -2, 7, 2), Box(3, -2, 3.1, 1.2 - door / 2), Box(3, 1.2 + door / 2, 3.1, 2)]
+
+
+def observe(boxes, pose=(0, 0, 0), size=SIZE, **mount):
+    """An observation with true masks. In its colour image each class has its `PAINT` and all else is black."""
+    lens = camera(size, **mount)
+    transform = Pose(*pose).matrix() @ lens.base_from_optical
+    columns, rows = np.meshgrid(np.arange(size[0]), np.arange(size[1]))
+    rays = np.dstack([(columns - lens.cx) / lens.fx, (rows - lens.cy) / lens.fy, np.ones(rows.shape)])
+    rays = rays @ transform[:3, :3].T
+    rays[rays == 0] = 1e-12
+    eye = transform[:3, 3]
+    depth = np.where(rays[..., 2] < 0, -eye[2] / rays[..., 2], np.inf)
+    labels = np.full(depth.shape, "", object)
+    for box in (box for box in boxes if box.visible):
+        low, high = (
+            (np.array(corner) - eye) / rays for corner in ((box.x0, box.y0, box.bottom), (box.x1, box.y1, box.top))
+        )
+        enters, leaves = np.minimum(low, high).max(axis=2), np.maximum(low, high).min(axis=2)
+        hit = (enters <= leaves) & (enters > 0) & (enters < depth)
+        depth[hit], labels[hit] = enters[hit], box.category or ""
+    masks = {name: labels == name for name in {box.category for box in boxes if box.category}}
+    rgb = np.zeros((*depth.shape, 3), np.uint8)
+    for name, mask in masks.items():
+        rgb[mask] = PAINT.get(name, 0)
+    return Observation(rgb, depth.astype(np.float32), lens, pose, masks)
+
+
+@dataclass
+class Robot:
+    boxes: list
+    pose: Pose = field(default_factory=lambda: Pose(0.0, 0.0, 0.0))
+    radius: float = 0.18
+    collisions: int = 0
+
+    def drive(self, distance, angle):
+        count = max(1, math.ceil(abs(distance) / 0.01))
+        for _ in range(count):
+            pose = self.pose.moved(distance / count, angle / count)
+            if distance and any(box.bottom < 0.9 and box.distance(pose.x, pose.y) < self.radius for box in self.boxes):
+                self.collisions += 1
+                return
+            self.pose = pose
+
+    def search(self, agent, goal, see=observe, keep_map=False):
+        agent.reset(goal, keep_map=keep_map)
+        while (action := agent.act(see(self.boxes, self.pose))) is not Action.STOP:
+            self.drive(*action.motion(agent.config.robot.step, agent.config.robot.turn))
+        return agent.outcome

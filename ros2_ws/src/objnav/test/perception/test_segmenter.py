@@ -1,0 +1,100 @@
+import json
+import logging
+
+import numpy as np
+import onnxruntime
+import pytest
+from boxworld import Box, observe
+from paint_model import write_model
+from PIL import Image
+
+from objnav.config import PerceptionConfig
+from objnav.errors import SetupError
+from objnav.perception.manifest import installed_models, load_manifest
+from objnav.perception.pacer import Pacer
+from objnav.perception.segmenter import Segmenter
+
+SCENE = [Box(2, 0.2, 2.5, 1, top=0.6, category="bed"), Box(3, -1.5, 3.1, -0.5, top=1.5, bottom=1, category="tv")]
+
+
+def segmenter(manifest, **settings):
+    return Segmenter(PerceptionConfig(model=str(manifest), **settings))
+
+
+@pytest.mark.parametrize("resize", ["stretch", "letterbox"])
+@pytest.mark.parametrize("size", [(160, 120), (640, 360), (240, 320)])
+def test_masks_come_back_in_the_image_s_own_pixels(tmp_path, resize, size):
+    model = write_model(tmp_path, input={"name": "image", "size": [160, 120], "resize": resize})
+    observation = observe(SCENE, size=size)
+    found = {detection.category: detection.mask for detection in segmenter(model).detect(observation.rgb)}
+    assert found.keys() == {"bed", "tv"}
+    for category, truth in observation.masks.items():
+        assert (found[category] & truth).sum() / (found[category] | truth).sum() > 0.9
+
+
+def test_a_manifest_can_swap_the_channels(tmp_path):
+    model = write_model(tmp_path, input={"name": "image", "size": [160, 120], "channels": "bgr"})
+    assert [found.category for found in segmenter(model).detect(observe(SCENE[:1]).rgb)] == ["tv"]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"format": 2}, "format is 2"),
+        ({"clases": []}, "clases is not a known key"),
+        ({"classes": ["bed"]}, r"shape \[1, 4, 120, 160\] but its manifest implies \[1, 1,"),
+        ({"input": {"name": "pixels", "size": [160, 120]}}, "'pixels' but the model has image"),
+        ({"input": {"name": "image", "size": [64, 64]}}, r"failed on an input of \[1, 3, 64, 64\]"),
+        ({"output": {"kind": "boxes", "layout": "nchw", "tensors": {}}}, "choose from detr, yolo"),
+        ({"file": "paint.yaml"}, "not a usable ONNX model"),
+    ],
+)
+def test_a_manifest_that_does_not_fit_its_model_says_how(tmp_path, change, cause):
+    with pytest.raises(ValueError, match=cause):
+        segmenter(write_model(tmp_path, **change)).detect(observe(SCENE).rgb)
+
+
+def test_a_missing_model_says_how_to_get_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("OBJNAV_CACHE", str(tmp_path))
+    with pytest.raises(SetupError, match="objnav models export"):
+        segmenter("detr-resnet-50")
+
+
+@pytest.mark.parametrize("name", installed_models())
+def test_every_installed_manifest_knows_the_six_goals(name):
+    assert {"chair", "couch", "potted plant", "bed", "toilet", "tv"} <= set(load_manifest(name).categories)
+
+
+@pytest.mark.filterwarnings("ignore:Specified provider")
+@pytest.mark.skipif("CUDAExecutionProvider" in onnxruntime.get_available_providers(), reason="needs the CPU build")
+def test_the_log_names_the_provider_that_really_runs(paint_manifest, monkeypatch, caplog):
+    caplog.set_level(logging.INFO, "objnav")
+    segmenter(paint_manifest)
+    assert "runs on CPUExecutionProvider" in caplog.text and "objnav[gpu]" in caplog.text
+    listed = ["TensorrtExecutionProvider", "CUDAExecutionProvider", "CPUExecutionProvider"]
+    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: listed)
+    segmenter(paint_manifest)
+    assert "runs on CPUExecutionProvider (Tensorrt" in caplog.messages[-1] and "; CUDA" in caplog.messages[-1]
+
+
+def test_a_still_robot_does_not_look_at_one_view_over_and_over():
+    pacer, here, there = Pacer(5.0, 1.0), observe([]), observe([], (0.25, 0, 0))
+    looks = [(here, 0.0, True), (here, 2.0, True), (there, 2.1, True), (here, 2.2, False), (there, 7.2, True)]
+    assert [pacer.take(view, time, at_rest=rest) for view, time, rest in looks] == [True, False, True, False, True]
+
+
+def test_segment_prints_json_and_saves_overlays(command, paint_manifest, tmp_path):
+    observation = observe(SCENE[:1])
+    Image.fromarray(observation.rgb).save(tmp_path / "room.png")
+    code, out, _ = command("segment", tmp_path, "--json", "--model", paint_manifest, "--out", tmp_path / "out")
+    ((found,),) = (photo["objects"] for photo in json.loads(out))
+    rows, columns = np.nonzero(observation.masks["bed"])
+    assert code == 0 and found["category"] == "bed" and found["score"] > 0.99
+    assert found["box"] == [columns.min(), rows.min(), columns.max() + 1, rows.max() + 1]
+    assert Image.open(tmp_path / "out" / "room.overlay.jpg").size == (160, 120)
+
+
+def test_segment_refuses_a_broken_photo_in_one_line(command, paint_manifest, tmp_path):
+    (tmp_path / "room.jpg").write_bytes(b"\xff\xd8 and no more")
+    code, out, err = command("segment", tmp_path / "room.jpg", "--model", paint_manifest)
+    assert code == 2 and not out and "room.jpg is not a readable image" in err.splitlines()[-1]

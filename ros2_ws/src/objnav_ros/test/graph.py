@@ -1,0 +1,106 @@
+"""The other side of the ROS graph in tests: a robot in `boxworld`, and a user. Both speak real DDS."""
+
+import threading
+import time
+
+import rclpy
+from boxworld import Robot, observe
+from geometry_msgs.msg import Twist
+from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
+
+from objnav.motion.controller import Velocity
+from objnav_ros.sensor_publisher import SensorPublisher
+
+TICK = 0.04
+
+
+class Peer:
+    """A node that is spun only while someone waits."""
+
+    def __init__(self, context, name, **options):
+        self.node = rclpy.create_node(name, context=context, **options)
+        self.executor = SingleThreadedExecutor(context=context)
+        self.executor.add_node(self.node)
+        self._clients = {}
+
+    def spin(self, condition, timeout):
+        deadline = time.monotonic() + timeout
+        while not condition() and (left := deadline - time.monotonic()) > 0:
+            self.executor.spin_once(timeout_sec=min(left, 0.02))
+        return condition()
+
+    def until(self, condition, timeout=60):
+        assert self.spin(condition, timeout), f"still not so after {timeout} s"
+
+    def wait(self, future, timeout=60):
+        self.until(future.done, timeout)
+        return future.result()
+
+    def collect(self, message_type, topic, qos=10):
+        messages = []
+        self.node.create_subscription(message_type, topic, messages.append, qos)
+        return messages
+
+    def call(self, service_type, name, **request):
+        client = self.node.create_client(service_type, name)
+        self.until(client.service_is_ready)
+        return self.wait(client.call_async(service_type.Request(**request)))
+
+    def send(self, action, name, feedback=None, **goal):
+        """Returns the goal's handle."""
+        if name not in self._clients:
+            self._clients[name] = ActionClient(self.node, action, name)
+        self.until(self._clients[name].server_is_ready)
+        on_feedback = None if feedback is None else lambda message: feedback.append(message.feedback)
+        return self.wait(self._clients[name].send_goal_async(action.Goal(**goal), on_feedback))
+
+    def result(self, handle, timeout=60):
+        """The goal's status and result."""
+        response = self.wait(handle.get_result_async(), timeout)
+        return response.status, response.result
+
+    def close(self):
+        self.executor.shutdown()
+        for client in self._clients.values():
+            client.destroy()
+        self.node.destroy_node()
+
+
+class RosRobot(Peer):
+    """Keeps its last command for ever, so only a zero from the stack stops it.
+
+    Its time passes in ticks, each of which waits for the controller's answer: a busy machine changes no result.
+    """
+
+    def __init__(self, context, boxes, **options):
+        super().__init__(context, "robot", **options)
+        self.body = Robot(boxes)
+        self.has_odometry = self.has_camera = True
+        self.commands = self.collect(Twist, "cmd_vel")
+        self._sensors = SensorPublisher(self.node)
+        self._sensors.mount(observe([]).camera.base_from_optical)
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run)
+        self._thread.start()
+
+    @property
+    def velocity(self):
+        return Velocity(self.commands[-1].linear.x, self.commands[-1].angular.z) if self.commands else Velocity()
+
+    def _run(self):
+        tick = 0
+        while not self._stopping.is_set():
+            tick += 1
+            stamp, heard, velocity = round(tick * TICK * 1e9), len(self.commands), self.velocity
+            self.body.drive(velocity.linear * TICK, velocity.angular * TICK)
+            if self.has_odometry:
+                self._sensors.base(self.body.pose.matrix(), velocity, stamp)
+            if self.has_camera and tick % (12 if any(velocity) else 2) == 0:
+                self._sensors.images(observe(self.body.boxes, self.body.pose), stamp)
+            self.spin(lambda heard=heard: len(self.commands) > heard, 0.3 if any(velocity) else TICK)
+
+    def close(self):
+        self._stopping.set()
+        self._thread.join()
+        super().close()

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray
+from objnav_msgs.action import FindObject
+
+from objnav.mapping.mapper import Mapper
+from objnav.recording import assembler
+from objnav.recording.images import colour_image
+from objnav_ros import channel, channels, displays
+from objnav_ros.channels import FRAMES
+
+PASSIVE = ["perception", "mapping", "frontiers"]
+
+
+def spy(monkeypatch, owner, name):
+    """Lets the calls through, and keeps the last argument of each."""
+    seen, original = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *arguments: (seen.append(arguments[-1]), original(*arguments))[1])
+    return seen
+
+
+@pytest.mark.parametrize(
+    ("groups", "shared"), [([PASSIVE], True), ([["perception"], ["mapping"]], False)], ids=["composed", "apart"]
+)
+def test_composed_mapping_reads_the_very_buffer_that_perception_received(start, user, monkeypatch, groups, shared):
+    received, mapped = spy(monkeypatch, assembler, "depth_image"), spy(monkeypatch, Mapper, "view")
+    for names in groups:
+        start(names)
+    user.until(lambda: mapped)
+    depth = mapped[0].depth
+    assert any(np.shares_memory(depth, np.frombuffer(message.data, np.uint8)) for message in list(received)) == shared
+    assert not depth.flags.writeable
+
+
+def test_a_channel_is_serialised_only_while_someone_outside_subscribes(start, user, monkeypatch):
+    encoded = spy(monkeypatch, channels, "image")
+    stack = start(PASSIVE)
+    user.until(lambda: stack.nodes["frontiers"].handled >= 3)
+    assert not encoded
+    frames = user.collect(FRAMES.topic.message_type, FRAMES.topic.name)
+    user.until(lambda: frames)
+    assert encoded and FRAMES.decode(frames[0]).value.depth[0, 80] == pytest.approx(3.0)
+
+
+def test_an_outside_subscriber_gets_every_display_topic(start, user, robot):
+    robot.body.pose = robot.body.pose._replace(x=3.5, y=1.0, yaw=-0.6)
+    topics = [value for value in vars(displays).values() if isinstance(value, channel.Topic)]
+    got = {topic: user.collect(topic.message_type, topic.name) for topic in topics}
+    diagnostics = user.collect(DiagnosticArray, "diagnostics")
+    start(perception__interval=0.2)
+    user.until(lambda: any("bed" in marker.text for array in got[displays.OBJECTS] for marker in array.markers))
+    user.send(FindObject, "find_object", category="bed", max_steps=2)
+    user.until(lambda: all(got.values()) and len({array.status[0].name for array in diagnostics}) == 5)
+
+    grid = got[displays.OCCUPANCY][0]
+    rows, columns = np.nonzero(np.reshape(grid.data, (grid.info.height, grid.info.width)) == 100)
+    origin, size = grid.info.origin.position, grid.info.resolution
+    gaps = [box.distance(origin.x + (columns + 0.5) * size, origin.y + (rows + 0.5) * size) for box in robot.body.boxes]
+    assert grid.header.frame_id == "odom" and np.min(gaps, axis=0).max() < 0.05
+    assert colour_image(got[displays.OVERLAY][0]).shape == (120, 160, 3)
+    assert len(got[displays.FRONTIERS][0].markers) > 1 and len(got[displays.PATH][0].poses) > 1
+
+
+def test_a_slow_reader_gets_the_newest_value_and_nothing_queues():
+    slot = channel.Slot(lambda: None)
+    for value in range(3):
+        slot.put(value)
+    assert [slot.take(), slot.take()] == [2, None]

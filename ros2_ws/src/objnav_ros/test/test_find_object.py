@@ -1,0 +1,87 @@
+import signal
+import subprocess
+import sys
+
+import pytest
+from action_msgs.msg import GoalStatus
+from boxworld import BED
+from objnav_msgs.action import FindObject
+
+from objnav_ros.stack import NODES
+
+
+@pytest.fixture
+def find(user):
+    return lambda category, **goal: user.send(FindObject, "find_object", category=category, **goal)
+
+
+@pytest.mark.parametrize("groups", [[list(NODES)], [[name] for name in NODES]], ids=["composed", "all over DDS"])
+def test_the_robot_finds_the_bed_in_the_next_room(start, find, user, robot, groups):
+    for names in groups:
+        start(names)
+    feedback = []
+    status, result = user.result(find("Bed", feedback=feedback), timeout=240)
+    assert status == GoalStatus.STATUS_SUCCEEDED and result.found, result.reason
+    assert BED.distance(*robot.body.pose[:2]) < 1.0 and robot.body.collisions == 0 and not any(robot.velocity)
+    assert result.position.header.frame_id == "odom"
+    assert BED.distance(result.position.point.x, result.position.point.y) < 0.1
+    assert {"explore", "reach"} <= {step.skill for step in feedback} and result.steps > 15
+
+
+def test_a_cancel_ends_the_search_and_stops_the_base(start, find, user, robot):
+    start()
+    handle = find("bed")
+    user.until(lambda: any(robot.velocity))
+    handle.cancel_goal_async()
+    status, result = user.result(handle)
+    assert (status, result.found, result.reason) == (GoalStatus.STATUS_CANCELED, False, "cancelled")
+    user.until(lambda: not any(robot.velocity))
+    assert "limit of 2 actions" in user.result(find("bed", max_steps=2))[1].reason
+
+
+def test_a_new_search_replaces_the_one_under_way(start, find, user, robot):
+    start()
+    first = find("bed")
+    user.until(lambda: any(robot.velocity))
+    second = find("chair", max_steps=3)
+    assert "replaced" in user.result(first)[1].reason
+    assert "limit of 3 actions" in user.result(second)[1].reason
+
+
+def test_unknown_names_are_told_the_known_ones(start, find, user, robot):
+    start()
+    assert "choose from" in user.result(find("unicorn"))[1].reason
+    assert "default, frontier" in user.result(find("bed", method="magic"))[1].reason
+    assert not robot.commands
+
+
+def test_with_no_camera_the_robot_stays_put_and_says_why(start, find, user, robot):
+    robot.has_camera = False
+    start(search__timeout=3.0)
+    status, result = user.result(find("bed"))
+    assert status == GoalStatus.STATUS_ABORTED and "camera frame" in result.reason
+    assert robot.body.pose == (0, 0, 0)
+
+
+def objnav(*words):
+    return subprocess.Popen(
+        [sys.executable, "-m", "objnav", *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_to_objnav_up_stops_the_base_and_ends_objnav_find(user, robot, paint_manifest, number):
+    settings = ["-p", f"perception.model:={paint_manifest}", "-p", "motion.odom_timeout:=5"]
+    with objnav("up", "--ros-args", *settings) as up, objnav("find", "bed", "--wait", "60") as find:
+        try:
+            user.until(lambda: any(robot.velocity))
+        finally:
+            up.send_signal(number)
+        assert up.wait(30) == 0 and "Traceback" not in up.stderr.read()
+        assert find.wait(30) != 0 and "Traceback" not in find.stderr.read()
+    user.until(lambda: not any(robot.velocity))
+
+
+def test_objnav_find_with_no_stack_says_what_to_start(command):
+    code, _, err = command("find", "bed", "--wait", "0.2")
+    assert code == 2 and "start `objnav up`" in err
