@@ -9,6 +9,7 @@
   <buildtool_depend>ament_cmake</buildtool_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
+  <exec_depend>objnav</exec_depend>
   <exec_depend>objnav_ros</exec_depend>
   <exec_depend>objnav_sim</exec_depend>
 

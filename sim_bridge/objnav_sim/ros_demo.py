@@ -15,6 +15,7 @@ import rclpy
 from std_srvs.srv import Trigger
 
 from objnav import Outcome
+from objnav.config import SearchConfig
 from objnav.errors import SetupError
 from objnav.recording.images import colour_image
 from objnav_ros import displays
@@ -26,17 +27,20 @@ from objnav_sim.episodes import Verdict
 from objnav_sim.ros_node import JUDGE_SERVICE
 from objnav_sim.video import Film
 
+# On two cores the demo is kept short by slow sensors, and by running the model only between moves. Rendering holds up
+# the odometry for longer than a real base would.
+_SIMULATOR = ("--odom-rate", "10", "--camera-rate", "0.5", "--speed", "100")
+_STACK = ("--ros-args", "-p", "perception.interval:=60", "-p", "motion.odom_timeout:=5")
 _START_TIMEOUT = 120.0
 _PR_SET_PDEATHSIG = 1
 
 
-def run_over_ros(home: str, goal: str, seed: int, method: str, film: Film) -> tuple[Outcome, Verdict]:
+def run_over_ros(home: str, goal: str, seed: int, search: SearchConfig, film: Film) -> tuple[Outcome, Verdict]:
     isolate()
     with ExitStack() as cleanup:
         children = [
-            cleanup.enter_context(_objnav("sim", "--home", home, "--goal", goal, "--seed", str(seed))),
-            # Rendering holds up the simulator's odometry for longer than a real base would.
-            cleanup.enter_context(_objnav("up", "--ros-args", "-p", "motion.odom_timeout:=5.0")),
+            cleanup.enter_context(_objnav("sim", "--home", home, "--goal", goal, "--seed", str(seed), *_SIMULATOR)),
+            cleanup.enter_context(_objnav("up", *_STACK)),
         ]
         context, interrupted = cleanup.enter_context(ros())
         node = rclpy.create_node("objnav_demo", context=context)
@@ -49,7 +53,7 @@ def run_over_ros(home: str, goal: str, seed: int, method: str, film: Film) -> tu
         finder.wait(lambda: viewer.is_ready or died() or interrupted.is_set(), _START_TIMEOUT)
         if not viewer.is_ready and not interrupted.is_set():
             raise SetupError("the simulator and the stack did not start; their messages are above")
-        result = finder.find(goal, viewer.show, method)
+        result = finder.find(goal, viewer.show, search.method, search.max_steps)
         answer = judge.call_async(Trigger.Request())
         if not finder.wait(answer.done, 10):
             raise SetupError(f"the simulator gave no verdict; the search ended with: {result.reason}")

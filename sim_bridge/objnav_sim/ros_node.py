@@ -18,7 +18,6 @@ from objnav_ros.sensor_publisher import SensorPublisher
 from objnav_sim.episodes import Episode
 
 JUDGE_SERVICE = "simulator/judge"
-_TICK = 0.04
 _COMMAND_TIMEOUT = 0.5
 """Like a real base, it stops when commands do."""
 
@@ -27,13 +26,14 @@ class SimulatedRobot:
     """Runs in real time while the robot stands still.
 
     While it moves, time goes up to `speed` times faster, but a tick is cut short only once the controller has answered
-    the last odometry. So the control loop gets the same steps on a slow computer as on a fast one.
+    the last odometry. So the control loop gets the same steps on a slow computer as on a fast one. Rendering is
+    costly, so the camera is slow, and takes one more frame as soon as the base has come to rest.
     """
 
-    def __init__(self, episode: Episode, context: Any, camera_rate: float, speed: float) -> None:
+    def __init__(self, episode: Episode, context: Any, odom_rate: float, camera_rate: float, speed: float) -> None:
         self._world = world = episode.world
-        self._episode, self._speed = episode, speed
-        self._ticks_per_frame = max(1, round(1 / (camera_rate * _TICK)))
+        self._episode, self._speed, self._period = episode, speed, 1 / odom_rate
+        self._ticks_per_frame = max(1, round(odom_rate / camera_rate))
         self._node = node = rclpy.create_node("simulator", context=context)
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(node)
@@ -41,7 +41,7 @@ class SimulatedRobot:
         self._sensors.mount(world.camera.base_from_optical)
         node.create_subscription(Twist, "cmd_vel", self._on_command, 1)
         node.create_service(Trigger, JUDGE_SERVICE, self._judge)
-        self._tick = self._commanded_at = 0
+        self._tick = self._commanded_at = self._moved_at = 0
         self._command = Velocity()
         self._frame: Observation = world.observe()
 
@@ -55,14 +55,18 @@ class SimulatedRobot:
 
     def _advance(self) -> None:
         world = self._world
-        if (self._tick - self._commanded_at) * _TICK > _COMMAND_TIMEOUT:
+        if (self._tick - self._commanded_at) * self._period > _COMMAND_TIMEOUT:
             self._command = Velocity()
         self._tick += 1
         before = world.trip.pose
-        world.drive(self._command.linear * _TICK, self._command.angular * _TICK)
-        stamp = round(self._tick * _TICK * 1e9)
-        self._sensors.base(world.odometry.matrix(), self._command if world.trip.pose != before else Velocity(), stamp)
-        if self._tick % self._ticks_per_frame == 0:
+        world.drive(self._command.linear * self._period, self._command.angular * self._period)
+        if world.trip.pose != before:
+            self._moved_at = self._tick
+        stamp = round(self._tick * self._period * 1e9)
+        self._sensors.base(
+            world.odometry.matrix(), self._command if self._moved_at == self._tick else Velocity(), stamp
+        )
+        if self._tick % self._ticks_per_frame == 0 or self._tick == self._moved_at + 1:
             if self._frame.pose != world.odometry:
                 self._frame = world.observe()
             self._sensors.images(self._frame, stamp)
@@ -70,9 +74,8 @@ class SimulatedRobot:
     def _wait(self, began: float) -> None:
         while True:
             answered = self._commanded_at == self._tick
-            owes_a_frame = not any(self._command) and self._frame.pose != self._world.odometry
-            hurried = (answered and any(self._command)) or owes_a_frame
-            left = began + _TICK / (self._speed if hurried else 1) - time.monotonic()
+            hurried = answered and (any(self._command) or self._moved_at == self._tick)
+            left = began + self._period / (self._speed if hurried else 1) - time.monotonic()
             self._executor.spin_once(timeout_sec=max(left, 0.0))
             if left <= 0:
                 return

@@ -13,6 +13,7 @@ from objnav_sim.commands.episode import add_episode_arguments, open_episode
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_episode_arguments(parser)
     parser.add_argument("--method", default="default")
+    parser.add_argument("--max-steps", type=int, default=500, metavar="N", help="default: 500")
     parser.add_argument("--out", type=Path, default=Path("out/demo"), metavar="DIR", help="default: out/demo")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--ros", action="store_true", help="run the simulator and the stack as ROS processes")
@@ -22,13 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import json
 
-    from objnav import Agent
+    from objnav import Agent, Config
+    from objnav.schema import build
     from objnav.storage import write_text
     from objnav_models.export import export_model
     from objnav_sim.lockstep_demo import run_in_lockstep
     from objnav_sim.video import filming
 
-    agent = Agent(args.method)
+    agent = Agent(config=build(Config, {"search": {"method": args.method, "max_steps": args.max_steps}}, "arguments"))
     episode = open_episode(args, agent.config.robot)
     if not args.oracle:
         export_model(agent.config.perception.model)
@@ -38,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
         if args.ros:
             from objnav_sim.ros_demo import run_over_ros
 
-            outcome, verdict = run_over_ros(args.home, episode.goal, args.seed, args.method, film)
+            outcome, verdict = run_over_ros(args.home, episode.goal, args.seed, agent.config.search, film)
         else:
             outcome, verdict = run_in_lockstep(episode, agent, film, oracle=args.oracle)
         film.hold(str(verdict), seconds=2)

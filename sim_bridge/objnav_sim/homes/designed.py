@@ -56,7 +56,7 @@ def load_home(name: str) -> Scene:
     for piece in on_ground("pieceOfFurniture", "light", "doorOrWindow"):
         category = furniture.category(piece)
         categories += [category] if category else []
-        meshes += furniture.place(piece, len(categories) if category else 0, without_leaf=piece in doorways)
+        meshes += furniture.place(piece, len(categories) if category else 0, is_doorway=piece in doorways)
 
     solid = shapely.union_all([wall.outline for wall in walls])
     solid -= shapely.union_all([opening_outline(door) for door in doorways])

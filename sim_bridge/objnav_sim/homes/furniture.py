@@ -3,6 +3,7 @@
 The XML is in centimetres on a plan whose y axis points down the page, so y and angles change sign here.
 """
 
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -22,6 +23,7 @@ _CATEGORIES = {
     "tv": ("flatTV", "tvUnit"),
 }
 _DAYLIGHT = (0.93, 0.97, 1.0)
+_SILL = 0.12
 _Z_UP = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0]])
 
 
@@ -52,8 +54,8 @@ def plan_outline(piece: Element, extra_depth: float = 0.0) -> shapely.Polygon:
     return shapely.Polygon((corners @ _heading(piece).T + _centre(piece))[:, :2])
 
 
-def place(piece: Element, instance: int, *, without_leaf: bool = False) -> list[Mesh]:
-    """The piece's model, turned upright, stretched to its size and moved into place."""
+def place(piece: Element, instance: int, *, is_doorway: bool = False) -> list[Mesh]:
+    """The piece's model, turned upright, stretched to its size and moved into place. A doorway loses leaf and sill."""
     parts = load_model(piece.attrib["model"])
     upright = np.array(piece.get("modelRotation", "1 0 0 0 1 0 0 0 1").split(), float).reshape(3, 3)
     points = np.concatenate([part.triangles for part in parts]).reshape(-1, 3) @ upright.T
@@ -64,11 +66,14 @@ def place(piece: Element, instance: int, *, without_leaf: bool = False) -> list[
     tilt = Rotation.from_euler("xz", [-float(piece.get("pitch", 0)), -float(piece.get("roll", 0))]).as_matrix()
     linear = _heading(piece) @ _Z_UP @ tilt @ np.diag(scale)
     offset = _centre(piece) - linear @ (low + high) / 2
-    return [
+    meshes = [
         _painted(part, piece, instance).transformed(linear @ upright, offset)
         for part in parts
-        if not (without_leaf and "_on_hinge" in part.group)
+        if not (is_doorway and "_on_hinge" in part.group)
     ]
+    if is_doorway:
+        return [replace(mesh, triangles=mesh.triangles[mesh.triangles[..., 2].max(axis=1) > _SILL]) for mesh in meshes]
+    return meshes
 
 
 def _painted(part: Part, piece: Element, instance: int) -> Mesh:

@@ -35,7 +35,7 @@ def load_model(path: str) -> tuple[Part, ...]:
         used = np.array(shape.mesh.material_ids)
         for index in np.unique(used):
             name, colour = (materials[index].name, materials[index].diffuse) if index >= 0 else ("default", [0.9] * 3)
-            parts.append(Part(shape.name, name, tuple(colour), triangles[used == index]))
+            parts.append(Part(shape.name, name, (colour[0], colour[1], colour[2]), triangles[used == index]))
     return tuple(parts)
 
 

@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -40,8 +41,9 @@ def ros(args: Sequence[str] = ()) -> Iterator[tuple[Any, threading.Event]]:
 def isolate() -> None:
     """Keep this process and its children on loopback and in a DDS domain of their own, away from any real robot."""
     taken = os.environ.get("ROS_DOMAIN_ID")
-    for setting in ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "FASTRTPS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI"):
+    for setting in ("ROS_DISCOVERY_SERVER", "ROS_STATIC_PEERS", "CYCLONEDDS_URI"):
         os.environ.pop(setting, None)
+    os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_name("large_images.xml"))
     os.environ["ROS_DOMAIN_ID"] = random.SystemRandom().choice([str(n) for n in range(50, 100) if str(n) != taken])
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     if os.environ.get("ROS_DISTRO") == "humble":  # later releases warn of this name

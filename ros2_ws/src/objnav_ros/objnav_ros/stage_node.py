@@ -98,8 +98,8 @@ class StageNode(LifecycleNode):
         return _result(self._attempt("deactivate", self._wiring.close))
 
     def on_cleanup(self, state: Any) -> Any:
-        self.is_configured = False
-        return _result(self._attempt("clean up", self.release))
+        was_built, self.is_configured = self.is_configured, False
+        return _result(not was_built or self._attempt("clean up", self.release))
 
     def on_shutdown(self, state: Any) -> Any:
         self.on_deactivate(state)

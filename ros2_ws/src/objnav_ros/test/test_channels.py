@@ -39,7 +39,7 @@ def test_a_channel_is_serialised_only_while_someone_outside_subscribes(start, us
     assert not encoded
     frames = user.collect(FRAMES.topic.message_type, FRAMES.topic.name)
     user.until(lambda: frames)
-    assert encoded and FRAMES.decode(frames[0]).value.depth[0, 80] == pytest.approx(3.0)
+    assert encoded and FRAMES.decode(frames[0]).value.depth[60, 80] == pytest.approx(3.0)
 
 
 def test_an_outside_subscriber_gets_every_display_topic(start, user, robot):

@@ -50,7 +50,8 @@ def draw_map(survey: Survey, size: int, trail: Sequence[Array] = (), path: Array
         line(path, _PATH)
     for found in snapshot.objects:
         if found.confirmed:
-            draw_label(picture, found.category, *pixels(np.array(found.centre)), colour_of(found.category))
+            x, y = pixels(np.array(found.centre))
+            draw_label(picture, found.category, x, y, colour_of(found.category))
     cv2.circle(
         picture, pixels(pose.position).round().astype(int).tolist(), round(0.16 * scale[0]), _ROBOT, -1, cv2.LINE_AA
     )

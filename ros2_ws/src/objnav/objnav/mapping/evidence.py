@@ -103,7 +103,7 @@ class Evidence:
         matched: dict[int, int] = {}
         for _, index, owner in sorted(overlaps, reverse=True):
             if index not in matched and owner not in matched.values():
-                matched[index] = owner
+                matched[index] = int(owner)
         for _, index, owner in overlaps:
             if owner not in matched.values():  # another side of the same thing
                 owners[owners == owner] = matched[index]

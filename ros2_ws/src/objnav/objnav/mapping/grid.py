@@ -78,4 +78,4 @@ class GridFrame:
         spans = ends - starts
         count = int(np.linalg.norm(spans, axis=1).max(initial=0) / self.resolution * 2) + 2
         points = starts[:, None] + np.linspace(0, 1, count)[:, None] * spans[:, None]
-        return self.lookup(grid, points).any(axis=1)
+        return np.asarray(self.lookup(grid, points).any(axis=1))

@@ -99,7 +99,8 @@ def _select(
             mask = None
             if mask_plane:
                 mask = placement.plane_to_image(mask_plane(index)) > 0
-                mask &= box_mask(box, mask.shape)
+                if output.layout == "yolo":  # its prototypes answer all over the image
+                    mask &= box_mask(box, mask.shape)
             detections.append(Detection(name, float(scores[index]), box, mask))
     return detections
 

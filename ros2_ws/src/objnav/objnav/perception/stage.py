@@ -8,6 +8,7 @@ from objnav.observation import Observation
 from objnav.perception.depth_cut import cut
 from objnav.perception.detection import Detection, from_masks
 from objnav.perception.manifest import load_manifest
+from objnav.perception.sizes import weigh_by_size
 from objnav.view import View
 
 if TYPE_CHECKING:
@@ -34,4 +35,4 @@ class Perception:
             raise InputError("the observation has neither rgb nor masks; give one of them")
         view = View(observation, self._config.mapping)
         found = self.load().detect(observation.rgb, observation.depth)
-        return [cut(detection, view, observation.depth.shape) for detection in found]
+        return [weigh_by_size(cut(detection, view, observation.depth.shape), view) for detection in found]

@@ -42,7 +42,7 @@ def follow(route: Route, costmap: Costmap, robot: RobotConfig, blocked: Sequence
 
     # Each entry: estimate, cost so far, position, heading, and the heading of its first step.
     queue = [(0.0, 0.0, pose.x, pose.y, ahead, -1)]
-    visited = set()
+    visited: set[tuple[int, int]] = set()
     while queue and len(visited) < _MAX_EXPANSIONS:
         _, cost, x, y, heading, first = heapq.heappop(queue)
         here = np.array([x, y])
@@ -63,7 +63,8 @@ def follow(route: Route, costmap: Costmap, robot: RobotConfig, blocked: Sequence
         totals = cost + turning[heading] + robot.step * crowding(gaps[1:]).mean(axis=0)
         estimates = totals + 1.1 * np.linalg.norm(ends - aim, axis=1) * ~frame.lookup(route.goal, ends)
         for index in np.flatnonzero(fits).tolist():
-            heapq.heappush(queue, (estimates[index], totals[index], *ends[index], index, index if first < 0 else first))
+            x, y = ends[index]
+            heapq.heappush(queue, (estimates[index], totals[index], x, y, index, index if first < 0 else first))
     return None
 
 

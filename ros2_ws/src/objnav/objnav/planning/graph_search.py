@@ -62,8 +62,10 @@ def _neighbours(costs: Array, node: Node) -> Iterator[tuple[Node, float]]:
 
 def _line_cost(costs: Array, a: Node, b: Node) -> float:
     """inf if the line of sight is blocked."""
-    length = math.dist(a, b)
-    count = int(2 * length) + 1
-    share = (np.arange(count) + 0.5) / count
-    rows, columns = ((a[axis] + 0.5 + share * (b[axis] - a[axis])).astype(int) for axis in (0, 1))
-    return length * float(costs[rows, columns].sum()) / count
+    spans = b[0] - a[0], b[1] - a[1]
+    crossings = np.unique(
+        np.concatenate([[0, 1], *((np.arange(abs(span)) + 0.5) / abs(span) for span in spans if span)])
+    )
+    middles = (crossings[:-1] + crossings[1:]) / 2
+    rows, columns = ((a[axis] + 0.5 + middles * spans[axis]).astype(int) for axis in (0, 1))
+    return math.dist(a, b) * float(costs[rows, columns] @ np.diff(crossings))

@@ -65,7 +65,7 @@ def _compressed_depth(message: Any) -> Array:
         raise InputError(f"depth was compressed as {message.format!r}, which lost its values; use compressedDepth")
     if not has_header or encoding_of(message) != "32fc1":
         return values
-    _, scale, offset = _DEPTH_HEADER.unpack_from(data)
+    _, scale, offset = _DEPTH_HEADER.unpack_from(data.data)
     return np.divide(scale, values - offset, out=np.zeros(values.shape), where=values > 0)
 
 

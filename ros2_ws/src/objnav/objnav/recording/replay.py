@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from objnav.config import Config
 from objnav.drawing.map_picture import draw_map
@@ -35,9 +36,9 @@ def replay(frames: Iterable[Stamped[Observation]], config: Config, interval: flo
     return mapper.snapshot(view, method.filter), trail
 
 
-def write_results(snapshot: MapSnapshot, trail: list[Array], folder: Path) -> list[dict[str, str | float]]:
+def write_results(snapshot: MapSnapshot, trail: list[Array], folder: Path) -> list[dict[str, Any]]:
     """Write map.yaml, map.pgm, map.png and objects.json, and return the objects."""
-    objects: list[dict[str, str | float]] = [
+    objects = [
         {
             "category": found.category,
             "x": round(found.centre[0], 3),

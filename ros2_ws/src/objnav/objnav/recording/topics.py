@@ -1,8 +1,7 @@
 """Finds a bag's camera and pose topics, or says all that it lacks."""
 
 from dataclasses import dataclass
-from itertools import product
-from os.path import commonprefix
+from itertools import product, takewhile
 from typing import Any
 
 import numpy as np
@@ -36,7 +35,7 @@ def find_topics(bag: Bag, colour: str | None = None, depth: str | None = None, o
     needs = {"a colour image": colours, "a depth image": depths, "camera intrinsics (CameraInfo)": infos}
     lacks = [name for name, found in needs.items() if not found]
     if colours and depths:
-        colour, depth = max(product(colours, depths), key=lambda pair: _affinity(*pair, images))
+        colour, depth = max(product(colours, depths), key=lambda pair: _affinity(pair[0], pair[1], images))
         if mismatch := _misalignment(colour, depth, images, infos):
             lacks.append(f"depth aligned with colour ({mismatch})")
     if not odometries and not transforms:
@@ -63,14 +62,18 @@ def _affinity(colour: str, depth: str, images: dict[str, Any]) -> tuple[int, ...
         not encoding_of(images[colour]).startswith(("mono", "8uc1", "bayer")),
         images[colour].header.frame_id == images[depth].header.frame_id,
         "aligned" in depth or "registered" in depth,
-        len(commonprefix([colour, depth])),
+        _shared_start(colour, depth),
         "rect" in colour,
     )
 
 
+def _shared_start(a: str, b: str) -> int:
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], zip(a, b, strict=False))))
+
+
 def _info_of(topic: str, image: Any, infos: dict[str, Any]) -> str:
     frame = image.header.frame_id
-    return max(infos, key=lambda info: (infos[info].header.frame_id == frame, len(commonprefix([info, topic]))))
+    return max(infos, key=lambda info: (infos[info].header.frame_id == frame, _shared_start(info, topic)))
 
 
 def _misalignment(colour: str, depth: str, images: dict[str, Any], infos: dict[str, Any]) -> str | None:
@@ -80,6 +83,6 @@ def _misalignment(colour: str, depth: str, images: dict[str, Any], infos: dict[s
         return f"{depth} is {columns}x{rows} but {colour} is {width}x{height}"
     if infos:
         lenses = [intrinsics(infos[_info_of(topic, images[topic], infos)], width, height) for topic in (depth, colour)]
-        if not np.allclose(*lenses, rtol=0.02):
+        if not np.allclose(lenses[0], lenses[1], rtol=0.02):
             return f"their intrinsics differ: fx is {lenses[0][0]:.0f} for depth and {lenses[1][0]:.0f} for colour"
     return None

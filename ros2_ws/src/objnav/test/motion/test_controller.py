@@ -1,5 +1,4 @@
 import math
-from itertools import count
 
 import numpy as np
 import pytest
@@ -13,13 +12,12 @@ START = Pose(10.0, -5.0, 3.0)
 
 def run(move, traction=1.0, veer=0.0, period=0.02):
     pose, commands = START, []
-    for tick in count():
-        commands.append(velocity := move.command(pose, tick * period))
-        if move.status is not Status.MOVING:
-            return pose, np.array(commands)
+    while move.status is Status.MOVING:
+        commands.append(velocity := move.command(pose, len(commands) * period))
         pose = pose.moved(
             traction * velocity.linear * period, (traction * velocity.angular + veer * velocity.linear) * period
         )
+    return pose, np.array(commands)
 
 
 @pytest.mark.parametrize("traction", [1.0, 0.6, 1.2])

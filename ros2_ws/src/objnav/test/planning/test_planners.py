@@ -68,7 +68,7 @@ def test_whole_steps_and_turns_get_through_a_door_without_touching_it(yaw):
         route, costmap = through_a_door(PLANNERS["fmm"], 12, pose)
         if pose.distance_to((3.2, 1.0)) < 0.35:
             return
-        assert costmap.exact_gaps(1.0)(pose.position) > 0
+        assert costmap.exact_gaps(1.0)(pose.position[None]) > 0
         action = follow(route, costmap, robot)
         assert action in (Action.FORWARD, Action.LEFT, Action.RIGHT)
         pose = pose.moved(*action.motion(robot.step, robot.turn))

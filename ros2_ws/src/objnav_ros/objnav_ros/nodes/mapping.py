@@ -21,7 +21,7 @@ class MappingNode(StageNode):
         self._mapped: deque[int] = deque(maxlen=300)
 
     def release(self) -> None:
-        vars(self).pop("_mapper", None)
+        del self._mapper
 
     def wire(self) -> None:
         topics = (MAPS.topic, displays.OCCUPANCY, displays.SEMANTIC, displays.OBJECTS)

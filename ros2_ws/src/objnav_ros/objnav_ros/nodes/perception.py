@@ -6,7 +6,7 @@ from typing import Any
 
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
-from sensor_msgs.msg import CameraInfo, Image
+from sensor_msgs.msg import CameraInfo
 from tf2_msgs.msg import TFMessage
 
 from objnav.observation import Observation
@@ -17,6 +17,7 @@ from objnav.recording.locator import Locator
 from objnav_ros import displays
 from objnav_ros.channel import Slot
 from objnav_ros.channels import CATEGORIES, FRAMES, SIGHTINGS, Sighting
+from objnav_ros.image_subscription import ImageSubscription
 from objnav_ros.stage_node import StageNode
 
 _POSE_HISTORY = 10_000_000_000
@@ -34,7 +35,7 @@ class PerceptionNode(StageNode):
         self._perception.load()
 
     def release(self) -> None:
-        vars(self).pop("_perception", None)
+        del self._perception
 
     def wire(self) -> None:
         self._assembler = assembler = Assembler(locator := Locator(_POSE_HISTORY))
@@ -52,9 +53,11 @@ class PerceptionNode(StageNode):
 
             return callback
 
+        for name, queue in (("color", assembler.colours), ("depth", assembler.depths)):
+            images = ImageSubscription(self, f"camera/{name}/image_raw", feed(queue.append))
+            self.on_unwiring(images.close)
+            self.every(0.5, images.match_publishers)
         sensor = qos_profile_sensor_data  # best effort, which connects to reliable publishers too
-        self.subscribe(Image, "camera/color/image_raw", feed(assembler.colours.append), sensor)
-        self.subscribe(Image, "camera/depth/image_raw", feed(assembler.depths.append), sensor)
         self.subscribe(CameraInfo, "camera/color/camera_info", feed(assembler.set_info), sensor)
         self.subscribe(Odometry, "odom", feed(locator.add_odometry), sensor)
         self.subscribe(TFMessage, "tf", feed(lambda m: locator.transforms.add(m, static=False)), 100)

@@ -1,0 +1,68 @@
+"""Runs each launch file, where ROS's launch packages are installed."""
+
+import signal
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import pytest
+from bag_writer import write_bag
+from boxworld import room
+from graph import Peer
+from nav_msgs.msg import OccupancyGrid
+from objnav_msgs.action import FindObject
+from rcl_interfaces.srv import GetParameters
+
+from objnav_ros.runtime import ros
+from objnav_ros.stack import NODES
+
+pytest.importorskip("launch_ros", reason="launch and launch_ros come with a ROS install, not with the wheels")
+
+LAUNCHER = """
+import sys
+from launch import LaunchDescription, LaunchService
+from launch.actions import IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource as Source
+service = LaunchService(noninteractive=True)
+arguments = [word.split(":=") for word in sys.argv[2:]]
+include = IncludeLaunchDescription(Source(sys.argv[1]), launch_arguments=arguments)
+service.include_launch_description(LaunchDescription([include]))
+sys.exit(service.run())
+"""
+
+
+@contextmanager
+def launched(name, *arguments):
+    """Yields a user in the launched namespace, and checks that all processes end cleanly."""
+    path = Path(__file__).parents[1] / "launch" / f"{name}.launch.py"
+    words = [sys.executable, "-c", LAUNCHER, path, "namespace:=rover", *arguments]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as launch:
+        try:
+            with ros() as (context, _), closing(Peer(context, "user", namespace="rover")) as user:
+                yield user
+        finally:
+            launch.send_signal(signal.SIGINT)
+            print(log := launch.communicate(timeout=60)[0])
+    assert launch.returncode == 0 and "process has died" not in log
+
+
+def test_robot_launch_starts_five_nodes_with_their_parameters_in_a_namespace(tmp_path):
+    (tmp_path / "params.yaml").write_text("/**: {ros__parameters: {robot: {radius: 0.3}}}")
+    with launched("robot", f"params_file:={tmp_path / 'params.yaml'}") as user:
+        user.until(lambda: {(name, "/rover") for name in NODES} <= set(user.node.get_node_names_and_namespaces()))
+        assert user.call(GetParameters, "mapping/get_parameters", names=["robot.radius"]).values[0].double_value == 0.3
+
+
+def test_sim_launch_gives_a_robot_that_takes_goals():
+    with launched("sim", "speed:=10") as user:
+        maps = user.collect(OccupancyGrid, "mapping/occupancy")
+        user.until(lambda: maps)
+        _, result = user.result(user.send(FindObject, "find_object", category="bed", max_steps=3))
+        assert "limit of 3 actions" in result.reason
+
+
+def test_replay_launch_maps_a_bag(tmp_path):
+    with launched("replay", f"bag:={write_bag(tmp_path, room(-3, -3, 4, 3))}") as user:
+        maps = user.collect(OccupancyGrid, "mapping/occupancy")
+        user.until(lambda: maps and 100 in maps[-1].data)

@@ -1,0 +1,41 @@
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+import yaml
+from catkin_pkg.package import parse_package
+
+from objnav import Config
+from objnav.schema import build, describe_fields
+
+ROOT = Path(__file__).parents[2]
+PACKAGES = [*sorted(ROOT.glob("ros2_ws/src/*/")), ROOT / "sim_bridge", ROOT / "onnx_models", ROOT / "bringup"]
+
+
+@pytest.mark.parametrize("folder", PACKAGES, ids=lambda folder: folder.name)
+def test_package_xml_is_valid_and_declares_the_ros_packages_that_it_imports(folder):
+    warnings = []
+    package = parse_package(str(folder), warnings)
+    assert not warnings and package.version == version("objnav")
+    sources = "".join(path.read_text() for path in folder.rglob("*.py") if "test" not in path.relative_to(folder).parts)
+    imported = re.findall(r"^ *(?:from|import) (objnav\w*|\w+_(?:msgs|srvs|interfaces)|rclpy|launch\w*)", sources, re.M)
+    assert set(imported) <= {package.name, *(dependency.name for dependency in package.exec_depends)}
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("bringup/config/*.yaml")), ids=lambda path: path.name)
+def test_parameter_files_hold_only_real_settings_and_work_under_a_namespace(path):
+    for key, node in yaml.safe_load(path.read_text()).items():
+        assert key.startswith("/**") and build(Config, node["ros__parameters"], path)
+
+
+def settings_table():
+    for section in describe_fields(Config):
+        for field in describe_fields(section.default):
+            default = f"{field.default:.4g}" if isinstance(field.default, float) else field.default
+            yield f"| `{section.name}.{field.name}` | {default} | {field.limits} | {field.description} |"
+
+
+def test_the_settings_page_lists_the_settings_as_declared():
+    rows = [line for line in (ROOT / "docs/settings.md").read_text().splitlines() if re.match(r"\| `\w+\.\w+` ", line)]
+    assert rows == list(settings_table()), "the rows should be:\n" + "\n".join(settings_table())

@@ -1,0 +1,53 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import imageio_ffmpeg
+import pytest
+
+
+def test_demo_succeeds_and_films_every_step(command, tmp_path):
+    code, out, err = command("demo", "--oracle", "--goal", "sofa", "--home", "round-wall", "--out", tmp_path)
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert code == 0 and "SUCCESS" in out and result["distance"] <= 1 and result["oracle"]
+    assert imageio_ffmpeg.count_frames_and_secs(tmp_path / "demo.mp4")[0] > err.count("\n") > 5
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--goal", "bde"], "unknown goal 'bde'"),
+        (["--home", "castle"], "unknown home 'castle'"),
+        (["--home", "studio", "--goal", "couch"], "has no couch"),
+        (["--method", "magic"], "unknown method"),
+    ],
+)
+def test_demo_refuses_in_one_line(command, tmp_path, words, cause):
+    code, _, err = command("demo", "--out", tmp_path, *words)
+    assert code == 2 and cause in err and err.count("\n") == 1
+
+
+def test_the_ros_demo_drives_with_the_real_model_fails_when_cut_short_and_leaves_no_process(tmp_path):
+    words = [sys.executable, "-m", "objnav", "demo", "--ros", "--max-steps", "20", "--out", tmp_path]
+    run = subprocess.run(words, capture_output=True, text=True, env=os.environ | {"MARK": str(tmp_path)})
+    assert run.returncode == 1 and "limit of 20 actions" in run.stdout, run.stdout + run.stderr
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert not result["success"] and result["path_length"] > 0.2 and not result["oracle"]
+    assert not [path for path in Path("/proc").glob("[0-9]*/environ") if f"MARK={tmp_path}".encode() in contents(path)]
+
+
+def contents(path):
+    try:
+        return path.read_bytes()
+    except OSError:
+        return b""
+
+
+def test_eval_gives_the_same_records_each_time(command, tmp_path):
+    for run in "ab":
+        code, out, _ = command("eval", "--oracle", "--episodes", 2, "--size", 160, 120, "--out", tmp_path / run)
+        assert code == 0 and "2 episodes: success" in out
+    first, second = ((tmp_path / run / "episodes.jsonl").read_text() for run in "ab")
+    assert first == second and first.count("\n") == 2

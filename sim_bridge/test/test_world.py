@@ -1,0 +1,75 @@
+import math
+
+import numpy as np
+import pytest
+import shapely
+from boxworld import BED, Box, observe, two_rooms
+
+from objnav import Action, Config
+from objnav.geometry import Pose
+from objnav_sim.episodes import Episode
+from objnav_sim.scene import Mesh, Room, Scene, prism, slab
+from objnav_sim.world import World
+
+NEAR_WALL = Box(3.1, -2.0, 3.6, -1.5, top=0.8, category="chair")
+BOXES = [*two_rooms(), BED, NEAR_WALL]
+
+
+@pytest.fixture(scope="module")
+def world():
+    plans = {box: shapely.box(box.x0, box.y0, box.x1, box.y1) for box in BOXES}
+    instances = {BED: 1, NEAR_WALL: 2}
+    meshes = [
+        Mesh(prism(plan, 0, box.top), (0.8, 0.8, 0.8), instance=instances.get(box, 0)) for box, plan in plans.items()
+    ]
+    meshes.append(Mesh(slab(shapely.box(-2, -3, 8, 3), 0), (0.5, 0.5, 0.5)))
+    rooms = [Room("hall", shapely.box(-1, -2, 3, 2)), Room("bedroom", shapely.box(3.1, -2, 7, 2))]
+    walls = shapely.union_all([plan for box, plan in plans.items() if not box.category])
+    world = World(Scene("boxes", meshes, ["bed", "chair"], rooms, walls), Config().robot, (160, 120))
+    yield world
+    world.close()
+
+
+def test_depth_and_true_masks_agree_with_exact_ray_casting(world):
+    world.place(pose := Pose(3.5, 1.0, -0.6))
+    rendered, exact = world.observe(oracle=True), observe(BOXES, pose)
+    assert np.mean(np.abs(rendered.depth - np.nan_to_num(exact.depth, posinf=0)) < 0.005) > 0.99
+    assert (rendered.masks["bed"] ^ exact.masks["bed"]).sum() < 0.02 * exact.masks["bed"].sum()
+
+
+def test_the_sensors_give_away_neither_labels_nor_the_place_in_the_home(world):
+    world.place(Pose(4.0, 1.0, -0.6))
+    world.step(Action.FORWARD)
+    world.step(Action.LEFT)
+    observation = world.observe()
+    assert observation.masks is None and observation.pose == pytest.approx((0.25, 0, math.pi / 6))
+
+
+def test_the_base_stops_at_a_wall_and_counts_one_collision(world):
+    world.place(Pose(2.0, 0.0, 0.0))
+    for _ in range(8):
+        world.step(Action.FORWARD)
+    assert world.trip.pose.x == pytest.approx(3 - 0.18, abs=0.025) and world.trip.collisions == 1
+
+
+def test_episodes_are_seeded_and_start_in_another_room(world):
+    starts = [Episode(world, "bed", seed).start for seed in (0, 1, 2, 3, 0)]
+    assert starts[0] == starts[-1] and len(set(starts)) == 4 and all(start.x < 3 for start in starts)
+
+
+def test_the_shortest_path_goes_through_the_door(world):
+    episode = Episode(world, "bed", 1)
+    through_door = episode.start.distance_to((3.05, 0.95)) + BED.distance(3.05, 0.95) - 1
+    assert episode.shortest_path == pytest.approx(through_door, abs=0.25)
+
+
+@pytest.mark.parametrize(
+    ("place", "claimed", "success"),
+    [((4.5, -1.7), True, True), ((4.5, -1.7), False, False), ((4.7, -1.7), True, False), ((2.7, -1.7), True, False)],
+    ids=["beside it", "not claimed", "too far", "behind the wall"],
+)
+def test_success_is_a_claim_within_a_metre_and_in_sight(world, place, claimed, success):
+    episode = Episode(world, "chair", 0)
+    world.trip.pose, world.trip.distance = Pose(*place, 0.0), 2 * episode.shortest_path
+    verdict = episode.judge(claimed)
+    assert (verdict.success, verdict.spl) == (success, 0.5 * success)
