@@ -20,6 +20,7 @@ _STEP_HEIGHT = 0.05
 class FloorPlan:
     def __init__(self, scene: Scene, robot: RobotConfig) -> None:
         self._scene, self._radius = scene, robot.radius
+        self._goals: dict[str, tuple[Array, Array]] = {}
         floor = shapely.union_all([room.outline for room in scene.rooms])
         bounds = np.reshape(floor.buffer(0.5).bounds, (2, 2))
         self.frame = GridFrame.around(bounds, _RESOLUTION)
@@ -40,6 +41,13 @@ class FloorPlan:
 
     def fits(self, position: Array) -> bool:
         return bool(self.frame.interpolate(self._clearance, position[None])[0] >= self._radius)
+
+    def goal(self, category: str) -> tuple[Array, Array]:
+        """The class's `footprint` and its `path_lengths`."""
+        if category not in self._goals:
+            footprint = self.footprint(category)
+            self._goals[category] = footprint, self.path_lengths(footprint)
+        return self._goals[category]
 
     def footprint(self, category: str) -> Array:
         """[N, 2] points on the outline of every object of the class."""

@@ -1,5 +1,8 @@
 """Colour, depth and true labels from OpenGL on EGL. Mesa's software rasteriser will do: no GPU, no display."""
 
+import weakref
+from itertools import product
+
 import cv2
 import moderngl
 import numpy as np
@@ -15,7 +18,7 @@ _SURFACES = ("plain", "floor", "glowing")
 _VERTEX_SHADER = """
 #version 330
 uniform mat4 clip_from_world;
-uniform vec3 eye;
+uniform vec3 eye, shift;
 in vec3 position, normal, colour;
 in vec2 kind;
 out vec3 paint;
@@ -24,11 +27,11 @@ out float depth;
 flat out vec2 surface_and_instance;
 
 void main() {
-    gl_Position = clip_from_world * vec4(position, 1.0);
+    gl_Position = clip_from_world * vec4(position + shift, 1.0);
     depth = gl_Position.w;
     place = position.xy / 0.6;
     surface_and_instance = kind;
-    vec3 to_eye = normalize(eye - position);
+    vec3 to_eye = normalize(eye - position - shift);
     vec3 facing = dot(normal, to_eye) < 0.0 ? -normal : normal;
     float light = 0.62 + 0.12 * facing.z + 0.2 * abs(dot(facing, vec3(0.78, 0.48, 0.4))) + 0.1 * dot(facing, to_eye);
     paint = kind.x > 1.5 ? colour : mix(colour, vec3(0.5), 0.06) * light;
@@ -55,7 +58,7 @@ void main() {
 class Renderer:
     """Draws one scene through one camera. Use it only from the thread that made it."""
 
-    def __init__(self, scene: Scene, camera: Camera, size: tuple[int, int]) -> None:
+    def __init__(self, scene: Scene, camera: Camera, size: tuple[int, int], walker: Mesh) -> None:
         if len(scene.categories) > 255:
             raise ValueError(f"{scene.name} has {len(scene.categories)} labelled objects; the label image holds 255")
         try:
@@ -64,10 +67,14 @@ class Renderer:
             raise SetupError(
                 f"OpenGL did not start ({first_line(error)}); install libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri"
             ) from None
+        weakref.finalize(self, context.release)
         self._size = size
         self._projection = _projection(camera, size)
         self._program = context.program(vertex_shader=_VERTEX_SHADER, fragment_shader=_FRAGMENT_SHADER)
-        vertices = context.buffer(np.concatenate([_vertices(mesh) for mesh in scene.meshes]).tobytes())
+        meshes = [mesh for mesh in scene.meshes if len(mesh.triangles)]
+        vertices = context.buffer(np.concatenate([_vertices(mesh) for mesh in (*meshes, walker)]).tobytes())
+        self._starts = np.cumsum([0, *(3 * len(mesh.triangles) for mesh in (*meshes, walker))]).tolist()
+        self._boxes = np.array([_box_corners(mesh) for mesh in meshes])
         layout = (vertices, "3f 3f 3f 2f", "position", "normal", "colour", "kind")
         self._geometry = context.vertex_array(self._program, [layout])
         self._texture = context.texture(scene.floor_texture.shape[1::-1], 3, scene.floor_texture.tobytes())
@@ -75,25 +82,39 @@ class Renderer:
         targets = [context.renderbuffer(size, 4), context.renderbuffer(size, 1, dtype="f4")]
         self._target = context.framebuffer(targets, context.depth_renderbuffer(size))
 
-    def render(self, world_from_optical: Array) -> tuple[Array, Array, Array]:
-        """Colour uint8 [H, W, 3], depth float32 [H, W] (0 for no hit), and instance numbers uint8 [H, W]."""
+    def render(self, world_from_optical: Array, walkers: Array) -> tuple[Array, Array, Array]:
+        """Colour uint8 [H, W, 3], depth float32 [H, W] (0 for no hit), and instance numbers uint8 [H, W].
+
+        A walker is drawn at each of the places `walkers` [N, 2].
+        """
         width, height = self._size
+        clip_from_world = self._projection @ np.linalg.inv(world_from_optical)
         with self._context:
-            self._program["clip_from_world"].write(
-                (self._projection @ np.linalg.inv(world_from_optical)).T.astype("f4").tobytes()
-            )
+            self._program["clip_from_world"].write(clip_from_world.T.astype("f4").tobytes())
             self._program["eye"].value = tuple(world_from_optical[:3, 3])
             self._texture.use()
             self._target.use()
             self._target.clear(0.0, 0.0, 0.0, 0.0)
             self._context.enable(moderngl.DEPTH_TEST)
-            self._geometry.render()
+            self._program["shift"].value = (0.0, 0.0, 0.0)
+            for first, last in np.flatnonzero(np.diff(self._in_view(clip_from_world), prepend=0, append=0)).reshape(
+                -1, 2
+            ):
+                self._draw(first, last)
+            for x, y in walkers:
+                self._program["shift"].value = (x, y, 0.0)
+                self._draw(-2, -1)
             rgba = np.frombuffer(self._target.read(components=4), np.uint8).reshape(height, width, 4)
             depth = np.frombuffer(self._target.read(components=1, attachment=1, dtype="f4"), np.float32)
         return cv2.cvtColor(rgba, cv2.COLOR_RGBA2RGB), depth.reshape(height, width), rgba[..., 3]
 
-    def close(self) -> None:
-        self._context.release()
+    def _in_view(self, clip_from_world: Array) -> Array:
+        """For each mesh, whether its bounding box reaches in between the sides of the view."""
+        x, _, _, w = np.moveaxis(self._boxes @ clip_from_world.T, -1, 0)
+        return (x < w).any(axis=1) & (x > -w).any(axis=1) & (w > 0).any(axis=1)
+
+    def _draw(self, first: int, last: int) -> None:
+        self._geometry.render(first=self._starts[first], vertices=self._starts[last] - self._starts[first])
 
 
 def _projection(camera: Camera, size: tuple[int, int]) -> Array:
@@ -106,6 +127,13 @@ def _projection(camera: Camera, size: tuple[int, int]) -> Array:
             [0, 0, (_FAR + _NEAR) / (_FAR - _NEAR), -2 * _FAR * _NEAR / (_FAR - _NEAR)],
             [0, 0, 1, 0],
         ]
+    )
+
+
+def _box_corners(mesh: Mesh) -> Array:
+    """[8, 4], homogeneous."""
+    return np.array(
+        list(product(*zip(mesh.triangles.min(axis=(0, 1)), mesh.triangles.max(axis=(0, 1)), strict=True), [1.0]))
     )
 
 

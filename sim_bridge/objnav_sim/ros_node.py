@@ -64,10 +64,10 @@ class SimulatedRobot:
             self._moved_at = self._tick
         stamp = round(self._tick * self._period * 1e9)
         self._sensors.base(
-            world.odometry.matrix(), self._command if self._moved_at == self._tick else Velocity(), stamp
+            world.trip.odometry.matrix(), self._command if self._moved_at == self._tick else Velocity(), stamp
         )
         if self._tick % self._ticks_per_frame == 0 or self._tick == self._moved_at + 1:
-            if self._frame.pose != world.odometry:
+            if self._frame.pose != world.trip.odometry:
                 self._frame = world.observe()
             self._sensors.images(self._frame, stamp)
 

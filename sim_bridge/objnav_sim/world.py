@@ -2,20 +2,28 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from objnav.action import Action
+from objnav.categories import GOALS
 from objnav.config import RobotConfig
 from objnav.geometry import Array, Pose
 from objnav.observation import Camera, Observation
+from objnav_sim import walkers
 from objnav_sim.floor_plan import FloorPlan
+from objnav_sim.noise import FaultyDetector, Wheels, noisy_depth
 from objnav_sim.photo import photograph
 from objnav_sim.renderer import Renderer
 from objnav_sim.scene import Scene
 
 _FIELD_OF_VIEW = math.radians(79)
 _CAMERA_HEIGHT = 0.88
+_ORIGIN = Pose(0.0, 0.0, 0.0)
+
+Masks = Literal["oracle", "noise", "model"]
+"""True masks, true masks with mistakes, or none, which leaves them to the agent's model."""
 
 
 @dataclass
@@ -24,6 +32,8 @@ class Trip:
 
     start: Pose
     pose: Pose
+    odometry: Pose = _ORIGIN
+    """The pose relative to the start by the wheels' count, which is all that a robot knows."""
     distance: float = 0.0
     collisions: int = 0
     touching: bool = False
@@ -35,47 +45,58 @@ class World:
         focal = size[0] / 2 / math.tan(_FIELD_OF_VIEW / 2)
         self.camera = Camera(focal, focal, (size[0] - 1) / 2, (size[1] - 1) / 2, min(_CAMERA_HEIGHT, robot.height))
         self.plan = FloorPlan(scene, robot)
-        self._renderer = Renderer(scene, self.camera, size)
-        self.place(Pose(0.0, 0.0, 0.0))
+        self._renderer = Renderer(scene, self.camera, size, walkers.BODY)
+        self.place(_ORIGIN)
 
-    def place(self, pose: Pose, seed: int = 0) -> None:
-        self.trip = Trip(pose, pose)
-        self._rng = np.random.default_rng(seed)
-
-    @property
-    def odometry(self) -> Pose:
-        """The pose relative to the start, which is all that a robot knows."""
-        return Pose.from_matrix(np.linalg.inv(self.trip.start.matrix()) @ self.trip.pose.matrix())
+    def place(self, pose: Pose, seed: int = 0, *, noisy: bool = False) -> None:
+        """`noisy` adds depth noise and holes, drift and slip, and two people who walk about."""
+        self.trip, self._noisy, self._seed = Trip(pose, pose), noisy, seed
+        self._rng = rng = np.random.default_rng([seed, _fingerprint(pose)])
+        self._detector = FaultyDetector(self.scene.categories, rng)
+        self._wheels = Wheels.worn(rng) if noisy else Wheels()
+        self.walkers = walkers.Walkers(self.plan, 2 if noisy else 0, pose.position, rng)
 
     def drive(self, distance: float, angle: float) -> None:
-        """Follow an arc until it ends or the robot touches something. The base does not slide along obstacles."""
+        """Turn the wheels for an arc, until it ends or the robot touches something. It does not slide along obstacles."""
         trip = self.trip
         count = max(1, math.ceil(abs(distance) / 0.01))
+        advance, turn = self._wheels.gripped(distance, angle, self._rng) if distance or angle else (0.0, 0.0)
         for _ in range(count):
-            pose = trip.pose.moved(distance / count, angle / count)
-            if distance and not self.plan.fits(pose.position):
+            pose = trip.pose.moved(advance / count, turn / count)
+            if distance and (not self.plan.fits(pose.position) or self.walkers.touch(pose.position, self.robot.radius)):
                 trip.collisions += not trip.touching
                 trip.touching = True
                 return
-            trip.pose = pose
-            trip.distance += abs(distance) / count
+            trip.pose, trip.odometry = pose, trip.odometry.moved(distance / count, angle / count)
+            trip.distance += abs(advance) / count
             trip.touching &= not distance
 
     def step(self, action: Action) -> None:
-        """Carry out one action exactly, in lockstep with an agent."""
-        self.drive(*action.motion(self.robot.step, self.robot.turn))
+        """Carry out one action, in lockstep with an agent."""
+        self.drive(*self._wheels.executed(*action.motion(self.robot.step, self.robot.turn), self._rng))
+        self.walkers.step(self.trip.pose.position)
 
-    def observe(self, *, oracle: bool = False) -> Observation:
-        """What the sensors give. With `oracle`, also the true masks, and colour is left without photo effects."""
-        rgb, depth, instances = self._renderer.render(self.trip.pose.matrix() @ self.camera.base_from_optical)
-        if oracle:
-            return Observation(rgb, depth, self.camera, self.odometry, self._true_masks(instances))
-        return Observation(photograph(rgb, depth, self._rng), depth, self.camera, self.odometry)
+    def observe(self, masks: Masks = "model") -> Observation:
+        """What the sensors give. Colour gets its photo effects only for the model."""
+        pose = self.trip.pose
+        rgb, depth, self._instances = self._renderer.render(
+            pose.matrix() @ self.camera.base_from_optical, self.walkers.places
+        )
+        given = None
+        if masks == "model":
+            rgb = photograph(rgb, depth, np.random.default_rng([self._seed, _fingerprint(pose)]))
+        elif masks == "noise":
+            given = self._detector.masks(self._instances, depth)
+        else:
+            given = {goal: mask for goal in GOALS if (mask := self.true_mask(goal)).any()}
+        return Observation(
+            rgb, noisy_depth(depth, self._rng) if self._noisy else depth, self.camera, self.trip.odometry, given
+        )
 
-    def close(self) -> None:
-        self._renderer.close()
+    def true_mask(self, category: str) -> Array:
+        """Of the last observation."""
+        return np.take(np.array(["", *self.scene.categories]) == category, self._instances)
 
-    def _true_masks(self, instances: Array) -> dict[str, Array]:
-        labels = np.array(["", *self.scene.categories])
-        seen = set(labels[np.flatnonzero(np.bincount(instances.ravel()))]) - {""}
-        return {str(category): (labels == category)[instances] for category in sorted(seen)}
+
+def _fingerprint(pose: Pose) -> int:
+    return hash(tuple(round(1000 * value) for value in pose)) % 2**32

@@ -3,7 +3,8 @@ import shapely
 
 from objnav import Config
 from objnav_sim.floor_plan import FloorPlan
-from objnav_sim.homes.designed import HOMES, load_home
+from objnav_sim.homes.designed import HOMES
+from objnav_sim.homes.names import load_home
 
 
 @pytest.mark.parametrize("name", HOMES)

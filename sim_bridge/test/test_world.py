@@ -26,13 +26,12 @@ def world():
     rooms = [Room("hall", shapely.box(-1, -2, 3, 2)), Room("bedroom", shapely.box(3.1, -2, 7, 2))]
     walls = shapely.union_all([plan for box, plan in plans.items() if not box.category])
     world = World(Scene("boxes", meshes, ["bed", "chair"], rooms, walls), Config().robot, (160, 120))
-    yield world
-    world.close()
+    return world
 
 
 def test_depth_and_true_masks_agree_with_exact_ray_casting(world):
     world.place(pose := Pose(3.5, 1.0, -0.6))
-    rendered, exact = world.observe(oracle=True), observe(BOXES, pose)
+    rendered, exact = world.observe("oracle"), observe(BOXES, pose)
     assert np.mean(np.abs(rendered.depth - np.nan_to_num(exact.depth, posinf=0)) < 0.005) > 0.99
     assert (rendered.masks["bed"] ^ exact.masks["bed"]).sum() < 0.02 * exact.masks["bed"].sum()
 

@@ -24,13 +24,12 @@ def run(args: argparse.Namespace) -> int:
     import json
 
     from objnav import Agent, Config
-    from objnav.schema import build
     from objnav.storage import write_text
     from objnav_models.export import export_model
     from objnav_sim.lockstep_demo import run_in_lockstep
     from objnav_sim.video import filming
 
-    agent = Agent(config=build(Config, {"search": {"method": args.method, "max_steps": args.max_steps}}, "arguments"))
+    agent = Agent(config=Config().with_method(args.method).changed([f"search.max_steps={args.max_steps}"]))
     episode = open_episode(args, agent.config.robot)
     if not args.oracle:
         export_model(agent.config.perception.model)
@@ -42,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
 
             outcome, verdict = run_over_ros(args.home, episode.goal, args.seed, agent.config.search, film)
         else:
-            outcome, verdict = run_in_lockstep(episode, agent, film, oracle=args.oracle)
+            outcome, verdict = run_in_lockstep(episode, agent, film, "oracle" if args.oracle else "model")
         film.hold(str(verdict), seconds=2)
     record = episode.record(outcome, verdict) | {"method": args.method, "oracle": args.oracle}
     write_text(args.out / "result.json", json.dumps(record, indent=1) + "\n")

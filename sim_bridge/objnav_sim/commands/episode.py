@@ -16,7 +16,7 @@ def add_episode_arguments(parser: argparse.ArgumentParser) -> None:
 
 def open_episode(args: argparse.Namespace, robot: "RobotConfig") -> "Episode":
     from objnav_sim.episodes import Episode
-    from objnav_sim.homes.designed import load_home
+    from objnav_sim.homes.names import load_home
     from objnav_sim.world import World
 
     return Episode(World(load_home(args.home), robot), args.goal, args.seed)

@@ -1,6 +1,6 @@
-"""Sweet Home 3D's example homes and models, taken from the distribution's package into the user's cache.
+"""Sweet Home 3D's example homes and furniture, taken from the distribution's packages into the user's cache.
 
-They are by Emmanuel and Véronique Puybaret (eTeks), under CC-BY 3.0 or the GPL, and are not shipped with objnav.
+They are other people's work, credited in docs/simulator.md, and are not shipped with objnav.
 """
 
 import logging
@@ -13,36 +13,47 @@ from zipfile import BadZipFile, ZipFile
 from objnav.errors import SetupError
 from objnav.storage import atomic, cache_dir
 
+APPLICATION = "sweethome3d.jar"
 RESOURCES = "com/eteks/sweethome3d/io/resources"
+LIBRARIES = ("BlendSwap-CC-0.sh3f", "BlendSwap-CC-BY.sh3f", "KatorLegaz.sh3f", "Scopia.sh3f")
 
 _log = logging.getLogger("objnav.sim")
 
 
-def fetch() -> Path:
-    """The path of the application's jar. Downloading it needs neither root nor Java."""
-    jar = cache_dir() / "homes" / "sweethome3d.jar"
-    if jar.is_file():
-        return jar
+def fetch(archive: str = APPLICATION) -> Path:
+    """The path of the application's jar or of a furniture library. Downloading needs neither root nor Java."""
+    path = cache_dir() / "homes" / archive
+    if path.is_file():
+        return path
+    package, size = ("sweethome3d", 17) if archive == APPLICATION else ("sweethome3d-furniture", 120)
     if not shutil.which("apt-get"):
-        raise SetupError(f"the homes come from the Debian package sweethome3d; without apt, copy its jar to {jar}")
-    _log.info("Downloading the homes of Sweet Home 3D (17 MB) to %s", jar)
-    with atomic(jar) as scratch:
-        _run(["apt-get", "download", "sweethome3d"], scratch.parent)
+        raise SetupError(f"{archive} comes from the Debian package {package}; without apt, copy it to {path}")
+    _log.info("Downloading %s (%d MB) to %s", package, size, path.parent)
+    with atomic(path) as scratch:
+        _run(["apt-get", "download", package], scratch.parent)
         _run(["dpkg", "-x", next(scratch.parent.glob("*.deb")).name, "unpacked"], scratch.parent)
-        shutil.copy(scratch.parent / "unpacked/usr/share/sweethome3d/sweethome3d.jar", scratch)
-    return jar
+        for file in list((scratch.parent / "unpacked").rglob("*")):
+            if file.name in (APPLICATION, *LIBRARIES) and not file.is_symlink():
+                file.replace(scratch if file.name == archive else path.with_name(file.name))
+        if not scratch.exists():
+            raise SetupError(f"this distribution's {package} holds no {archive}; copy it to {path}")
+    return path
 
 
-def read(name: str) -> bytes:
-    """One file of the jar."""
+def read(name: str, archive: str = APPLICATION) -> bytes:
+    """One file of an archive."""
     try:
-        return _archive(fetch()).read(name)
+        return _open(fetch(archive)).read(name)
     except (BadZipFile, KeyError):
-        raise SetupError(f"{fetch()} is damaged or lacks {name}; delete it to download it again") from None
+        raise SetupError(f"{fetch(archive)} is damaged or lacks {name}; delete it to download it again") from None
+
+
+def holds(name: str, archive: str) -> bool:
+    return name in _open(fetch(archive)).NameToInfo
 
 
 @cache
-def _archive(path: Path) -> ZipFile:
+def _open(path: Path) -> ZipFile:
     return ZipFile(path)
 
 

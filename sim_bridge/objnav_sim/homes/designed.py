@@ -1,16 +1,13 @@
 """The example homes of Sweet Home 3D. Of a house with several levels we take the ground floor."""
 
-import io
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-import numpy as np
 import shapely
-from PIL import Image
 
-from objnav.errors import unknown_name
 from objnav_sim.homes import assets, furniture
 from objnav_sim.homes.furniture import colour, metres
+from objnav_sim.homes.shell import CEILING, floor_and_ceiling, floor_texture
 from objnav_sim.homes.walls import opening_outline, raise_wall, trace_walls
 from objnav_sim.scene import Mesh, Room, Scene, slab
 
@@ -26,12 +23,9 @@ HOMES = {
     "mezzanine-house": "3BedroomHouseWithMezzanine",
 }
 _OUTDOORS = ("Terrace", "Balcony", "Roof")
-_CEILING = 2.5
 
 
-def load_home(name: str) -> Scene:
-    if name not in HOMES:
-        raise unknown_name("home", name, HOMES)
+def load(name: str) -> Scene:
     home = ElementTree.fromstring(assets.read(f"{assets.RESOURCES}/examples/{HOMES[name]}.xml"))
     above_ground = [level for level in home.iter("level") if metres(level, "elevation") >= 0]
     ground = min(above_ground, key=lambda level: metres(level, "elevation")).get("id") if above_ground else None
@@ -46,9 +40,8 @@ def load_home(name: str) -> Scene:
     doorways = [door for door in openings if _joins_rooms(door, floor)]
 
     walls = trace_walls(on_ground("wall"))
-    meshes = [mesh for wall in walls for mesh in raise_wall(wall, openings, _CEILING)]
-    extent = floor.envelope.buffer(0.3, join_style="mitre")
-    meshes += [Mesh(slab(extent, 0.0), (1.0, 1.0, 1.0), "floor"), Mesh(slab(extent, _CEILING), (0.95, 0.95, 0.95))]
+    meshes = [mesh for wall in walls for mesh in raise_wall(wall, openings, CEILING)]
+    meshes += floor_and_ceiling(floor)
     for room, element in zip(rooms, indoors, strict=True):
         if room.name in ("Bathroom", "Kitchen", "Garage"):
             meshes.append(Mesh(slab(room.outline, 0.002), colour(element, "floorColor", (0.8, 0.8, 0.8))))
@@ -60,8 +53,8 @@ def load_home(name: str) -> Scene:
 
     solid = shapely.union_all([wall.outline for wall in walls])
     solid -= shapely.union_all([opening_outline(door) for door in doorways])
-    texture = Image.open(io.BytesIO(assets.read(f"{assets.RESOURCES}/textures/woodenFloor.jpg"))).convert("RGB")
-    return Scene(name, [mesh for mesh in meshes if len(mesh.triangles)], categories, rooms, solid, np.asarray(texture))
+    meshes = [mesh for mesh in meshes if len(mesh.triangles)]
+    return Scene(name, meshes, categories, rooms, solid, floor_texture("woodenFloor"))
 
 
 def _outline(room: Element) -> shapely.Polygon:

@@ -11,6 +11,7 @@ import shapely
 from scipy.spatial.transform import Rotation
 
 from objnav.geometry import Array
+from objnav_sim.homes import assets
 from objnav_sim.homes.models import Part, load_model
 from objnav_sim.scene import Colour, Mesh
 
@@ -21,6 +22,11 @@ _CATEGORIES = {
     "potted plant": ("plant",),
     "toilet": ("toiletUnit",),
     "tv": ("flatTV", "tvUnit"),
+    "stool": ("stool",),
+    "table": ("table", "squareTable", "roundTable"),
+    "washbasin": ("washbasin",),
+    "picture": ("frame",),
+    "flowers": ("flowers",),
 }
 _DAYLIGHT = (0.93, 0.97, 1.0)
 _SILL = 0.12
@@ -56,7 +62,7 @@ def plan_outline(piece: Element, extra_depth: float = 0.0) -> shapely.Polygon:
 
 def place(piece: Element, instance: int, *, is_doorway: bool = False) -> list[Mesh]:
     """The piece's model, turned upright, stretched to its size and moved into place. A doorway loses leaf and sill."""
-    parts = load_model(piece.attrib["model"])
+    parts = load_model(piece.attrib["model"], piece.get("archive", assets.APPLICATION))
     upright = np.array(piece.get("modelRotation", "1 0 0 0 1 0 0 0 1").split(), float).reshape(3, 3)
     points = np.concatenate([part.triangles for part in parts]).reshape(-1, 3) @ upright.T
     low, high = points.min(axis=0), points.max(axis=0)

@@ -1,11 +1,14 @@
 """Every setting, declared once. ROS parameters and YAML keys are named `<section>.<field>`. Units are SI."""
 
 import math
-from dataclasses import replace
+import re
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Literal
 
-from objnav.schema import checked, read_yaml, setting
+from objnav.errors import InputError
+from objnav.schema import build, checked, read_yaml, setting
 
 
 @checked
@@ -84,6 +87,15 @@ class Config:
     def load(cls, path: Path | None) -> "Config":
         """The settings in a YAML file with these sections, or the defaults for None."""
         return read_yaml(cls, path) if path else cls()
+
+    def changed(self, assignments: Iterable[str]) -> "Config":
+        """These settings after assignments such as `robot.radius=0.25`."""
+        values = asdict(self)
+        for assignment in assignments:
+            if not (match := re.fullmatch(r"(\w+)\.(\w+)=(.*)", assignment)):
+                raise InputError(f"{assignment!r} must read like robot.radius=0.25")
+            values.setdefault(match[1], {})[match[2]] = match[3]
+        return build(Config, values, "settings")
 
     def with_method(self, method: str | None) -> "Config":
         """These settings with another default method, if one is given."""

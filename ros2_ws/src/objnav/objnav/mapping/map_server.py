@@ -1,14 +1,39 @@
 """The occupancy map in the formats of ROS: `nav_msgs/OccupancyGrid` values and map_server files."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import yaml
 
-from objnav.geometry import Array
-from objnav.image_files import write_image
+from objnav.errors import InputError
+from objnav.geometry import Array, Mask
+from objnav.image_files import read_image, write_image
 from objnav.mapping.snapshot import MapSnapshot
+from objnav.schema import checked, read_yaml, setting
 from objnav.storage import write_text
+
+
+@checked
+class _Description:
+    image: Path
+    resolution: float = setting(..., "Side of a pixel.", 0.005, 1.0)
+    origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    mode: Literal["trinary", "scale"] = "trinary"
+    negate: bool = False
+    occupied_thresh: float = 0.65
+    free_thresh: float = 0.196
+
+
+def read_free_space(path: Path) -> tuple[Mask, float]:
+    """The free cells of a map_server map, with rows along y, and their size."""
+    if not path.is_file():
+        raise InputError(f"there is no map at {path}")
+    description = read_yaml(_Description, path)
+    shade = read_image(path.parent / description.image).mean(axis=2)[::-1]
+    free = (shade if description.negate else 255 - shade) / 255 < description.free_thresh
+    # map_saver writes unknown space as 205, which Nav2's own default free_thresh of 0.25 would read as free.
+    return free & (description.negate | (shade != 205)), description.resolution
 
 
 def occupancy_values(snapshot: MapSnapshot) -> Array:

@@ -1,0 +1,41 @@
+"""All that decides the results of a run, apart from the code."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+
+from objnav import Config
+from objnav_sim.world import Masks
+
+
+@dataclass(frozen=True)
+class Job:
+    config: Config
+    split: str = "val"
+    protocol: str = "habitat"
+    masks: Masks = "oracle"
+    noisy: bool = False
+    size: tuple[int, int] = (640, 480)
+    map_file: str | None = None
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(json.dumps(asdict(self), sort_keys=True).encode()).hexdigest()[:12]
+
+    @property
+    def setting(self) -> str:
+        """What runs must share to be compared."""
+        words = [self.split, self.map_file, f"{self.protocol} protocol", f"{self.masks} masks"]
+        return ", ".join(filter(None, [*words, self.noisy and "noisy sensors", "{}x{}".format(*self.size)]))
+
+    @property
+    def agent(self) -> str:
+        """The method, and each setting that is not the default."""
+        usual = asdict(Config())
+        changed = [
+            f"{section}.{name}={value}"
+            for section, values in asdict(self.config).items()
+            for name, value in values.items()
+            if value != usual[section][name] and name != "method"
+        ]
+        return " ".join([self.config.search.method, *changed])

@@ -1,0 +1,62 @@
+"""Means with 95% confidence intervals."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from objnav_sim.evaluation.results import Record
+
+
+class Estimate(NamedTuple):
+    mean: float
+    low: float
+    high: float
+
+
+def estimate(values: Sequence[Any]) -> Estimate | None:
+    """Wilson's interval for shares, and a seeded bootstrap for other means. Values that are None are left out."""
+    known = np.array([value for value in values if value is not None])
+    if not len(known):
+        return None
+    if known.dtype == bool:
+        interval = stats.binomtest(int(known.sum()), len(known)).proportion_ci(method="wilson")
+    else:
+        interval = np.percentile(np.random.default_rng(0).choice(known, (2000, len(known))).mean(axis=1), [2.5, 97.5])
+    return Estimate(float(known.mean()), float(interval[0]), float(interval[1]))
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    value: Callable[[Record], Any]
+    digits: int = 2
+
+    def over(self, records: Sequence[Record]) -> tuple[str, str]:
+        """The mean and its interval, as text."""
+        if (result := estimate([self.value(record) for record in records])) is None:
+            return "-", ""
+        mean, low, high = (f"{value:.{self.digits}f}" for value in result)
+        return mean, f"{low}-{high}"
+
+
+SUCCESS = Measure("Success", lambda record: record["success"], 3)
+SPL = Measure("SPL", lambda record: record["spl"], 3)
+NAVIGATION = (
+    SUCCESS,
+    SPL,
+    Measure("SoftSPL", lambda record: record["soft_spl"], 3),
+    Measure("Free of collisions", lambda record: not record["collisions"], 3),
+    Measure("Path left, m", lambda record: record["path_left"]),
+    Measure("Shortest path, m", lambda record: record["shortest_path"], 1),
+    Measure("Actions", lambda record: record["steps"], 0),
+    Measure("Time per action, ms", lambda record: 1000 * record["seconds"] / record["steps"], 0),
+)
+MAP_QUALITY = (
+    Measure("Closeness-sigmoid", lambda record: record["closeness"], 3),
+    Measure("IoU", lambda record: record["iou"]),
+    Measure("False positive rate", lambda record: record["false_positive"]),
+    Measure("False negative rate", lambda record: record["false_negative"]),
+)

@@ -1,0 +1,75 @@
+"""Runs and scores one episode, in whichever process is asked to."""
+
+import time
+from collections import Counter
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import cv2
+import numpy as np
+
+from objnav import Action, Agent, Config, Observation
+from objnav.config import RobotConfig
+from objnav_sim.evaluation.job import Job
+from objnav_sim.evaluation.map_quality import map_quality
+from objnav_sim.evaluation.picture import episode_picture
+from objnav_sim.evaluation.splits import PROTOCOLS
+from objnav_sim.evaluation.witness import Witness
+from objnav_sim.homes.names import load_home
+from objnav_sim.world import World
+
+Trial = tuple[dict[str, Any], bytes]
+"""The record and the picture."""
+
+
+def run_trial(job: Job, index: int) -> Trial:
+    cv2.setNumThreads(1)  # there is a worker for each core
+    protocol = PROTOCOLS[job.protocol]
+    agent = _agent(job.config, protocol.max_steps)
+    episode = protocol.episode(
+        index, job.split, job.map_file, lambda home: _world(home, job.config.robot, job.size), job.noisy
+    )
+    witness, agent.seconds = Witness(episode, agent), 0.0
+    for observation in episode.play(agent, job.masks):
+        witness.watch(observation)
+    assert agent.outcome and agent.survey
+
+    verdict = episode.judge(agent.outcome.found)
+    cause = None if verdict.success else witness.cause()
+    if protocol.collision_fails and verdict.collisions:
+        verdict, cause = replace(verdict, success=False, spl=0.0), "collision"
+    mapped = [found.points for found in agent.survey.map.objects if found.confirmed and found.category == episode.goal]
+    record = episode.record(agent.outcome, verdict) | {
+        "run": job.key,
+        "setting": job.setting,
+        "agent": job.agent,
+        "index": index,
+        "cause": cause,
+        "steps": len(agent.decisions),
+        "skills": dict(Counter(decision.skill for decision in agent.decisions)),
+        **map_quality(np.vstack([np.empty((0, 2)), *mapped]), witness.true_points, job.config.mapping.resolution),
+        "seconds": agent.seconds,
+    }
+    return record, episode_picture(episode, witness.trail, agent)
+
+
+class _TimedAgent(Agent):
+    seconds = 0.0
+
+    def act(self, observation: Observation) -> Action:
+        began = time.perf_counter()
+        action = super().act(observation)
+        self.seconds += time.perf_counter() - began
+        return action
+
+
+@lru_cache(maxsize=1)
+def _agent(config: Config, max_steps: int) -> _TimedAgent:
+    search = replace(config.search, max_steps=min(max_steps, config.search.max_steps))
+    return _TimedAgent(config=replace(config, search=search, perception=replace(config.perception, threads=1)))
+
+
+@lru_cache(maxsize=3)
+def _world(home: str, robot: RobotConfig, size: tuple[int, int]) -> World:
+    return World(load_home(home), robot, size)

@@ -1,0 +1,59 @@
+"""Spreads episodes over this machine's cores or over a Ray cluster. Results come in any order."""
+
+import multiprocessing
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from itertools import groupby
+
+from objnav.errors import InputError, SetupError, first_line
+from objnav_sim.evaluation.job import Job
+from objnav_sim.evaluation.trial import Trial, run_trial
+
+Task = tuple[Job, int]
+_BATCH = 3
+"""Neighbouring episodes share a home, which takes seconds to load."""
+_ONE_THREAD = {"LP_NUM_THREADS": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def on_this_machine(tasks: Sequence[Task], workers: int | None) -> Iterator[Trial]:
+    os.environ.update(_ONE_THREAD)
+    pool = ProcessPoolExecutor(workers or len(os.sched_getaffinity(0)), multiprocessing.get_context("spawn"))
+    try:
+        for future in as_completed([pool.submit(_run_batch, batch) for batch in _batches(tasks)]):
+            yield from future.result()
+    except BrokenProcessPool:
+        raise SetupError("a worker died, perhaps for lack of memory; run the same command again to resume") from None
+    finally:
+        for child in multiprocessing.active_children():
+            child.terminate()
+        pool.shutdown(cancel_futures=True)
+
+
+def on_ray(tasks: Sequence[Task], address: str) -> Iterator[Trial]:
+    """Every node needs objnav and its cache. Ray runs a batch again if its worker dies."""
+    import ray
+
+    try:
+        ray.init(address=address, logging_level="error", runtime_env={"env_vars": _ONE_THREAD})
+    except (ConnectionError, ValueError) as error:
+        raise SetupError(f"there is no Ray cluster at {address}: {first_line(error)}") from None
+    try:
+        remote = ray.remote(max_retries=5)(_run_batch)
+        pending = [remote.remote(batch) for batch in _batches(tasks)]
+        while pending:
+            done, pending = ray.wait(pending)
+            yield from ray.get(done[0])
+    except ray.exceptions.RayTaskError as error:
+        raise error.cause if isinstance(error.cause, InputError | SetupError) else error from None
+    finally:
+        ray.shutdown()
+
+
+def _batches(tasks: Sequence[Task]) -> list[list[Task]]:
+    return [list(batch) for _, batch in groupby(tasks, key=lambda task: (task[0], task[1] // _BATCH))]
+
+
+def _run_batch(batch: list[Task]) -> list[Trial]:
+    return [run_trial(*task) for task in batch]

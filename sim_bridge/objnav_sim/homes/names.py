@@ -1,0 +1,26 @@
+"""Any home, by its name."""
+
+import re
+from pathlib import Path
+
+from objnav.errors import InputError
+from objnav_sim.homes import designed
+from objnav_sim.homes.catalogue import SPLITS
+from objnav_sim.homes.generated import generate_flat, generate_house
+from objnav_sim.homes.raised import raise_map
+from objnav_sim.scene import Scene
+
+_SPLIT = "|".join(SPLITS)
+
+
+def load_home(name: str) -> Scene:
+    """A designed home; `val-3` or `val-flat` for a generated one; `office.yaml` or `office.yaml@val-3` for a map."""
+    if name in designed.HOMES:
+        return designed.load(name)
+    if match := re.fullmatch(rf"({_SPLIT})-(\d+|flat)", name):
+        return generate_flat(match[1]) if match[2] == "flat" else generate_house(match[1], int(match[2]))
+    if match := re.fullmatch(rf"(.+\.(?i:ya?ml))(?:@({_SPLIT})-(\d+))?", name):
+        return raise_map(Path(match[1]), match[2] or "val", int(match[3] or 0))
+    raise InputError(
+        f"unknown home {name!r}; choose from {', '.join(designed.HOMES)}, a generated one such as val-3, or a map's YAML"
+    )
