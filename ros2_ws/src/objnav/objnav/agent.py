@@ -1,6 +1,7 @@
 """The stages chained in lockstep: one observation in, one action out."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 from objnav import plugins
 from objnav.action import Action, Outcome
@@ -8,6 +9,7 @@ from objnav.categories import canonical, resolve_goal
 from objnav.config import Config
 from objnav.errors import InputError
 from objnav.mapping.frontiers import Survey, find_frontiers
+from objnav.mapping.map_file import load_map, save_map
 from objnav.mapping.mapper import Mapper
 from objnav.methods import load_method
 from objnav.observation import Observation
@@ -51,6 +53,13 @@ class Agent:
         self._decider = Decider(resolve_goal(goal, self.categories), self._method, self.config)
         if not keep_map:
             self._mapper, self.detections, self.survey = Mapper(self.config), [], None
+
+    def save_map(self, path: str | Path) -> None:
+        save_map(self._mapper, Path(path))
+
+    def load_map(self, path: str | Path) -> None:
+        """Follow with `reset(goal, keep_map=True)`. Poses must be in the frame in which the map was made."""
+        self._mapper = load_map(Path(path), self.config)
 
     def act(self, observation: Observation) -> Action:
         if self._decider is None:

@@ -37,7 +37,8 @@ class MappingConfig:
     erosion: float = setting(0.005, "Angle by which masks are eroded in the image; at least one pixel.", 0.0, 0.05)
     decay: float = setting(0.9, "Factor on the evidence of a cell that is in view and not detected.", 0.0, 1.0)
     threshold: float = setting(2.0, "Evidence above which a cell belongs to an object.", 0.0, 100.0)
-    min_confidence: float = setting(0.4, "Confidence that the default method asks of an object.", 0.0, 1.0)
+    file: str = setting("", "The mapping node loads this map at configure, if it exists, and saves it at deactivate.")
+    min_confidence: float = setting(0.4, "Confidence that the default method asks of an object on the map.", 0.0, 1.0)
 
 
 @checked
@@ -59,7 +60,13 @@ class PlanningConfig:
 class SearchConfig:
     method: str = setting("default", "Method for goals that name none.")
     max_steps: int = setting(500, "Actions, the stop included, after which the search gives up.", 1, 1_000_000)
-    stop_distance: float = setting(0.85, "How near the robot's centre goes to the object's edge.", 0.2, 5.0)
+    stop_distance: float = setting(0.9, "How near the robot's centre goes to the object's edge.", 0.2, 5.0)
+    proof: float = setting(1.9, "Worth of the near sightings that the default method needs to stop.", 0.0, 6.0)
+    min_belief: float = setting(0.5, "Mean score, over weighed looks, that it needs to stop.", 0.0, 1.0)
+    commitment: float = setting(1.5, "Another frontier must be cheaper by this much to replace the one in hand.", 0.0, 100.0)
+    nook_cost: float = setting(10.0, "Added by the default method to a frontier with no room behind it.", 0.0, 100.0)
+    prior_cost: float = setting(3.0, "Added or taken off by it for the objects in sight of a frontier.", 0.0, 100.0)
+    without: str = setting("", "Skills to leave out of the method, with commas between.")
     timeout: float = setting(15.0, "A search fails when a map or a move is this long overdue.", 0.5, 600.0)
 
 

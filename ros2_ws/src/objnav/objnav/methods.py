@@ -1,4 +1,4 @@
-"""A method is configuration: its skills, filter, planner and decider rule. Register one under `objnav.methods`."""
+"""A method is configuration: its skills, filter, planner, trust and decider rule. Register one under `objnav.methods`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,11 +8,15 @@ from objnav.mapping.filters import Filter, above_threshold, seen_consistently
 from objnav.skills.check import Check
 from objnav.skills.decider import highest_score
 from objnav.skills.explore import Explore
+from objnav.skills.explore_by_promise import ExploreByPromise
 from objnav.skills.look_around import LookAround
 from objnav.skills.reach import Reach
 from objnav.skills.recover import Recover
 from objnav.skills.skill import Offer, Skill
 from objnav.skills.stop import Stop
+from objnav.skills.trust import Trust, once_confirmed, once_verified
+from objnav.skills.best_doubt import BestDoubt
+from objnav.skills.second_look import Peek, SecondLook
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class Method:
     filter: Filter
     planner: str
     """A key of `objnav.planning.planners.PLANNERS`."""
+    trust: Trust = once_confirmed
     rule: Callable[[dict[str, Offer]], str] = highest_score
     """From the offers by skill name to the name of the one to take."""
 
@@ -28,7 +33,9 @@ class Method:
 FRONTIER = Method((Stop, Recover, Reach, Explore), above_threshold, "theta_star")
 """The classical pipeline of SkillFusion, section 4."""
 
-DEFAULT = Method((Stop, Recover, Reach, Check, LookAround, Explore), seen_consistently, "fmm")
+DEFAULT = Method(
+    (Stop, Recover, Reach, Check, LookAround, ExploreByPromise, Peek, SecondLook, BestDoubt), seen_consistently, "fmm", once_verified
+)
 
 
 def load_method(name: str) -> Method:

@@ -9,6 +9,7 @@ from objnav.config import MappingConfig
 from objnav.geometry import Array, Mask
 from objnav.observation import Observation
 
+_LEAST_VALID = 0.05
 _COLUMNS = 320
 """Wider images are sampled down to about this: at 5 m a column is then half a map cell wide."""
 
@@ -40,6 +41,10 @@ class View:
         self.raised: Mask = self.valid & ~floor & (self.range <= config.max_range)
         """Points in range that are not floor."""
 
+    @property
+    def is_blind(self) -> bool:
+        return bool(self.valid.mean() < _LEAST_VALID)
+
     def sample(self, image: Array) -> Array:
         return image[:: self.stride, :: self.stride]
 
@@ -47,6 +52,11 @@ class View:
         """[N, 3] positions of the selected samples."""
         offsets = np.column_stack([self.dx[selected], self.dy[selected], self.z[selected]])
         return offsets + np.array([self.origin[0], self.origin[1], 0.0])
+
+    def off_centre(self, points: Array) -> Array:
+        """For each point [N, 3], 0 in the middle column of the image and 1 at either side."""
+        x, _, z = ((points - self.origin) @ self._rotation).T
+        return np.abs(x / np.maximum(z, 1e-6)) / math.tan(self.field_of_view / 2)
 
     def seen_past(self, points: Array, *, cautious: bool = False) -> Array:
         """How far behind each point [N, 3] the surface seen at its pixel lies: negative where the point is hidden.

@@ -13,3 +13,4 @@ MappedObject[] objects
 float64[3] pose  # x, y and yaw of the base
 float64 heading  # of the camera
 float64 field_of_view
+bool is_blind    # that frame had next to no valid depth

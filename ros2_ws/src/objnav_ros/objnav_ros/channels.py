@@ -1,12 +1,13 @@
 """The channels between the stages, and how each value crosses DDS."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
 from objnav_msgs import msg
 
 from objnav.geometry import Array, Pose, read_only
+from objnav.mapping.belief import Belief
 from objnav.mapping.frontiers import Frontier, Survey
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.snapshot import MappedObject, MapSnapshot
@@ -90,6 +91,7 @@ def _encode_map(stamped: Stamped[MapSnapshot]) -> Any:
             viewpoints=packed(found.viewpoints, "d"),
             confidence=found.confidence,
             confirmed=found.confirmed,
+            belief=msg.Belief(**{name: float(value) for name, value in asdict(found.belief).items()}),
         )
         for found in snapshot.objects
     ]
@@ -103,6 +105,7 @@ def _encode_map(stamped: Stamped[MapSnapshot]) -> Any:
         pose=np.array(snapshot.pose, float),
         heading=snapshot.heading,
         field_of_view=snapshot.field_of_view,
+        is_blind=snapshot.is_blind,
     )
 
 
@@ -111,17 +114,17 @@ def _decode_map(message: Any) -> Stamped[MapSnapshot]:
     cells = read_only(np.frombuffer(message.cells, np.uint8).reshape(frame.shape))
     objects = tuple(
         MappedObject(
-            found.category, _points(found.points), _points(found.viewpoints), found.confidence, found.confirmed
+            found.category, _points(found.points), _points(found.viewpoints), found.confidence, found.confirmed, Belief(*(getattr(found.belief, field.name) for field in fields(Belief)))
         )
         for found in message.objects
     )
-    snapshot = MapSnapshot(frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view)
+    snapshot = MapSnapshot(frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view, message.is_blind)
     return Stamped(snapshot, stamp_of(message), message.header.frame_id)
 
 
 def _encode_survey(stamped: Stamped[Survey]) -> Any:
     frontiers = [
-        msg.Frontier(points=packed(f.points, "d"), target=np.array(f.target), distance=f.distance, cost=float(f.cost))
+        msg.Frontier(points=packed(f.points, "d"), target=np.array(f.target), distance=f.distance, cost=float(f.cost), area=f.area)
         for f in stamped.value.frontiers
     ]
     return msg.Survey(map=_encode_map(stamped.holding(stamped.value.map)), frontiers=frontiers)
@@ -129,7 +132,7 @@ def _encode_survey(stamped: Stamped[Survey]) -> Any:
 
 def _decode_survey(message: Any) -> Stamped[Survey]:
     stamped = _decode_map(message.map)
-    frontiers = tuple(Frontier(_points(f.points), f.target, f.distance, f.cost) for f in message.frontiers)
+    frontiers = tuple(Frontier(_points(f.points), f.target, f.distance, f.cost, f.area) for f in message.frontiers)
     return stamped.holding(Survey(stamped.value, frontiers))
 
 

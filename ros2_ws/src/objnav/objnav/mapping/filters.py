@@ -1,4 +1,4 @@
-"""Rules for when the evidence on an object is enough. A method names one."""
+"""Rules for when the evidence on an object is enough to put it on the map as confirmed. A method names one."""
 
 from collections.abc import Callable
 

@@ -1,12 +1,13 @@
 """The mapping stage: depth and detections in, a snapshot of the map out."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from objnav.config import Config
 from objnav.geometry import Array, read_only
+from objnav.mapping.belief import Belief
 from objnav.mapping.evidence import Evidence, footprint
 from objnav.mapping.filters import Filter, seen_consistently
 from objnav.mapping.occupancy import OccupancyMap
@@ -37,19 +38,20 @@ class Mapper:
         for detection in detections:
             if len(records := footprint(detection, view, self._config)):
                 footprints[detection.category].append(records)
+        claimed = np.concatenate([np.empty(0, np.int64), *(r["key"] for found in footprints.values() for r in found)])
         for category in {*self._evidence, *footprints}:
-            self._evidence[category].update(footprints[category], view)
+            self._evidence[category].update(footprints[category], view, claimed)
 
     def snapshot(self, view: View, is_confirmed: Filter = seen_consistently) -> MapSnapshot:
         """The map as it stands, with the robot where `view` was taken. Needs an `add_depth` first."""
         frame, cells = self._occupancy.cells()
         described = (
-            self._describe(category, records, is_confirmed)
+            self._describe(category, records, belief, is_confirmed)
             for category in sorted(self._evidence)
-            for records in self._evidence[category].objects()
+            for records, belief in self._evidence[category].objects()
         )
         objects = tuple(found for found in described if found)
-        return MapSnapshot(frame, read_only(cells), objects, view.base, view.heading, view.field_of_view)
+        return MapSnapshot(frame, read_only(cells), objects, view.base, view.heading, view.field_of_view, view.is_blind)
 
     def update(self, observation: Observation, detections: Iterable[Detection]) -> View:
         """Take in one frame whole."""
@@ -58,7 +60,19 @@ class Mapper:
         self.add_detections(view, detections)
         return view
 
-    def _describe(self, category: str, records: Array, is_confirmed: Filter) -> MappedObject | None:
+    def state(self) -> dict[str, Array]:
+        """All that the map holds, as named arrays."""
+        state = self._occupancy.state() | {"categories": np.array(list(self._evidence), str)}
+        for index, evidence in enumerate(self._evidence.values()):
+            state |= {f"{name}_{index}": array for name, array in evidence.state().items()}
+        return state
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        self._occupancy.restore(state)
+        for index, category in enumerate(state["categories"].tolist()):
+            self._evidence[category].restore(state[f"cells_{index}"], state[f"beliefs_{index}"])
+
+    def _describe(self, category: str, records: Array, belief: Belief, is_confirmed: Filter) -> MappedObject | None:
         values = records["value"]
         if len(values) < _MIN_CELLS:
             return None
@@ -67,5 +81,6 @@ class Mapper:
         confidence = float(best["scores"].sum() / best["looks"].sum())
         confirmed = is_confirmed(evidence, confidence, self._config)
         body = records[values > self._config.threshold] if confirmed else best
-        points, first = np.unique(body["point"][:, :2], axis=0, return_index=True)
-        return MappedObject(category, read_only(points), read_only(body["viewpoint"][first]), confidence, confirmed)
+        body = body[np.unique(body["point"][:, :2] @ [1, 1j], return_index=True)[1]]
+        points, viewpoints = read_only(body["point"][:, :2]), read_only(body["viewpoint"])
+        return MappedObject(category, points, viewpoints, confidence, confirmed, belief)

@@ -1,6 +1,7 @@
 """Obstacles and explored space."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -18,6 +19,9 @@ _MAX_STRENGTH = 3
 _GROWTH = 3.0
 _BORDER = 0.5
 _MAX_CELLS = 36_000_000
+_LAYERS = ("seen", "strength", "witness", "drop")
+_DROP, _DROP_SLOPE, _DROP_RANGE = 0.08, 0.03, 3.5
+"""A point is below the floor if it is this far under it, plus this much for each metre of range, and this near."""
 
 
 class OccupancyMap:
@@ -35,6 +39,7 @@ class OccupancyMap:
         self._strength: Array = np.zeros((0, 0), np.int8)
         self._witness: Array = np.zeros((0, 0, 3), np.float32)
         """x and y from the cell's centre, and z."""
+        self._drop: Array = np.zeros((0, 0), np.int8)
         self._eye_height = robot.height
 
     def update(self, view: View) -> None:
@@ -50,6 +55,7 @@ class OccupancyMap:
 
         _clear(strength, witness, centres, view)
         _mark(strength, witness, local, view.points(hits))
+        _mark_drops(self._drop[window], local, view)
         offsets = centres - view.origin[:2]
         ranges = np.hypot(offsets[..., 0], offsets[..., 1])
         new = ~seen & (ranges <= config.max_range)
@@ -67,7 +73,21 @@ class OccupancyMap:
         window = self._frame.window(frame)
         obstacle = self._strength[window] > 0
         tall = obstacle & (self._witness[window][..., 2] > self._eye_height - 0.05)
-        return frame, np.select([tall, obstacle, self._seen[window]], [Cell.TALL, Cell.LOW, Cell.FREE]).astype(np.uint8)
+        kinds = [tall, obstacle | (self._drop[window] > 0), self._seen[window]]
+        return frame, np.select(kinds, [Cell.TALL, Cell.LOW, Cell.FREE]).astype(np.uint8)
+
+    def state(self) -> dict[str, Array]:
+        place = {"resolution": self._frame.resolution, "corner": self._frame.corner, "extent": self._extent}
+        return {name: np.array(value) for name, value in place.items()} | {n: getattr(self, f"_{n}") for n in _LAYERS}
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        if state["resolution"] != self._config.resolution:
+            raise InputError(f"its cells are {state['resolution']} m; set mapping.resolution to that")
+        (row, column), (rows, columns) = state["corner"].tolist(), state["seen"].shape
+        self._frame, self._extent = GridFrame(self._config.resolution, (row, column), (rows, columns)), state["extent"]
+        for name in _LAYERS:
+            empty = getattr(self, f"_{name}")
+            setattr(self, f"_{name}", state[name].astype(empty.dtype).reshape(rows, columns, *empty.shape[2:]))
 
     def _touched(self, view: View) -> GridFrame:
         """The cells that this view can change."""
@@ -96,7 +116,8 @@ class OccupancyMap:
                 larger[grown.window(self._frame)] = layer
             return larger
 
-        self._seen, self._strength, self._witness = moved(self._seen), moved(self._strength), moved(self._witness)
+        for name in _LAYERS:
+            setattr(self, f"_{name}", moved(getattr(self, f"_{name}")))
         self._frame = grown
 
     def _clear_range(self, view: View, rays: Mask, hits: Mask, offsets: Array) -> Array:
@@ -113,6 +134,10 @@ class OccupancyMap:
         reach = np.zeros(int(math.tau / width) + 2, np.float32)
         np.maximum.at(reach, sectors[rays], view.range[rays])
         np.minimum.at(reach, sectors[hits], view.range[hits])
+        # Where the bottom of the image is the top of something low, that may go on towards the robot, out of view.
+        above = -1 - len(hits) // 30
+        on_top = hits[-1] & hits[above] & (np.abs(view.z[-1] - view.z[above]) < 0.5 * (view.range[above] - view.range[-1]))
+        reach[sectors[-1][on_top]] = 0
         # A lone sector that runs further than both neighbours has slipped through a hole in the depth image.
         reach = np.minimum(reach, np.maximum(np.roll(reach, 1), np.roll(reach, -1)))
         return reach[sector(*offsets.T)]
@@ -121,9 +146,25 @@ class OccupancyMap:
 def _clear(strength: Array, witness: Array, centres: Array, view: View) -> None:
     cells = np.nonzero(strength)
     points = witness[cells] + np.pad(centres[cells], ((0, 0), (0, 1)))
-    noise = 0.08 + 0.03 * np.linalg.norm(points - view.origin, axis=1)
+    noise = 0.02 + 0.008 * np.sum((points - view.origin) ** 2, axis=1)
     gone = view.seen_past(points, cautious=True) > noise
     strength[cells] -= gone
+
+
+def _mark_drops(drop: Array, frame: GridFrame, view: View) -> None:
+    """Where a ray goes through the floor's plane and on, there is no floor. Missing depth proves nothing."""
+    below = view.valid & (view.z < -_DROP - _DROP_SLOPE * view.range)
+    if not below.any() and not drop.any():
+        return
+    share = view.origin[2] / (view.origin[2] - view.z[below])
+    crossings = (view.origin + share[:, None] * (view.points(below) - view.origin))[share * view.range[below] < _DROP_RANGE]
+    floor = view.points(view.valid & (np.abs(view.z) < _DROP / 2) & (view.range < _DROP_RANGE))
+    missing, present = (
+        np.bincount(np.ravel_multi_index(tuple(frame.cells(p).T), frame.shape, "clip"), minlength=drop.size)
+        for p in (crossings, floor)
+    )
+    change = (missing >= np.maximum(present, _MIN_POINTS)).astype(np.int8) - (present > missing)
+    drop[:] = np.clip(drop + change.reshape(frame.shape), -_MAX_STRENGTH, _MAX_STRENGTH)
 
 
 def _mark(strength: Array, witness: Array, frame: GridFrame, points: Array) -> None:

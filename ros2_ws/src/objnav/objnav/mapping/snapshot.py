@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+import numpy as np
+
 from objnav.geometry import Array, Mask, Pose
+from objnav.mapping.belief import Belief
 from objnav.mapping.grid import GridFrame
 
 
@@ -27,11 +30,18 @@ class MappedObject:
     confidence: float
     """The detector's mean score over the views of this place, a miss counting as 0."""
     confirmed: bool
+    belief: Belief
 
     @property
     def centre(self) -> tuple[float, float]:
         x, y = self.points.mean(axis=0).tolist()
         return x, y
+
+    @property
+    def best_seen(self) -> Mask:
+        """The points that were last seen from about the nearest: range errors and drift have displaced them least."""
+        ranges = np.linalg.norm(self.points - self.viewpoints, axis=1)
+        return ranges <= ranges.min() + 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +55,8 @@ class MapSnapshot:
     heading: float
     """Where the camera pointed then."""
     field_of_view: float
+    is_blind: bool = False
+    """That frame had next to no valid depth."""
 
     @property
     def obstacles(self) -> Mask:

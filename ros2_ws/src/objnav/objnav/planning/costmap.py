@@ -24,6 +24,10 @@ class Costmap:
         cells = cv2.distanceTransform((~obstacles).astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
         self.gap: Array = np.minimum(cells * self.frame.resolution, 100.0) - radius
         """Between the robot's edge and the nearest obstacle, were its centre in each cell."""
+        side = 2 * round(radius / self.frame.resolution) + 1
+        holes = cv2.morphologyEx((~self.known).view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
+        self.uncertain: Mask = cv2.dilate(holes, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))) > 0
+        """Where the robot would overlap unknown space."""
         self._radius = radius
         self.start: Array = self.frame.cells(self.pose.position)
 
@@ -50,7 +54,7 @@ class Costmap:
 
     def costs(self, drivable: Mask) -> Array:
         """The cost of crossing each cell: 1 in open, explored space, and inf outside `drivable`."""
-        return np.where(drivable, crowding(self.gap) * np.where(self.known, 1.0, _UNKNOWN_COST), np.inf)
+        return np.where(drivable, crowding(self.gap) * np.where(self.uncertain, _UNKNOWN_COST, 1.0), np.inf)
 
 
 def crowding(gap: Array) -> Array:

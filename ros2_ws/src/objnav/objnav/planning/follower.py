@@ -18,8 +18,10 @@ from objnav.planning.planners import Route
 
 _LOOKAHEAD = 5
 """In steps."""
-_TURN_COST = 0.12
+_TURN_COST = 0.2
 """Metres that a radian of turning is worth."""
+_UNSEEN_COST = 0.5
+"""Metres that it is worth to keep the next step clear of unknown space."""
 _MAX_EXPANSIONS = 400
 _SAMPLES = np.array([0.0, 0.2, 0.4, 0.6, 0.8, 1.0])[:, None, None]
 
@@ -61,6 +63,8 @@ def follow(route: Route, costmap: Costmap, robot: RobotConfig, blocked: Sequence
             fits[ahead] &= frame.lookup(costmap.known, here + steps[ahead])
         ends = here + steps
         totals = cost + turning[heading] + robot.step * crowding(gaps[1:]).mean(axis=0)
+        if cost == 0:  # later steps will have been looked at by the time they are taken
+            totals += _UNSEEN_COST * frame.lookup(costmap.uncertain, ends)
         estimates = totals + 1.1 * np.linalg.norm(ends - aim, axis=1) * ~frame.lookup(route.goal, ends)
         for index in np.flatnonzero(fits).tolist():
             x, y = ends[index]

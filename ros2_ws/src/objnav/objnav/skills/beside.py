@@ -22,14 +22,15 @@ def beside(snapshot: MapSnapshot, objects: Sequence[MappedObject], distance: flo
     frame = snapshot.frame
     region = np.zeros(frame.shape, bool)
     for found in objects:
-        bounds = GridFrame.around(found.points, frame.resolution, distance).extremes
+        surface, viewpoints = found.points[found.best_seen], found.viewpoints[found.best_seen]
+        bounds = GridFrame.around(surface, frame.resolution, distance).extremes
         (top, left), (bottom, right) = frame.cells(bounds).clip(0)
         cells = np.argwhere(snapshot.cells[top : bottom + 1, left : right + 1] == Cell.FREE) + np.array([top, left])
-        gaps, nearest = KDTree(found.points).query(frame.centres(cells))
+        gaps, nearest = KDTree(surface).query(frame.centres(cells))
         cells, gaps, nearest = (values[gaps <= distance] for values in (cells, gaps, nearest))
-        places, points = frame.centres(cells), found.points[nearest]
+        places, points = frame.centres(cells), surface[nearest]
         hidden = frame.crosses((snapshot.cells == Cell.TALL) & ~frame.mask(found.points), places, points)
-        rays = found.viewpoints[nearest] - points
+        rays = viewpoints[nearest] - points
         as_seen = np.sum(rays * (places - points), axis=1) >= _SEEN_CONE * gaps * np.linalg.norm(rays, axis=1)
         region[tuple(cells[~hidden | as_seen].T)] = True
     return region

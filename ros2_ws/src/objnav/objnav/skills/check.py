@@ -1,45 +1,97 @@
-"""Go and look at something that may be the goal, until the map confirms it or drops it."""
+"""Go and look at something that may be the goal, until it is trusted or rejected."""
 
 import numpy as np
 
+from objnav.geometry import Mask
+from objnav.mapping.belief import NEAR
 from objnav.mapping.snapshot import MappedObject
 from objnav.planning.follower import turn_towards
 from objnav.skills.beside import beside
 from objnav.skills.places import Places, Progress
 from objnav.skills.situation import Situation
 from objnav.skills.skill import Offer, Skill
+from objnav.skills.stop import stop_distance
 
-_VIEWING_DISTANCE = 1.5
-"""Any nearer, and low furniture drops out of a level camera's view."""
+_PLAUSIBLE = 0.28
+_CLOSE_LOOK, _REFUTED = 2.0, 0.3
+"""After near looks of this worth, a candidate with less belief than this is rejected."""
+_GLANCES = 4
+_LOOKS_PER_PLACE, _PLACES = 4, 3
+_SCORE = 0.6
 
 
 class Check(Skill):
     name = "check"
 
     def __init__(self) -> None:
-        self._rejected = Places(radius=0.2)
-        self._progress = Progress()
+        self._rejected, self._glanced = Places(radius=0.2), Places(radius=0.2)
+        self._begin(None)
 
     def offer(self, situation: Situation) -> Offer | None:
-        position = situation.pose.position
-        candidates = [
-            found
-            for found in situation.objects(confirmed=False)
-            if found.confidence >= situation.config.mapping.min_confidence
-            and self._rejected.covers(found.points).mean() < 0.5
-        ]
-        candidates.sort(key=lambda found: np.linalg.norm(found.points - position, axis=1).min())
-        if situation.last_skill == self.name and self._progress.is_stuck(situation.map) and candidates:
-            self._rejected.add(candidates.pop(0).points)
-        return next(filter(None, (self._look_at(found, situation) for found in candidates)), None)
-
-    def _look_at(self, found: MappedObject, situation: Situation) -> Offer | None:
-        region = beside(situation.map, [found], _VIEWING_DISTANCE)
-        reason = f"a possible {found.category} (confidence {found.confidence:.2f})"
-        if situation.is_in(region):
-            # Always turning towards it sweeps the camera to and fro across it, a new view each time.
-            return Offer(turn_towards(situation.pose.bearing_to(found.centre)), 0.6, f"looking at {reason}")
-        if move := situation.drive_to(region):
-            action, route = move
-            return Offer(action, 0.6, f"going to {reason}", route.path)
+        if situation.last_skill == self.name and self._progress.is_stuck(situation.map) and self._current:
+            self._rejected.add(self._current.points)
+        candidates = [found for found in situation.objects(trusted=False) if self._is_open(found)]
+        for found in sorted(candidates, key=lambda found: (not self._is_current(found), situation.gap_to(found))):
+            if not self._is_current(found):
+                self._begin(found)
+            self._current = found
+            if offer := self._glance(found, situation) or self._examine(found, situation):
+                return offer
         return None
+
+    def _begin(self, found: MappedObject | None) -> None:
+        self._current, self._progress = found, Progress()
+        self._used, self._looks, self._glances = Places(radius=0.45), 0, 0
+
+    def _is_current(self, found: MappedObject) -> bool:
+        return bool(self._current and np.linalg.norm(self._current.points - found.centre, axis=1).min() < 0.5)
+
+    def _is_open(self, found: MappedObject) -> bool:
+        belief = found.belief
+        if belief.overall < _PLAUSIBLE or (belief.near_scrutiny >= _CLOSE_LOOK and belief.from_near < _REFUTED):
+            return False
+        return bool(self._rejected.covers(found.points).mean() < 0.5)
+
+    def _glance(self, found: MappedObject, situation: Situation) -> Offer | None:
+        """What was seen only once may be a stray blob. Turning to look again costs no distance."""
+        if found.belief.hits > 1 or self._glanced.covers(found.points).mean() > 0.5:
+            return None
+        self._glances += 1
+        if self._glances >= _GLANCES:
+            self._glanced.add(found.points)
+        return self._look(found, situation, "a second glance at")
+
+    def _examine(self, found: MappedObject, situation: Situation) -> Offer | None:
+        """Drive to where the robot would stop. If the looks on the way have not settled it, try other sides."""
+        pose = situation.pose
+        if self._looks >= _LOOKS_PER_PLACE * _PLACES:
+            self._rejected.add(found.points)
+            return None
+        for region in self._viewing_places(found, situation):
+            if situation.is_in(region):
+                self._looks += 1
+                if self._looks % _LOOKS_PER_PLACE == 0:
+                    self._used.add(pose.position)
+                return self._look(found, situation, "looking at")
+            if move := situation.drive_to(region):
+                action, route = move
+                return Offer(action, _SCORE, f"going to {_describe(found)}", route.path)
+        return None
+
+    def _viewing_places(self, found: MappedObject, situation: Situation) -> list[Mask]:
+        """The best first."""
+        snapshot = situation.map
+        within_reach = beside(snapshot, [found], stop_distance(situation))
+        in_sight = beside(snapshot, [found], max(NEAR, stop_distance(situation)))
+        if self._looks < _LOOKS_PER_PLACE:
+            return [within_reach, in_sight]
+        in_sight[in_sight] = ~self._used.covers(snapshot.frame.centres(np.argwhere(in_sight)))
+        return [in_sight & ~beside(snapshot, [found], NEAR - 0.3), in_sight]
+
+    def _look(self, found: MappedObject, situation: Situation, verb: str) -> Offer:
+        """Always turning towards it sweeps the camera to and fro across it, a new view each time."""
+        return Offer(turn_towards(situation.pose.bearing_to(found.centre)), _SCORE, f"{verb} {_describe(found)}")
+
+
+def _describe(found: MappedObject) -> str:
+    return f"a possible {found.category} (belief {found.belief.overall:.2f})"

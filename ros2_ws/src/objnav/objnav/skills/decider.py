@@ -1,10 +1,12 @@
 """The decider stage: a survey in, an action and the reason for it out."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from objnav.action import Action, Outcome
 from objnav.config import Config
+from objnav.errors import unknown_name
 from objnav.geometry import Pose
 from objnav.mapping.frontiers import Survey
 from objnav.planning.planners import PLANNERS
@@ -46,7 +48,13 @@ class Decider:
 
     def __init__(self, goal: str, method: "Method", config: Config) -> None:
         self._goal, self._method, self._config = goal, method, config
-        self._skills = [make() for make in method.skills]
+        skills = {skill.name: skill for skill in (make() for make in method.skills)}
+        for name in filter(None, map(str.strip, config.search.without.split(","))):
+            if not skills.pop(name, None):
+                raise unknown_name("skill", name, skills)
+        self._skills = list(skills.values())
+        self._views: list[tuple[float, float, float]] = []
+        self._blind_steps = 0
         self._planner = PLANNERS[method.planner if config.planning.planner == "method" else config.planning.planner]
         self._bumps = Bumps()
         self.decisions: list[Decision] = []
@@ -56,16 +64,17 @@ class Decider:
         pose = survey.map.pose
         last = self.decisions[-1] if self.decisions else None
         bumped = last is not None and self._note_bump(last, pose)
+        self._views.append((pose.x, pose.y, survey.map.heading))
+        step, limit = len(self._views), self._config.search.max_steps
         situation = Situation(
-            survey.map, survey.frontiers, self._goal, self._config, self._planner, self._bumps, bumped,
-            last.skill if last else None,
+            survey.map, survey.frontiers, self._goal, self._config, self._planner, self._method.trust, self._bumps,
+            bumped, last.skill if last else None, self._views, limit - step,
         )  # fmt: skip
-        offers = {skill.name: offer for skill in self._skills if (offer := skill.offer(situation))}
-        scores = {name: offer.score for name, offer in offers.items()}
-        step, limit = len(self.decisions) + 1, self._config.search.max_steps
+        self._blind_steps = self._blind_steps + 1 if survey.map.is_blind else 0
+        offers = {"blind": self._turn_blindly()} if self._blind_steps else self._ask_skills(situation)
 
         if not offers:
-            seen = situation.objects(confirmed=True)
+            seen = situation.objects(trusted=True)
             cause = f"a {self._goal} is on the map but there is no way to it" if seen else "nothing is left to explore"
             name, offer = "give_up", _not_found(cause)
         else:
@@ -73,8 +82,23 @@ class Decider:
             offer = offers[name]
             if step >= limit and offer.action is not Action.STOP:
                 name, offer = "give_up", _not_found(f"the limit of {limit} actions is reached")
-        self.decisions.append(Decision(step, name, offer, scores, pose))
+        self.decisions.append(Decision(step, name, offer, {skill: made.score for skill, made in offers.items()}, pose))
         return self.decisions[-1]
+
+    def _ask_skills(self, situation: Situation) -> dict[str, Offer]:
+        offers: dict[str, Offer] = {}
+        for skill in self._skills:
+            needless = skill.is_fallback and any(made.score >= 0.1 for made in offers.values())
+            if not needless and (offer := skill.offer(situation)):
+                offers[skill.name] = offer
+        return offers
+
+    def _turn_blindly(self) -> Offer:
+        """With no depth the robot does not drive. A wall may be too near to measure, so it turns, once round at most."""
+        if self._blind_steps * self._config.robot.turn > math.tau + 1e-6:
+            return _not_found("the depth image has no valid readings in any direction")
+        turns = (d.offer.action for d in reversed(self.decisions) if d.offer.action in (Action.LEFT, Action.RIGHT))
+        return Offer(next(turns, Action.LEFT), 1.0, "no valid depth this way")
 
     def _note_bump(self, last: Decision, pose: Pose) -> bool:
         robot = self._config.robot

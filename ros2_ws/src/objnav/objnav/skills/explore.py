@@ -12,13 +12,13 @@ from objnav.skills.situation import Situation
 from objnav.skills.skill import Offer, Skill
 
 _ARRIVAL = 0.35
-_COMMITMENT = 1.5
-"""Another frontier must be cheaper by this much to replace the one in hand."""
 _DRIFT = 1.0
 """A frontier within this distance of the last target is the same one, pushed back."""
 
 
 class Explore(Skill):
+    """Takes frontiers in the order of their cost."""
+
     name = "explore"
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class Explore(Skill):
         return offer
 
     def _choose(self, situation: Situation, *, squeeze: bool) -> Offer | None:
-        for frontier in sorted(situation.frontiers, key=self._cost):
+        for frontier in sorted(situation.frontiers, key=lambda frontier: self._cost(frontier, situation)):
             target = self._live_target(frontier, situation)
             while target is not None and self._has_looked_at(target, situation):
                 self._dead.add(target)
@@ -49,9 +49,9 @@ class Explore(Skill):
                 return offer
         return None
 
-    def _cost(self, frontier: Frontier) -> float:
+    def _cost(self, frontier: Frontier, situation: Situation) -> float:
         in_hand = self._target is not None and math.dist(frontier.target, self._target) < _DRIFT
-        return frontier.cost - _COMMITMENT * in_hand
+        return frontier.cost - situation.config.search.commitment * in_hand
 
     def _live_target(self, frontier: Frontier, situation: Situation) -> Array | None:
         """The frontier's own target or, where that is dead, the nearest point of it that is not."""

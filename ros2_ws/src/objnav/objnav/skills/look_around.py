@@ -23,13 +23,11 @@ class LookAround(Skill):
     name = "look_around"
 
     def __init__(self) -> None:
-        self._views: list[tuple[float, float, float]] = []
         self._turning = 1.0
 
     def offer(self, situation: Situation) -> Offer | None:
         snapshot = situation.map
-        self._views.append((snapshot.pose.x, snapshot.pose.y, snapshot.heading))
-        areas = _unknown_areas(snapshot) * ~self._looked_at(snapshot)
+        areas = _unknown_areas(snapshot) * ~self._looked_at(situation)
         under_way = situation.last_skill == self.name
         if areas.sum() < (_WORTH_A_LOOK / 3 if under_way else _WORTH_A_LOOK):
             return None
@@ -37,8 +35,9 @@ class LookAround(Skill):
             self._turning = float(np.sign(_BEARINGS) @ areas)
         return Offer(turn_towards(self._turning), 0.45, f"{areas.sum():.1f} m2 of unknown space is in sight")
 
-    def _looked_at(self, snapshot: MapSnapshot) -> Mask:
-        near = np.array([yaw for *place, yaw in self._views if snapshot.pose.distance_to(place) < _SAME_PLACE])
+    def _looked_at(self, situation: Situation) -> Mask:
+        snapshot = situation.map
+        near = np.array([yaw for *place, yaw in situation.views if snapshot.pose.distance_to(place) < _SAME_PLACE])
         return (np.abs(wrap(snapshot.heading + _BEARINGS[:, None] - near)) < snapshot.field_of_view / 2).any(axis=1)
 
 

@@ -1,13 +1,11 @@
-"""Drive to the nearest confirmed object of the goal's class."""
+"""Drive to the nearest trusted object of the goal's class."""
 
 from objnav.skills.beside import beside
 from objnav.skills.places import Progress
 from objnav.skills.situation import Situation
 from objnav.skills.skill import Offer, Skill
-from objnav.skills.stop import stop_distance, stop_within
+from objnav.skills.stop import SLACK, stop_beside, stop_distance
 
-_SLACK = 0.1
-"""How much further away the robot may stop when furniture keeps it from the usual distance."""
 _REST = 30
 """Steps left to other skills after getting stuck: exploring may show another way."""
 
@@ -20,14 +18,14 @@ class Reach(Skill):
         self._resting = 0
 
     def offer(self, situation: Situation) -> Offer | None:
-        objects = situation.objects(confirmed=True)
+        objects = situation.objects(trusted=True)
         if situation.last_skill == self.name and self._progress.is_stuck(situation.map):
             self._resting = _REST
         self._resting = max(0, self._resting - 1)
         if not objects:
             return None
-        for distance in (stop_distance(situation), stop_distance(situation) + _SLACK):
-            if offer := stop_within(situation, distance, score=0.8):
+        for distance in (stop_distance(situation), stop_distance(situation) + SLACK):
+            if offer := stop_beside(situation, objects, distance, score=0.8):
                 return offer
             if not self._resting and (move := situation.drive_to(beside(situation.map, objects, distance))):
                 action, route = move

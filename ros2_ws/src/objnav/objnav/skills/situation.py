@@ -1,5 +1,6 @@
 """The state that all skills look at."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from objnav.mapping.snapshot import MappedObject, MapSnapshot
 from objnav.planning.costmap import Costmap
 from objnav.planning.follower import bottleneck, follow
 from objnav.planning.planners import Planner, Route, plan_route
+from objnav.skills.trust import Trust
 
 _DETOURS = 3
 _CHOKE_RADIUS = 0.12
@@ -37,17 +39,26 @@ class Situation:
     goal: str
     config: Config
     planner: Planner
+    trust: Trust
     bumps: Bumps
     bumped: bool
     """The last action was a step forward that fell short."""
     last_skill: str | None
+    views: Sequence[tuple[float, float, float]]
+    """x, y and the camera's heading at every step of this search, this one included."""
+    steps_left: int
 
     @property
     def pose(self) -> Pose:
         return self.map.pose
 
-    def objects(self, *, confirmed: bool) -> list[MappedObject]:
-        return [found for found in self.map.objects if found.category == self.goal and found.confirmed == confirmed]
+    def objects(self, *, trusted: bool) -> list[MappedObject]:
+        """Those of the goal's class."""
+        candidates = (found for found in self.map.objects if found.category == self.goal)
+        return [found for found in candidates if self.trust(found, self.config.search) == trusted]
+
+    def gap_to(self, found: MappedObject) -> float:
+        return float(np.linalg.norm(found.points[found.best_seen] - self.pose.position, axis=1).min())
 
     @cached_property
     def costmap(self) -> Costmap:

@@ -26,6 +26,8 @@ class Skill(ABC):
     """Made anew for each search and asked at every step, whether or not its last offer was taken."""
 
     name: ClassVar[str]
+    is_fallback: ClassVar[bool] = False
+    """Asked only when no skill before it offers a score of 0.1 or more."""
 
     @abstractmethod
     def offer(self, situation: "Situation") -> Offer | None:

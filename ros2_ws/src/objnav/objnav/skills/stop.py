@@ -1,18 +1,22 @@
-"""End the search beside a confirmed object."""
+"""End the search beside a trusted object."""
 
-import numpy as np
+from collections.abc import Iterable
 
 from objnav.action import Action, Outcome
+from objnav.mapping.snapshot import MappedObject
 from objnav.skills.beside import beside
 from objnav.skills.situation import Situation
 from objnav.skills.skill import Offer, Skill
+
+SLACK = 0.1
+"""How much further away the robot may stop when furniture keeps it from the usual distance."""
 
 
 class Stop(Skill):
     name = "stop"
 
     def offer(self, situation: Situation) -> Offer | None:
-        return stop_within(situation, stop_distance(situation), score=1.0)
+        return stop_beside(situation, situation.objects(trusted=True), stop_distance(situation), score=1.0)
 
 
 def stop_distance(situation: Situation) -> float:
@@ -21,12 +25,12 @@ def stop_distance(situation: Situation) -> float:
     return max(config.search.stop_distance, config.robot.radius + config.planning.margin + config.robot.step)
 
 
-def stop_within(situation: Situation, distance: float, score: float) -> Offer | None:
-    for found in situation.objects(confirmed=True):
-        gap = np.linalg.norm(found.points - situation.pose.position, axis=1).min()
-        if gap <= distance + situation.map.frame.resolution and situation.is_in(
-            beside(situation.map, [found], distance)
-        ):
-            reason = f"the {found.category} is {gap:.2f} m away (confidence {found.confidence:.2f})"
+def stop_beside(
+    situation: Situation, objects: Iterable[MappedObject], distance: float, score: float, opening: str = "the"
+) -> Offer | None:
+    for found in objects:
+        gap = situation.gap_to(found)
+        if gap <= distance + situation.map.frame.resolution and situation.is_in(beside(situation.map, [found], distance)):
+            reason = f"{opening} {found.category} is {gap:.2f} m away (confidence {found.confidence:.2f})"
             return Offer(Action.STOP, score, reason, outcome=Outcome(True, reason, found.centre))
     return None

@@ -1,7 +1,9 @@
 """Maps obstacles at the camera's rate and objects at the model's. The map is kept from one search to the next."""
 
 from collections import deque
+from pathlib import Path
 
+from objnav.mapping.map_file import load_map, save_map
 from objnav.mapping.mapper import Mapper
 from objnav.methods import DEFAULT, load_method
 from objnav.observation import Observation
@@ -17,7 +19,8 @@ class MappingNode(StageNode):
     SECTIONS = ("robot", "mapping")
 
     def build(self) -> None:
-        self._mapper, self._filter = Mapper(self.config), DEFAULT.filter
+        self._file, self._filter = Path(self.config.mapping.file).expanduser(), DEFAULT.filter
+        self._mapper = load_map(self._file, self.config) if self._file.is_file() else Mapper(self.config)
         self._mapped: deque[int] = deque(maxlen=300)
 
     def release(self) -> None:
@@ -26,6 +29,8 @@ class MappingNode(StageNode):
     def wire(self) -> None:
         topics = (MAPS.topic, displays.OCCUPANCY, displays.SEMANTIC, displays.OBJECTS)
         self._outlets = [self.outlet(topic) for topic in topics]
+        if self.config.mapping.file:
+            self.on_unwiring(lambda: save_map(self._mapper, self._file))
         self.listen(TASKS, self._on_task)
         self.listen(FRAMES, self._add_depth)
         self.listen(SIGHTINGS, self._on_sighting)

@@ -1,0 +1,72 @@
+"""How far to believe in a candidate object: each look at it counts by how good a view it was."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from objnav.geometry import Array
+from objnav.view import View
+
+NEAR = 1.5
+"""Look-alikes fool a detector from afar, so only looks from within this distance can make it certain."""
+_WORTH_BY_RANGE = ((0.4, 0.7, NEAR, 3.0, 5.0), (0.5, 1.0, 1.0, 0.3, 0.15))
+_WORTH_BY_OFFSET = ((0.75, 1.0), (1.0, 0.3))
+"""By the share of the way from the middle of the image to its side, where objects are cut off."""
+_SAME_PLACE, _WORTH_OF_A_REPEAT = 0.15, 0.75
+_MEMORY = 0.85
+"""What a good look leaves of the earlier ones, so that an object that has gone is given up."""
+_RIVAL = 1.5
+"""A look that finds another class there counts this much more against it than one that finds nothing."""
+
+
+@dataclass(frozen=True)
+class Belief:
+    support: float = 0.0
+    """The sum over looks of their worth times the detector's score."""
+    scrutiny: float = 0.0
+    """The sum of their worth."""
+    near_support: float = 0.0
+    near_scrutiny: float = 0.0
+    standoff: float = 0.0
+    """The greatest distance from which it was detected. Too near, a detector sees only a part."""
+    hits: float = 0.0
+    age: float = 0.0
+    """Frames since it was last detected."""
+    eye_x: float = math.inf
+    eye_y: float = math.inf
+    """Where the last look was from."""
+    repeats: float = 0.0
+    """Earlier looks from there. A mistake tends to repeat, so each counts less than the one before."""
+
+    @property
+    def overall(self) -> float:
+        return self.support / max(self.scrutiny, 1e-6)
+
+    @property
+    def from_near(self) -> float:
+        return self.near_support / max(self.near_scrutiny, 1e-6)
+
+    def unseen(self) -> "Belief":
+        return replace(self, age=self.age + 1)
+
+    def after_look(self, view: View, points: Array, score: float, *, rival: bool = False) -> "Belief":
+        """After a view of its `points` [N, 3] in which it got `score`, which is 0 for a miss."""
+        x, y = view.origin[:2].tolist()
+        distance = float(np.hypot(points[:, 0] - x, points[:, 1] - y).min())
+        worth = np.interp(distance, *_WORTH_BY_RANGE) * np.interp(view.off_centre(points).mean(), *_WORTH_BY_OFFSET)
+        repeats = self.repeats + 1 if math.hypot(x - self.eye_x, y - self.eye_y) < _SAME_PLACE else 0.0
+        worth = float(worth) * max(_WORTH_OF_A_REPEAT**repeats, 0.1) * (_RIVAL if rival else 1.0)
+        near = worth if distance <= NEAR else 0.0
+        return Belief(
+            support=self.support * _MEMORY**worth + worth * score,
+            scrutiny=self.scrutiny * _MEMORY**worth + worth,
+            near_support=self.near_support * _MEMORY**near + near * score,
+            near_scrutiny=self.near_scrutiny * _MEMORY**near + near,
+            standoff=max(self.standoff, distance if score >= 0.5 else 0.0),
+            hits=self.hits + (score > 0),
+            age=0.0 if score else self.age + 1,
+            eye_x=x,
+            eye_y=y,
+            repeats=repeats,
+        )

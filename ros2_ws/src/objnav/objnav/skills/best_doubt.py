@@ -1,0 +1,50 @@
+"""When nothing better has turned up, or actions run short, settle for the likeliest candidate."""
+
+import numpy as np
+
+from objnav.mapping.snapshot import MappedObject
+from objnav.skills.beside import beside
+from objnav.skills.places import Places, Progress
+from objnav.skills.situation import Situation
+from objnav.skills.skill import Offer, Skill
+from objnav.skills.stop import SLACK, stop_beside, stop_distance
+
+_LEAST_HITS, _LEAST_BELIEF = 3, 0.15
+_ACTIONS_PER_STEP, _RESERVE = 1.8, 12
+"""A route takes about this many actions for each step of its length, and these few more."""
+_LAST_RESORT, _URGENT = 0.01, 0.7
+
+
+class BestDoubt(Skill):
+    name = "best_doubt"
+
+    def __init__(self) -> None:
+        self._out_of_reach, self._progress = Places(radius=0.2), Progress()
+        self._urgent = False
+
+    def offer(self, situation: Situation) -> Offer | None:
+        doubts = [found for found in situation.objects(trusted=False) if self._is_possible(found)]
+        if not doubts:
+            return None
+        best = max(doubts, key=lambda found: (found.belief.overall + found.belief.from_near) * np.log(found.belief.hits))
+        if situation.last_skill == self.name and self._progress.is_stuck(situation.map):
+            self._out_of_reach.add(best.points)
+        for distance in (stop_distance(situation), stop_distance(situation) + SLACK):
+            stop = stop_beside(situation, [best], distance, self._score(situation, 0.0), "for want of a better one, the")
+            if stop:
+                return stop
+            if move := situation.drive_to(beside(situation.map, [best], distance)):
+                action, route = move
+                reason = f"back to the likeliest {best.category} (belief {best.belief.overall:.2f})"
+                return Offer(action, self._score(situation, route.distances[-1]), reason, route.path)
+        return None
+
+    def _is_possible(self, found: MappedObject) -> bool:
+        belief = found.belief
+        near_enough = belief.near_scrutiny < 1 or belief.from_near >= _LEAST_BELIEF
+        plausible = belief.hits >= _LEAST_HITS and belief.overall >= _LEAST_BELIEF and near_enough
+        return plausible and self._out_of_reach.covers(found.points).mean() < 0.5
+
+    def _score(self, situation: Situation, distance: float) -> float:
+        self._urgent |= situation.steps_left <= _ACTIONS_PER_STEP * distance / situation.config.robot.step + _RESERVE
+        return _URGENT if self._urgent else _LAST_RESORT

@@ -1,0 +1,107 @@
+"""Once no frontier is left, go and see from near what the camera has only seen from afar or askance."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+from scipy import ndimage
+
+from objnav.geometry import Array, Mask, unit
+from objnav.mapping.frontiers import frontier_cells, pool
+from objnav.mapping.snapshot import Cell, MapSnapshot
+from objnav.planning.follower import turn_towards
+from objnav.skills.places import Places, Progress
+from objnav.skills.situation import Situation
+from objnav.skills.skill import Offer, Skill
+
+_GOOD_RANGE = (0.6, 2.5)
+
+
+class _Visit(Skill):
+    """Goes to each patch of the cells that `_wanted` gives, and faces it."""
+
+    is_fallback = True
+    what: ClassVar[str]
+    score: ClassVar[float]
+    viewing_range: ClassVar[tuple[float, float]]
+    least_cells: ClassVar[int]
+
+    def __init__(self) -> None:
+        self._done, self._progress = Places(radius=0.5), Progress()
+        self._target: Array | None = None
+
+    @abstractmethod
+    def _wanted(self, situation: Situation) -> Mask: ...
+
+    def offer(self, situation: Situation) -> Offer | None:
+        snapshot = situation.map
+        if self._target is not None and situation.last_skill == self.name and self._progress.is_stuck(snapshot):
+            self._done.add(self._target)
+        for target in self._targets(situation):
+            self._target, region = target, self._viewing_places(snapshot, target)
+            if situation.is_in(region):
+                if abs(bearing := snapshot.pose.bearing_to(target)) > 0.6 * situation.config.robot.turn:
+                    return Offer(turn_towards(bearing), self.score, f"facing {self.what}")
+            elif move := situation.drive_to(region, snapshot.known):
+                return Offer(move[0], self.score, f"going to {self.what}", move[1].path)
+            self._done.add(target)
+        return None
+
+    def _targets(self, situation: Situation) -> list[Array]:
+        """A point of each patch, the one in hand first and then the nearest."""
+        wanted, frame = self._wanted(situation), situation.map.frame
+        wanted[wanted] = ~self._done.covers(frame.centres(np.argwhere(wanted)))
+        labels = ndimage.label(ndimage.binary_dilation(wanted, iterations=2))[0] * wanted
+        origin = situation.pose.position if self._target is None else self._target
+        patches = (frame.centres(np.column_stack(c)) for c in ndimage.value_indices(labels, ignore_value=0).values())
+        nearest = [p[np.linalg.norm(p - origin, axis=1).argmin()] for p in patches if len(p) >= self.least_cells]
+        return sorted(nearest, key=lambda point: float(np.linalg.norm(point - origin)))
+
+    def _viewing_places(self, snapshot: MapSnapshot, target: Array) -> Mask:
+        frame, (near, far) = snapshot.frame, self.viewing_range
+        region = frame.disc(target, far) & ~frame.disc(target, near) & (snapshot.cells == Cell.FREE)
+        region[region] = ~frame.crosses(snapshot.cells == Cell.TALL, target[None], frame.centres(np.argwhere(region)))
+        return region
+
+
+class Peek(_Visit):
+    """Noise, drift or a passer-by can shut a narrow door on the map. A look from near opens it again."""
+
+    name, what, score = "peek", "a gap that seems too narrow", 0.06
+    viewing_range, least_cells = (0.0, 0.6), 3
+
+    def _wanted(self, situation: Situation) -> Mask:
+        snapshot, frame = situation.map, situation.map.frame
+        gaps = ndimage.distance_transform_edt(~situation.costmap.drivable(0.0, snapshot.known), frame.resolution)
+        edge = frontier_cells(pool(snapshot.cells, frame.corner), frame.resolution)
+        return edge & (gaps < self.viewing_range[1] - frame.resolution)
+
+
+class SecondLook(_Visit):
+    """The map knows furniture as obstacles that the camera sees over."""
+
+    name, what, score = "second_look", "furniture seen only from afar", 0.05
+    viewing_range, least_cells = (0.9, 2.0), 8
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen, self._views_taken = Places(radius=0.08), 0
+
+    def _wanted(self, situation: Situation) -> Mask:
+        snapshot = situation.map
+        for view in situation.views[self._views_taken :]:
+            self._seen.add(_well_seen(snapshot, view))
+        self._views_taken = len(situation.views)
+        unseen = snapshot.cells == Cell.LOW
+        unseen[unseen] = ~self._seen.covers(snapshot.frame.centres(np.argwhere(unseen)))
+        return unseen
+
+
+def _well_seen(snapshot: MapSnapshot, view: tuple[float, float, float]) -> Array:
+    """The furniture cells [N, 2] in good view of a camera at x, y and heading."""
+    frame = snapshot.frame
+    ranges = np.arange(0, _GOOD_RANGE[1], frame.resolution / 2)[:, None]
+    points = view[:2] + ranges[..., None] * unit(view[2] + np.linspace(-0.45, 0.45, 40) * snapshot.field_of_view)
+    cells = frame.lookup(snapshot.cells, points)
+    seen = (cells == Cell.LOW) & (np.cumsum(cells == Cell.TALL, axis=0) == 0) & (ranges >= _GOOD_RANGE[0])
+    return frame.centres(np.argwhere(frame.mask(points[seen])))
