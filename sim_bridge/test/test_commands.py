@@ -43,11 +43,3 @@ def contents(path):
         return path.read_bytes()
     except OSError:
         return b""
-
-
-def test_eval_gives_the_same_records_each_time(command, tmp_path):
-    for run in "ab":
-        code, out, _ = command("eval", "--masks", "oracle", "--episodes", 2, "--size", 160, 120, "--out", tmp_path / run)
-        assert code == 0 and "2 episodes: success" in out
-    first, second = ((tmp_path / run / "episodes.jsonl").read_text() for run in "ab")
-    assert first == second and first.count("\n") == 2

@@ -62,8 +62,10 @@ class SearchConfig:
     max_steps: int = setting(500, "Actions, the stop included, after which the search gives up.", 1, 1_000_000)
     stop_distance: float = setting(0.9, "How near the robot's centre goes to the object's edge.", 0.2, 5.0)
     proof: float = setting(1.9, "Worth of the near sightings that the default method needs to stop.", 0.0, 6.0)
-    min_belief: float = setting(0.5, "Mean score, over weighed looks, that it needs to stop.", 0.0, 1.0)
-    commitment: float = setting(1.5, "Another frontier must be cheaper by this much to replace the one in hand.", 0.0, 100.0)
+    min_belief: float = setting(0.5, "Mean score, over weighed looks from near, that it needs to stop.", 0.0, 1.0)
+    commitment: float = setting(
+        1.5, "Another frontier must be cheaper by this much to replace the one in hand.", 0.0, 100.0
+    )
     nook_cost: float = setting(10.0, "Added by the default method to a frontier with no room behind it.", 0.0, 100.0)
     prior_cost: float = setting(3.0, "Added or taken off by it for the objects in sight of a frontier.", 0.0, 100.0)
     without: str = setting("", "Skills to leave out of the method, with commas between.")

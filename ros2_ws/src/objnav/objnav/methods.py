@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from objnav import plugins
 from objnav.mapping.filters import Filter, above_threshold, seen_consistently
+from objnav.skills.best_doubt import BestDoubt
 from objnav.skills.check import Check
 from objnav.skills.decider import highest_score
 from objnav.skills.explore import Explore
@@ -12,11 +13,10 @@ from objnav.skills.explore_by_promise import ExploreByPromise
 from objnav.skills.look_around import LookAround
 from objnav.skills.reach import Reach
 from objnav.skills.recover import Recover
+from objnav.skills.second_look import Peek, SecondLook
 from objnav.skills.skill import Offer, Skill
 from objnav.skills.stop import Stop
 from objnav.skills.trust import Trust, once_confirmed, once_verified
-from objnav.skills.best_doubt import BestDoubt
-from objnav.skills.second_look import Peek, SecondLook
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,10 @@ FRONTIER = Method((Stop, Recover, Reach, Explore), above_threshold, "theta_star"
 """The classical pipeline of SkillFusion, section 4."""
 
 DEFAULT = Method(
-    (Stop, Recover, Reach, Check, LookAround, ExploreByPromise, Peek, SecondLook, BestDoubt), seen_consistently, "fmm", once_verified
+    (Stop, Recover, Reach, Check, LookAround, ExploreByPromise, Peek, SecondLook, BestDoubt),
+    seen_consistently,
+    "fmm",
+    once_verified,
 )
 
 

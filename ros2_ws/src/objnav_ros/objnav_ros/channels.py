@@ -114,17 +114,30 @@ def _decode_map(message: Any) -> Stamped[MapSnapshot]:
     cells = read_only(np.frombuffer(message.cells, np.uint8).reshape(frame.shape))
     objects = tuple(
         MappedObject(
-            found.category, _points(found.points), _points(found.viewpoints), found.confidence, found.confirmed, Belief(*(getattr(found.belief, field.name) for field in fields(Belief)))
+            found.category,
+            _points(found.points),
+            _points(found.viewpoints),
+            found.confidence,
+            found.confirmed,
+            Belief(*(getattr(found.belief, field.name) for field in fields(Belief))),
         )
         for found in message.objects
     )
-    snapshot = MapSnapshot(frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view, message.is_blind)
+    snapshot = MapSnapshot(
+        frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view, message.is_blind
+    )
     return Stamped(snapshot, stamp_of(message), message.header.frame_id)
 
 
 def _encode_survey(stamped: Stamped[Survey]) -> Any:
     frontiers = [
-        msg.Frontier(points=packed(f.points, "d"), target=np.array(f.target), distance=f.distance, cost=float(f.cost), area=f.area)
+        msg.Frontier(
+            points=packed(f.points, "d"),
+            target=np.array(f.target),
+            distance=f.distance,
+            cost=float(f.cost),
+            area=f.area,
+        )
         for f in stamped.value.frontiers
     ]
     return msg.Survey(map=_encode_map(stamped.holding(stamped.value.map)), frontiers=frontiers)

@@ -1,6 +1,7 @@
 import pytest
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
+from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 
@@ -44,3 +45,16 @@ def test_settings_change_only_within_range_and_before_configure(start, user):
     assert set_decay(0.5).successful and change(user, "mapping", "configure")
     assert stack.nodes["mapping"].config.mapping.decay == 0.5
     assert not set_decay(0.6).successful
+
+
+def test_the_map_is_saved_at_deactivate_and_loaded_at_configure(start, user, robot, tmp_path):
+    stack = start(["perception", "mapping"], mapping__file=str(tmp_path / "home.map"))
+    user.until(lambda: stack.nodes["mapping"].handled)
+    assert all(change(user, "mapping", step) for step in ("deactivate", "cleanup"))
+    robot.body.pose = robot.body.pose._replace(yaw=3.14)
+    user.until(lambda before=stack.nodes["perception"].handled: stack.nodes["perception"].handled > before + 3)
+    assert all(change(user, "mapping", step) for step in ("configure", "activate"))
+    grids = user.collect(OccupancyGrid, "mapping/occupancy")
+    user.until(lambda: grids)
+    info = grids[0].info
+    assert info.origin.position.x < -1 and info.origin.position.x + info.width * info.resolution > 3

@@ -1,10 +1,9 @@
 """The frontiers stage: the reachable edges of explored space, ranked by SkillFusion's eq. 1."""
 
-from dataclasses import dataclass
-import cv2
-
 import math
+from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from scipy import ndimage
 
@@ -72,7 +71,9 @@ def find_frontiers(snapshot: MapSnapshot, config: Config) -> Survey:
     # Lengths are measured on every second cell. Walls are safe from that: the robot's radius has thickened them.
     coarse = [pool(mask.view(np.uint8))[::2, ::2] > 0 for mask in (drivable, frame.mask(pose.position[None]))]
     lengths = TravelTimes(np.where(coarse[0], 2 * frame.resolution, np.inf), coarse[1])
-    wide_open = (pooled == Cell.UNKNOWN) & ~ndimage.maximum_filter(snapshot.obstacles, 2 * round(_CRACK / frame.resolution) + 1)
+    wide_open = (pooled == Cell.UNKNOWN) & ~ndimage.maximum_filter(
+        snapshot.obstacles, 2 * round(_CRACK / frame.resolution) + 1
+    )
 
     frontiers = []
     labels, _ = ndimage.label(frontier_cells(pooled, frame.resolution), np.ones((3, 3)))

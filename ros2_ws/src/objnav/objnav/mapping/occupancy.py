@@ -136,7 +136,9 @@ class OccupancyMap:
         np.minimum.at(reach, sectors[hits], view.range[hits])
         # Where the bottom of the image is the top of something low, that may go on towards the robot, out of view.
         above = -1 - len(hits) // 30
-        on_top = hits[-1] & hits[above] & (np.abs(view.z[-1] - view.z[above]) < 0.5 * (view.range[above] - view.range[-1]))
+        on_top = (
+            hits[-1] & hits[above] & (np.abs(view.z[-1] - view.z[above]) < 0.5 * (view.range[above] - view.range[-1]))
+        )
         reach[sectors[-1][on_top]] = 0
         # A lone sector that runs further than both neighbours has slipped through a hole in the depth image.
         reach = np.minimum(reach, np.maximum(np.roll(reach, 1), np.roll(reach, -1)))
@@ -157,7 +159,9 @@ def _mark_drops(drop: Array, frame: GridFrame, view: View) -> None:
     if not below.any() and not drop.any():
         return
     share = view.origin[2] / (view.origin[2] - view.z[below])
-    crossings = (view.origin + share[:, None] * (view.points(below) - view.origin))[share * view.range[below] < _DROP_RANGE]
+    crossings = (view.origin + share[:, None] * (view.points(below) - view.origin))[
+        share * view.range[below] < _DROP_RANGE
+    ]
     floor = view.points(view.valid & (np.abs(view.z) < _DROP / 2) & (view.range < _DROP_RANGE))
     missing, present = (
         np.bincount(np.ravel_multi_index(tuple(frame.cells(p).T), frame.shape, "clip"), minlength=drop.size)

@@ -12,6 +12,8 @@ from objnav.view import View
 
 _CELL = 0.04
 """Side of the bird's-eye cells in which points are grouped."""
+_SIDE, _OVERHANG = 0.15, 0.15
+"""In this share of the box at either side, nothing counts that is this much nearer than all between."""
 _WALL_STRIP = 0.06
 """Share of the image's height, above the box, in which to look for what stands behind the object."""
 
@@ -39,6 +41,10 @@ def cut(detection: Detection, view: View, shape: tuple[int, ...]) -> Detection:
     # The far side of a chair's open back or of a plant is background; of two parts that fill the middle, take the near.
     votes = np.bincount(part[body], weights[body] / view.range[body].clip(0.3))
     body &= part == votes.argmax()
+    # A neighbour that touches the object reaches into the side of its box, and would make it seem nearer.
+    inner = body & view.sample(box_mask((x0 + _SIDE * (x1 - x0), 0, x1 - _SIDE * (x1 - x0), shape[0]), shape))
+    if inner.any():
+        body &= view.range > view.range[inner].min() - _OVERHANG
     mask = body.repeat(view.stride, axis=0).repeat(view.stride, axis=1)[: shape[0], : shape[1]]
     return replace(detection, mask=read_only(mask))
 

@@ -23,14 +23,18 @@ class BestDoubt(Skill):
         self._urgent = False
 
     def offer(self, situation: Situation) -> Offer | None:
-        doubts = [found for found in situation.objects(trusted=False) if self._is_possible(found)]
+        doubts = [found for found in situation.objects(trusted=False) if self._is_possible(found, situation)]
         if not doubts:
             return None
-        best = max(doubts, key=lambda found: (found.belief.overall + found.belief.from_near) * np.log(found.belief.hits))
+        best = max(
+            doubts, key=lambda found: (found.belief.overall + found.belief.from_near) * np.log(found.belief.hits)
+        )
         if situation.last_skill == self.name and self._progress.is_stuck(situation.map):
             self._out_of_reach.add(best.points)
         for distance in (stop_distance(situation), stop_distance(situation) + SLACK):
-            stop = stop_beside(situation, [best], distance, self._score(situation, 0.0), "for want of a better one, the")
+            stop = stop_beside(
+                situation, [best], distance, self._score(situation, 0.0), "for want of a better one, the"
+            )
             if stop:
                 return stop
             if move := situation.drive_to(beside(situation.map, [best], distance)):
@@ -39,8 +43,10 @@ class BestDoubt(Skill):
                 return Offer(action, self._score(situation, route.distances[-1]), reason, route.path)
         return None
 
-    def _is_possible(self, found: MappedObject) -> bool:
+    def _is_possible(self, found: MappedObject, situation: Situation) -> bool:
         belief = found.belief
+        if belief.age >= len(situation.views):  # remembered from an earlier search, and not seen in this one
+            return False
         near_enough = belief.near_scrutiny < 1 or belief.from_near >= _LEAST_BELIEF
         plausible = belief.hits >= _LEAST_HITS and belief.overall >= _LEAST_BELIEF and near_enough
         return plausible and self._out_of_reach.covers(found.points).mean() < 0.5

@@ -48,9 +48,11 @@ class Check(Skill):
 
     def _is_open(self, found: MappedObject) -> bool:
         belief = found.belief
-        if belief.overall < _PLAUSIBLE or (belief.near_scrutiny >= _CLOSE_LOOK and belief.from_near < _REFUTED):
-            return False
-        return bool(self._rejected.covers(found.points).mean() < 0.5)
+        if belief.near_scrutiny >= _CLOSE_LOOK:
+            plausible = belief.from_near >= _REFUTED
+        else:
+            plausible = belief.overall >= (_PLAUSIBLE if belief.hits < 3 else _PLAUSIBLE / 2)
+        return plausible and bool(self._rejected.covers(found.points).mean() < 0.5)
 
     def _glance(self, found: MappedObject, situation: Situation) -> Offer | None:
         """What was seen only once may be a stray blob. Turning to look again costs no distance."""

@@ -25,7 +25,11 @@ class ExploreByPromise(Explore):
     def _cost(self, frontier: Frontier, situation: Situation) -> float:
         search = situation.config.search
         nook = float(np.interp(frontier.area, _ROOM_AREA, (1, 0)))
-        return super()._cost(frontier, situation) + search.nook_cost * nook - search.prior_cost * _company(frontier, situation)
+        return (
+            super()._cost(frontier, situation)
+            + search.nook_cost * nook
+            - search.prior_cost * _company(frontier, situation)
+        )
 
 
 def _company(frontier: Frontier, situation: Situation) -> float:
@@ -34,7 +38,9 @@ def _company(frontier: Frontier, situation: Situation) -> float:
     near = [
         found
         for found in snapshot.objects
-        if found.confirmed and found.category in affinity and np.linalg.norm(frontier.target - found.centre) < _SAME_ROOM
+        if found.confirmed
+        and found.category in affinity
+        and np.linalg.norm(frontier.target - found.centre) < _SAME_ROOM
     ]
     if not near:
         return 0.0

@@ -14,7 +14,10 @@ from objnav.skills.places import Places, Progress
 from objnav.skills.situation import Situation
 from objnav.skills.skill import Offer, Skill
 
-_GOOD_RANGE = (0.6, 2.5)
+_GOOD_RANGE = 2.0
+_WIDE = 1.0
+"""Open floor is worth a second look where a square of this side has had none."""
+_LOOKS = 3
 
 
 class _Visit(Skill):
@@ -29,6 +32,7 @@ class _Visit(Skill):
     def __init__(self) -> None:
         self._done, self._progress = Places(radius=0.5), Progress()
         self._target: Array | None = None
+        self._looks = 0
 
     @abstractmethod
     def _wanted(self, situation: Situation) -> Mask: ...
@@ -40,11 +44,14 @@ class _Visit(Skill):
         for target in self._targets(situation):
             self._target, region = target, self._viewing_places(snapshot, target)
             if situation.is_in(region):
-                if abs(bearing := snapshot.pose.bearing_to(target)) > 0.6 * situation.config.robot.turn:
+                bearing = snapshot.pose.bearing_to(target)
+                self._looks += abs(bearing) < snapshot.field_of_view / 2
+                if self._looks < _LOOKS:
                     return Offer(turn_towards(bearing), self.score, f"facing {self.what}")
             elif move := situation.drive_to(region, snapshot.known):
                 return Offer(move[0], self.score, f"going to {self.what}", move[1].path)
             self._done.add(target)
+            self._looks = 0
         return None
 
     def _targets(self, situation: Situation) -> list[Array]:
@@ -68,40 +75,41 @@ class Peek(_Visit):
     """Noise, drift or a passer-by can shut a narrow door on the map. A look from near opens it again."""
 
     name, what, score = "peek", "a gap that seems too narrow", 0.06
-    viewing_range, least_cells = (0.0, 0.6), 3
+    viewing_range, least_cells = (0.0, 0.8), 3
 
     def _wanted(self, situation: Situation) -> Mask:
         snapshot, frame = situation.map, situation.map.frame
         gaps = ndimage.distance_transform_edt(~situation.costmap.drivable(0.0, snapshot.known), frame.resolution)
         edge = frontier_cells(pool(snapshot.cells, frame.corner), frame.resolution)
-        return edge & (gaps < self.viewing_range[1] - frame.resolution)
+        beyond = edge | ((snapshot.cells == Cell.FREE) & (gaps > situation.config.robot.radius + 0.15))
+        parts = ndimage.label(beyond, np.ones((3, 3)))[0]
+        return np.isin(parts, parts[edge]) & (gaps < self.viewing_range[1] - frame.resolution)
 
 
 class SecondLook(_Visit):
-    """The map knows furniture as obstacles that the camera sees over."""
+    """Looks at furniture, and at open floor too: on a map kept from earlier, something may stand there now."""
 
-    name, what, score = "second_look", "furniture seen only from afar", 0.05
-    viewing_range, least_cells = (0.9, 2.0), 8
+    name, what, score = "second_look", "a place not yet seen from near", 0.05
+    viewing_range, least_cells = (0.8, 1.6), 8
 
     def __init__(self) -> None:
         super().__init__()
-        self._seen, self._views_taken = Places(radius=0.08), 0
+        self._seen: Array = np.empty((0, 2))
+        self._views_taken = 0
 
     def _wanted(self, situation: Situation) -> Mask:
-        snapshot = situation.map
-        for view in situation.views[self._views_taken :]:
-            self._seen.add(_well_seen(snapshot, view))
-        self._views_taken = len(situation.views)
-        unseen = snapshot.cells == Cell.LOW
-        unseen[unseen] = ~self._seen.covers(snapshot.frame.centres(np.argwhere(unseen)))
-        return unseen
+        snapshot, frame = situation.map, situation.map.frame
+        new = (_well_seen(snapshot, view) for view in situation.views[self._views_taken :])
+        seen = frame.mask(np.vstack([self._seen, *new]))
+        self._seen, self._views_taken = frame.centres(np.argwhere(seen)), len(situation.views)
+        unseen = ~ndimage.binary_dilation(seen, iterations=2)
+        square = round(_WIDE / frame.resolution)
+        floor = ndimage.grey_opening(unseen & (snapshot.cells == Cell.FREE), square)
+        return floor | (unseen & (snapshot.cells == Cell.LOW))
 
 
 def _well_seen(snapshot: MapSnapshot, view: tuple[float, float, float]) -> Array:
-    """The furniture cells [N, 2] in good view of a camera at x, y and heading."""
-    frame = snapshot.frame
-    ranges = np.arange(0, _GOOD_RANGE[1], frame.resolution / 2)[:, None]
-    points = view[:2] + ranges[..., None] * unit(view[2] + np.linspace(-0.45, 0.45, 40) * snapshot.field_of_view)
-    cells = frame.lookup(snapshot.cells, points)
-    seen = (cells == Cell.LOW) & (np.cumsum(cells == Cell.TALL, axis=0) == 0) & (ranges >= _GOOD_RANGE[0])
-    return frame.centres(np.argwhere(frame.mask(points[seen])))
+    """Points [N, 2] in good view of a camera at x, y and heading."""
+    ranges = np.arange(0, _GOOD_RANGE, snapshot.frame.resolution / 2)[:, None, None]
+    points = view[:2] + ranges * unit(view[2] + np.linspace(-0.45, 0.45, 40) * snapshot.field_of_view)
+    return points[np.cumsum(snapshot.frame.lookup(snapshot.cells, points) == Cell.TALL, axis=0) == 0]

@@ -30,7 +30,9 @@ def stop_beside(
 ) -> Offer | None:
     for found in objects:
         gap = situation.gap_to(found)
-        if gap <= distance + situation.map.frame.resolution and situation.is_in(beside(situation.map, [found], distance)):
+        if gap <= distance + situation.map.frame.resolution and situation.is_in(
+            beside(situation.map, [found], distance)
+        ):
             reason = f"{opening} {found.category} is {gap:.2f} m away (confidence {found.confidence:.2f})"
             return Offer(Action.STOP, score, reason, outcome=Outcome(True, reason, found.centre))
     return None

@@ -20,5 +20,5 @@ def once_confirmed(found: MappedObject, config: SearchConfig) -> bool:
 def once_verified(found: MappedObject, config: SearchConfig) -> bool:
     """Detected in most looks, several of them from near and one from far enough to show it whole, and lately."""
     belief = found.belief
-    consistent = min(belief.overall, belief.from_near) >= config.min_belief
+    consistent = belief.from_near >= config.min_belief and belief.overall >= 0.8 * config.min_belief
     return consistent and belief.near_support >= config.proof and belief.standoff >= _STANDOFF and belief.age <= _FRESH

@@ -1,0 +1,107 @@
+"""Cases that break other explorers."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from boxworld import BED, Box, Robot, observe, room, two_rooms
+
+from objnav import Action, Agent, Config
+from objnav.geometry import Pose
+
+
+def finds(robot, goal=BED, agent=None, **options):
+    outcome = robot.search(agent or Agent(), goal.category, **options)
+    return outcome.found and goal.distance(*robot.pose[:2]) < 1.0 and robot.collisions == 0
+
+
+def test_a_furnished_room_without_the_goal_is_given_up_well_within_150_actions():
+    agent, furniture = Agent(), [Box(1, 1, 2.5, 2, top=0.7), Box(-2.5, -2, -2, -0.5, top=1.8)]
+    outcome = Robot([*room(-2.5, -2, 2.5, 2), *furniture]).search(agent, "bed")
+    assert not outcome.found and "nothing is left to explore" in outcome.reason and len(agent.decisions) < 100
+
+
+def test_a_room_seen_through_a_gap_too_narrow_to_pass_is_given_up_without_a_collision():
+    agent, robot = Agent(), Robot(two_rooms(door=0.3))
+    assert not robot.search(agent, "bed").found
+    assert len(agent.decisions) < 120 and robot.collisions == 0
+
+
+@pytest.mark.parametrize("start", [(2.815, -1.0, 0.0), (-0.81, -1.81, -2.4), (0.0, 1.79, 0.1)])
+def test_a_start_against_a_wall_or_in_a_corner(start):
+    assert finds(Robot([*two_rooms(), BED], Pose(*start)))
+
+
+def test_a_long_corridor():
+    chair = Box(34.4, -0.3, 34.9, 0.3, top=0.8, category="chair")
+    agent = Agent()
+    assert finds(Robot([*room(-1, -0.6, 35, 0.6), chair], Pose(0, 0, 0.1)), chair, agent)
+    assert len(agent.decisions) < 200
+
+
+def test_odometry_that_starts_far_from_zero():
+    def see(boxes, pose):
+        return replace(observe(boxes, pose), pose=(pose.x + 450_000, pose.y - 5_400_000, pose.yaw + 40 * math.pi))
+
+    assert finds(Robot([*two_rooms(), BED]), see=see)
+
+
+@pytest.mark.parametrize("nothing", [0.0, math.nan])
+@pytest.mark.parametrize("good_frames", [0, 18])
+def test_with_no_valid_depth_the_robot_does_not_drive(nothing, good_frames):
+    agent = Agent()
+
+    def see(boxes, pose):
+        observation = observe(boxes, pose)
+        broken = replace(observation, depth=np.full_like(observation.depth, nothing))
+        return observation if len(agent.decisions) < good_frames else broken
+
+    outcome = Robot([*two_rooms(), BED]).search(agent, "bed", see)
+    assert not outcome.found and "depth" in outcome.reason
+    assert not {d.offer.action for d in agent.decisions[good_frames:]} & {Action.FORWARD, Action.BACKWARD}
+
+
+@pytest.mark.parametrize("size", [(320, 240), (1280, 720)])
+def test_small_and_large_images(size):
+    assert finds(Robot([*room(2, -2, 7, 2), BED], Pose(3.0, 1.0, 0.0)), see=partial(observe, size=size))
+
+
+def test_a_husky_takes_the_wide_door():
+    wall = [Box(3, -3, 3.1, -0.4), Box(3, 0.4, 3.1, 2), Box(3, 3.6, 3.1, 4)]
+    agent = Agent(config=Config().changed(["robot.radius=0.6"]))
+    assert finds(Robot([*room(-1.5, -3, 7, 4), *wall, BED], radius=0.6), agent=agent)
+
+
+def test_thin_legs_and_low_things_are_not_run_into():
+    legs = [Box(x, y, x + 0.025, y + 0.025, top=1.2) for x in (1.7, 2.2) for y in (-0.8, -0.3, 0.2)]
+    assert finds(Robot([*room(-1, -2, 7, 2), *legs, Box(3, -1.2, 3.4, 0.2, top=0.14), BED]))
+
+
+def test_the_robot_goes_round_a_stairwell():
+    well = Box(2.2, -2.0, 3.4, 0.8)
+
+    def see(boxes, pose):
+        observation = observe(boxes, pose)
+        rows, columns = np.indices(observation.depth.shape)
+        lens, depth = observation.camera, np.nan_to_num(observation.depth, posinf=0)
+        rays = np.dstack(
+            [(columns - lens.cx) / lens.fx * depth, (rows - lens.cy) / lens.fy * depth, depth, 0 * depth + 1]
+        )
+        x, y, z, _ = np.moveaxis(rays @ observation.world_from_optical.T, -1, 0)
+        return replace(observation, depth=np.where((z < 0.01) & (well.distance(x, y) == 0), 1.3 * depth, depth))
+
+    agent = Agent()
+    assert finds(Robot([*room(-1, -2, 7, 2), BED]), agent=agent, see=see)
+    assert min(well.distance(*decision.pose[:2]) for decision in agent.decisions) > 0.1
+
+
+def test_exploring_never_undoes_a_turn_more_than_once_in_a_row():
+    agent = Agent()
+    Robot([*two_rooms(), Box(1, -2, 1.1, 0.5), Box(5, -0.5, 5.1, 2)]).search(agent, "bed")
+    moves = "".join(
+        a.offer.action.value[0] if a.skill == b.skill == "explore" else "." for a, b in pairwise(agent.decisions)
+    )
+    assert moves.count("f") > 10 and "lrl" not in moves and "rlr" not in moves

@@ -1,0 +1,82 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from boxworld import BED, Box, Robot, observe, two_rooms
+
+from objnav import Agent, Config
+from objnav.geometry import Pose
+
+TABLE = Box(2.2, -2.0, 3.0, -0.8, top=0.7, category="table")
+HOME = [*two_rooms(), TABLE, BED]
+
+
+def mistaking(when):
+    """A detector that takes the table for a bed `when(distance)`."""
+
+    def see(boxes, pose):
+        observation = observe(boxes, pose)
+        mistaken = observation.masks["table"] & when(TABLE.distance(pose.x, pose.y))
+        return replace(observation, masks={"bed": observation.masks.get("bed", False) | mistaken})
+
+    return see
+
+
+@pytest.mark.parametrize(("method", "stops_at"), [("default", BED), ("frontier", TABLE)])
+def test_a_look_alike_from_afar_fools_the_baseline_but_not_the_default(method, stops_at):
+    robot = Robot(HOME, Pose(-0.5, 1.0, -0.7))
+    assert robot.search(Agent(method), "bed", mistaking(lambda distance: distance > 1.3)).found
+    assert stops_at.distance(*robot.pose[:2]) < 1.0
+
+
+def test_a_mistake_made_only_from_very_near_is_not_believed():
+    robot = Robot(HOME, Pose(1.5, -1.4, 0.0))
+    robot.search(Agent(), "bed", mistaking(lambda distance: distance < 0.9))
+    assert BED.distance(*robot.pose[:2]) < 1.0
+
+
+def test_a_blob_seen_once_gets_a_glance_and_no_drive():
+    agent, frames = Agent(), iter([True])
+    Robot(HOME).search(agent, "bed", mistaking(lambda _: next(frames, False)))
+    checks = [decision for decision in agent.decisions if decision.skill == "check" and decision.pose.x < 2]
+    assert checks and all(decision.pose[:2] == (0, 0) for decision in checks)
+
+
+@pytest.mark.parametrize("max_steps", [500, 70])
+def test_with_nothing_better_the_robot_goes_back_to_its_best_doubt_in_time(max_steps):
+    def faint(boxes, pose):
+        observation = observe(boxes, pose)
+        return replace(observation, masks={"bed": 0.6 * observation.masks["table"]})
+
+    agent = Agent(config=Config().changed([f"search.max_steps={max_steps}", "search.min_belief=0.9"]))
+    robot = Robot([*two_rooms(), TABLE])
+    outcome = robot.search(agent, "bed", faint)
+    assert outcome.found and "for want of a better" in outcome.reason and TABLE.distance(*robot.pose[:2]) < 1.0
+    assert max(decision.pose.x for decision in agent.decisions) > 3 or max_steps < 100
+
+
+def test_what_the_detector_misses_from_afar_is_found_on_a_second_look():
+    chair = Box(3.4, -0.3, 3.9, 0.3, top=0.7, category="chair")
+
+    def short_sighted(boxes, pose):
+        observation = observe(boxes, pose)
+        return replace(observation, masks={"chair": observation.masks["chair"] & (observation.depth < 2.2)})
+
+    hall = [Box(-1.1, -1, -1, 1), Box(3.9, -1, 4, 1), Box(-1, -1.1, 4, -1), Box(-1, 1, 4, 1.1), chair]
+    found = [
+        Robot(hall).search(Agent(config=Config().changed([f"search.without={without}"])), "chair", short_sighted).found
+        for without in ("", "second_look,peek,explore", "peek,explore")
+    ]
+    assert found == [True, False, True]
+
+
+def test_a_mask_that_spills_on_to_the_foreground_does_not_bring_the_goal_nearer():
+    post = Box(3.9, -0.1, 3.95, -0.05, category="post")
+
+    def spilling(boxes, pose):
+        observation = observe(boxes, pose)
+        bed, rows = observation.masks["bed"], observation.masks["bed"].any(axis=1)[:, None]
+        return replace(observation, masks={"bed": bed | (observation.masks["post"] & rows & np.roll(bed, 6, axis=1))})
+
+    robot = Robot([*two_rooms(), BED, post], Pose(3.4, 0.8, -0.8))
+    assert robot.search(Agent(), "bed", spilling).found and BED.distance(*robot.pose[:2]) < 1.0
