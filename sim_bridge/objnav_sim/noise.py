@@ -33,7 +33,7 @@ _LEAST_SHARE = 0.0005
 
 
 class FaultyDetector:
-    """Misses frames, sees stray blobs, lets masks bleed, and mistakes the same look-alikes again and again from afar."""
+    """Misses frames, sees stray blobs, lets masks bleed, and keeps mistaking the same look-alikes from afar."""
 
     def __init__(self, categories: Sequence[str], rng: np.random.Generator) -> None:
         self._categories, self._rng = categories, rng
@@ -49,7 +49,7 @@ class FaultyDetector:
             masks[category] = np.maximum(masks.get(category, 0), mask * np.float32(rng.uniform(lowest, highest)))
 
         sizes = np.bincount(instances.ravel())[1:]
-        for index in np.flatnonzero(sizes >= _LEAST_SHARE * depth.size):
+        for index in np.flatnonzero(sizes >= _LEAST_SHARE * depth.size).tolist():
             category, mistake, mask = self._categories[index], self._mistakes[index], instances == index + 1
             distance = np.percentile(depth[mask], 20)
             if mistake and rng.random() < np.interp(distance, _NEAR_AND_FAR, _MISTAKEN):

@@ -57,7 +57,7 @@ class World:
         self.walkers = walkers.Walkers(self.plan, 2 if noisy else 0, pose.position, rng)
 
     def drive(self, distance: float, angle: float) -> None:
-        """Turn the wheels for an arc, until it ends or the robot touches something. It does not slide along obstacles."""
+        """Turn the wheels for an arc, until it ends or the robot touches something. It does not slide."""
         trip = self.trip
         count = max(1, math.ceil(abs(distance) / 0.01))
         advance, turn = self._wheels.gripped(distance, angle, self._rng) if distance or angle else (0.0, 0.0)

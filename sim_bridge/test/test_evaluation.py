@@ -74,9 +74,8 @@ def ray_cluster(monkeypatch):
         monkeypatch.setenv(name, "0")
     ray = pytest.importorskip("ray")
     try:
-        yield ray.init(address="local", num_cpus=2, include_dashboard=False, object_store_memory=100 << 20)[
-            "gcs_address"
-        ]
+        cluster = ray.init(address="local", num_cpus=2, include_dashboard=False, object_store_memory=100 << 20)
+        yield cluster.address_info["gcs_address"]
     finally:
         ray.shutdown()
 

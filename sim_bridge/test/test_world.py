@@ -25,8 +25,7 @@ def world():
     meshes.append(Mesh(slab(shapely.box(-2, -3, 8, 3), 0), (0.5, 0.5, 0.5)))
     rooms = [Room("hall", shapely.box(-1, -2, 3, 2)), Room("bedroom", shapely.box(3.1, -2, 7, 2))]
     walls = shapely.union_all([plan for box, plan in plans.items() if not box.category])
-    world = World(Scene("boxes", meshes, ["bed", "chair"], rooms, walls), Config().robot, (160, 120))
-    return world
+    return World(Scene("boxes", meshes, ["bed", "chair"], rooms, walls), Config().robot, (160, 120))
 
 
 def test_depth_and_true_masks_agree_with_exact_ray_casting(world):

@@ -26,7 +26,7 @@ class Job:
     def setting(self) -> str:
         """What runs must share to be compared."""
         words = [self.split, self.map_file, f"{self.protocol} protocol", f"{self.masks} masks"]
-        return ", ".join(filter(None, [*words, self.noisy and "noisy sensors", "{}x{}".format(*self.size)]))
+        return ", ".join(filter(None, [*words, "noisy sensors" * self.noisy, "{}x{}".format(*self.size)]))
 
     @property
     def agent(self) -> str:

@@ -29,7 +29,9 @@ def piece(model: str) -> Element:
     if name not in _entries(archive):
         raise SetupError(f"{assets.fetch(archive)} lacks the model {name}; the homes need sweethome3d-furniture 1.8")
     entry = _entries(archive)[name]
-    attributes = {key: entry[key] for key in ("width", "depth", "height", "modelRotation") if key in entry}
+    attributes: dict[str, str] = {
+        key: entry[key] for key in ("width", "depth", "height", "modelRotation") if key in entry
+    }
     tag = "doorOrWindow" if entry.get("doorOrWindow") == "true" else "pieceOfFurniture"
     return Element(tag, attributes, model=entry["model"].lstrip("/"), archive=archive)
 

@@ -47,7 +47,7 @@ class Furnisher:
     def in_the_open(self, kind: str, room: shapely.Polygon, clearance: float = 0.0) -> Placed | None:
         piece, corners = catalogue.piece(self.choose(kind)), np.reshape(room.bounds, (2, 2))
         inner = room.buffer(-clearance)
-        places = (self.rng.uniform(*corners) for _ in range(_TRIES))
+        places = (np.asarray(self.rng.uniform(*corners)) for _ in range(_TRIES))
         poses = (Pose(x, y, self.rng.integers(4) * math.pi / 2) for x, y in places)
         return next(filter(None, (self._stand(kind, piece, pose, inner) for pose in poses)), None)
 

@@ -22,5 +22,5 @@ def load_home(name: str) -> Scene:
     if match := re.fullmatch(rf"(.+\.(?i:ya?ml))(?:@({_SPLIT})-(\d+))?", name):
         return raise_map(Path(match[1]), match[2] or "val", int(match[3] or 0))
     raise InputError(
-        f"unknown home {name!r}; choose from {', '.join(designed.HOMES)}, a generated one such as val-3, or a map's YAML"
+        f"unknown home {name!r}; choose from {', '.join(designed.HOMES)}, one such as val-3, or a map's YAML"
     )

@@ -1,4 +1,4 @@
-"""A method is configuration: its skills, filter, planner, trust and decider rule. Register one under `objnav.methods`."""
+"""A method is configuration: skills, filter, planner, trust and decider rule. Register one under `objnav.methods`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -69,7 +69,7 @@ def test_gets_round_an_obstacle_that_it_can_only_feel():
 def test_each_decision_records_its_reason_and_the_scores_it_beat():
     agent = Agent()
     Robot([*two_rooms(), BED]).search(agent, "bed")
-    assert {"explore", "reach", "stop"} <= {decision.skill for decision in agent.decisions}
+    assert {"explore", "check", "stop"} <= {decision.skill for decision in agent.decisions}
     for decision in agent.decisions:
         assert decision.offer.reason and decision.scores[decision.skill] == max(decision.scores.values())
 

@@ -25,7 +25,7 @@ def test_the_robot_finds_the_bed_in_the_next_room(start, find, user, robot, grou
     assert BED.distance(*robot.body.pose[:2]) < 1.0 and robot.body.collisions == 0 and not any(robot.velocity)
     assert result.position.header.frame_id == "odom"
     assert BED.distance(result.position.point.x, result.position.point.y) < 0.1
-    assert {"explore", "reach"} <= {step.skill for step in feedback} and result.steps > 15
+    assert {"explore", "check"} <= {step.skill for step in feedback} and result.steps > 15
 
 
 def test_a_cancel_ends_the_search_and_stops_the_base(start, find, user, robot):

@@ -140,12 +140,12 @@ class Evidence:
         overlaps = []
         for index, records in enumerate(footprints):
             shared = np.bincount(owners[np.isin(self._cells["key"], records["key"])], minlength=len(sizes))
-            same = np.flatnonzero(shared > _SAME_OBJECT * np.minimum(sizes, len(records)))
+            same = np.flatnonzero(shared > _SAME_OBJECT * np.minimum(sizes, len(records))).tolist()
             overlaps += [(shared[owner], index, owner) for owner in same]
         matched: dict[int, int] = {}
         for _, index, owner in sorted(overlaps, reverse=True):
             if index not in matched and owner not in matched.values():
-                matched[index] = int(owner)
+                matched[index] = owner
         for _, index, owner in overlaps:
             if owner not in matched.values():  # another side of the same thing
                 owners[owners == owner] = matched[index]

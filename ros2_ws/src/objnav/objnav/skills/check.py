@@ -25,7 +25,8 @@ class Check(Skill):
 
     def __init__(self) -> None:
         self._rejected, self._glanced = Places(radius=0.2), Places(radius=0.2)
-        self._begin(None)
+        self._current: MappedObject | None = None
+        self._progress: Progress = Progress()
 
     def offer(self, situation: Situation) -> Offer | None:
         if situation.last_skill == self.name and self._progress.is_stuck(situation.map) and self._current:
@@ -33,15 +34,15 @@ class Check(Skill):
         candidates = [found for found in situation.objects(trusted=False) if self._is_open(found)]
         for found in sorted(candidates, key=lambda found: (not self._is_current(found), situation.gap_to(found))):
             if not self._is_current(found):
-                self._begin(found)
+                self._begin()
             self._current = found
             if offer := self._glance(found, situation) or self._examine(found, situation):
                 return offer
         return None
 
-    def _begin(self, found: MappedObject | None) -> None:
-        self._current, self._progress = found, Progress()
-        self._used, self._looks, self._glances = Places(radius=0.45), 0, 0
+    def _begin(self) -> None:
+        self._progress, self._used = Progress(), Places(radius=0.45)
+        self._looks = self._glances = 0
 
     def _is_current(self, found: MappedObject) -> bool:
         return bool(self._current and np.linalg.norm(self._current.points - found.centre, axis=1).min() < 0.5)

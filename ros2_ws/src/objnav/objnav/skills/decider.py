@@ -94,7 +94,7 @@ class Decider:
         return offers
 
     def _turn_blindly(self) -> Offer:
-        """With no depth the robot does not drive. A wall may be too near to measure, so it turns, once round at most."""
+        """With no depth the robot does not drive. A wall may be too near to measure, so it turns once round."""
         if self._blind_steps * self._config.robot.turn > math.tau + 1e-6:
             return _not_found("the depth image has no valid readings in any direction")
         turns = (d.offer.action for d in reversed(self.decisions) if d.offer.action in (Action.LEFT, Action.RIGHT))

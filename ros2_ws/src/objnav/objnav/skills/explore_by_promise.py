@@ -10,7 +10,7 @@ from objnav.skills.situation import Situation
 _ROOM_AREA = (1.0, 6.0)
 """Unknown area behind a frontier, from surely a nook to perhaps a room."""
 _SAME_ROOM = 3.0
-_COMPANY = {
+_COMPANY: dict[str, dict[str, float]] = {
     "bed": {"couch": -1, "toilet": -1, "oven": -1, "sink": -1, "refrigerator": -1},
     "chair": {"dining table": 1, "toilet": -1},
     "couch": {"tv": 1, "bed": -1, "toilet": -1},
