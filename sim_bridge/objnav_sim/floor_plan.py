@@ -27,7 +27,7 @@ class FloorPlan:
         self._centres = self.frame.centres(np.indices(self.frame.shape).transpose(1, 2, 0))
         self.walls = self.inside(scene.walls)
         # Closing the gaps between rooms takes in the doorways. Beyond the rooms is no floor to drive on.
-        indoors = self.inside(floor.buffer(0.25, join_style="mitre").buffer(-0.2, join_style="mitre"))
+        indoors = self.inside(floor | floor.buffer(0.25, join_style="mitre").buffer(-0.2, join_style="mitre"))
         blocked = self._outline(joined(mesh.triangles for mesh in scene.meshes), _STEP_HEIGHT, robot.height)
         self.blocked: Mask = blocked | self.walls | ~indoors
         self._clearance = ndimage.distance_transform_edt(~self.blocked, sampling=_RESOLUTION)

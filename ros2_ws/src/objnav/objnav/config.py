@@ -67,7 +67,6 @@ class SearchConfig:
         1.5, "Another frontier must be cheaper by this much to replace the one in hand.", 0.0, 100.0
     )
     nook_cost: float = setting(10.0, "Added by the default method to a frontier with no room behind it.", 0.0, 100.0)
-    prior_cost: float = setting(3.0, "Added or taken off by it for the objects in sight of a frontier.", 0.0, 100.0)
     without: str = setting("", "Skills to leave out of the method, with commas between.")
     timeout: float = setting(15.0, "A search fails when a map or a move is this long overdue.", 0.5, 600.0)
 

@@ -8,8 +8,7 @@ from objnav.mapping.filters import Filter, above_threshold, seen_consistently
 from objnav.skills.best_doubt import BestDoubt
 from objnav.skills.check import Check
 from objnav.skills.decider import highest_score
-from objnav.skills.explore import Explore
-from objnav.skills.explore_by_promise import ExploreByPromise
+from objnav.skills.explore import Explore, ExploreRoomsFirst
 from objnav.skills.look_around import LookAround
 from objnav.skills.reach import Reach
 from objnav.skills.recover import Recover
@@ -34,7 +33,7 @@ FRONTIER = Method((Stop, Recover, Reach, Explore), above_threshold, "theta_star"
 """The classical pipeline of SkillFusion, section 4."""
 
 DEFAULT = Method(
-    (Stop, Recover, Reach, Check, LookAround, ExploreByPromise, Peek, SecondLook, BestDoubt),
+    (Stop, Recover, Reach, Check, LookAround, ExploreRoomsFirst, Peek, SecondLook, BestDoubt),
     seen_consistently,
     "fmm",
     once_verified,

@@ -12,6 +12,8 @@ from objnav.skills.situation import Situation
 from objnav.skills.skill import Offer, Skill
 
 _ARRIVAL = 0.35
+_ROOM_AREA = (1.0, 6.0)
+"""Unknown area behind a frontier, from surely a nook to perhaps a room."""
 _DRIFT = 1.0
 """A frontier within this distance of the last target is the same one, pushed back."""
 
@@ -79,3 +81,11 @@ class Explore(Skill):
             action, route = move
             return Offer(action, score, f"frontier {route.distances[-1]:.1f} m away", route.path)
         return None
+
+
+class ExploreRoomsFirst(Explore):
+    """Leaves for later the frontiers with little behind them: the shadow of a wardrobe seldom holds the goal."""
+
+    def _cost(self, frontier: Frontier, situation: Situation) -> float:
+        nook = float(np.interp(frontier.area, _ROOM_AREA, (1, 0)))
+        return super()._cost(frontier, situation) + situation.config.search.nook_cost * nook
