@@ -1,6 +1,7 @@
 """Go to the cheapest frontier, and stay with it until it has been seen."""
 
 import math
+from itertools import product
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from objnav.skills.skill import Offer, Skill
 _ARRIVAL = 0.35
 _ROOM_AREA = (1.0, 6.0)
 """Unknown area behind a frontier, from surely a nook to perhaps a room."""
+_SQUEEZE = 3.0
+"""The cost of a way that does not keep the full margin."""
 _DRIFT = 1.0
 """A frontier within this distance of the last target is the same one, pushed back."""
 
@@ -32,16 +35,17 @@ class Explore(Skill):
     def offer(self, situation: Situation) -> Offer | None:
         if situation.last_skill == self.name and self._progress.is_stuck(situation.map) and self._target is not None:
             self._dead.add(self._target)
-        offer = self._choose(situation, squeeze=False) or self._choose(situation, squeeze=True)
+        offer = self._choose(situation)
         if offer is None and situation.bumps.chokes and self._retries:
             # A gap that defeated whole steps from one spot may yield from another.
             self._retries -= 1
             situation.bumps.chokes.clear()
-            return self._choose(situation, squeeze=True)
+            return self._choose(situation)
         return offer
 
-    def _choose(self, situation: Situation, *, squeeze: bool) -> Offer | None:
-        for frontier in sorted(situation.frontiers, key=lambda frontier: self._cost(frontier, situation)):
+    def _choose(self, situation: Situation) -> Offer | None:
+        ways = product(situation.frontiers, (False, True))
+        for frontier, squeeze in sorted(ways, key=lambda way: self._cost(way[0], situation) + _SQUEEZE * way[1]):
             target = self._live_target(frontier, situation)
             while target is not None and self._has_looked_at(target, situation):
                 self._dead.add(target)
