@@ -1,10 +1,10 @@
 """What holds for every test: checked message fields, seeded property tests, and where the real recordings are."""
 
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from real_data import NO_REAL_DATA, REAL_DATA
 
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # as on Humble; read when a message module is imported
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
@@ -21,11 +21,9 @@ def private_dds_domain():
 
 @pytest.fixture(scope="session")
 def real_data():
-    """Recordings and photos that their licences keep out of the repository."""
-    folder = Path(os.environ.get("OBJNAV_TEST_DATA") or Path(__file__).parent.parent / "shared" / "data")
-    if not folder.is_dir():
-        pytest.skip(f"there is no real data at {folder}; set OBJNAV_TEST_DATA")
-    return folder
+    if not REAL_DATA.is_dir():
+        pytest.skip(NO_REAL_DATA)
+    return REAL_DATA
 
 
 @pytest.fixture(scope="session")

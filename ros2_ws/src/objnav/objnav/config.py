@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from objnav.errors import InputError
+from objnav.geometry import Pose, wrap
 from objnav.schema import build, checked, read_yaml, setting
 
 
@@ -18,13 +19,46 @@ class RobotConfig:
     step: float = setting(0.25, "Length of one forward or backward action.", 0.05, 1.0)
     turn: float = setting(math.pi / 6, "Angle of one left or right action.", 0.08, 1.58)
 
+    def actions_between(self, a: Pose, b: Pose) -> float:
+        """The distance in steps or the angle in turns, whichever is more."""
+        return max(a.distance_to(b) / self.step, abs(wrap(a.yaw - b.yaw)) / self.turn)
+
+
+@checked
+class TopicConfig:
+    color: str = setting("camera/color/image_raw", "Raw or compressed. With `rect` in its name, it has no distortion.")
+    depth: str = setting("camera/depth/image_raw", "Raw or compressedDepth; aligned with colour or not.")
+    color_info: str = setting("", "Camera info of colour; empty for camera_info beside the image.")
+    depth_info: str = setting("", "The same for depth, which needs it only if it is not aligned.")
+    compressed: bool = setting(False, "Take the compressed images where a driver offers both kinds.")
+    odom: str = setting("odom", "Odometry of the base.")
+    scan: str = setting("scan", "A laser scan, which adds obstacles if it is published; empty to ignore it.")
+    emergency_stop: str = setting("emergency_stop", "A Bool. From a true until the next false, nothing moves.")
+    cmd_vel: str = setting("cmd_vel", "Where velocities go.")
+    cmd_vel_stamped: bool = setting(False, "Send TwistStamped instead of Twist.")
+
+
+@checked
+class SensorConfig:
+    fixed_frame: str = setting("", "A SLAM frame to map in, such as map; empty for the odometry's frame.")
+    max_jump: float = setting(0.5, "Greater corrections by SLAM are not followed, as they would tear the map.", 0, 100)
+    axes: Literal["auto", "optical", "x_forward"] = setting("auto", "Of the frames that the images name.")
+    base_height: float = setting(0.0, "Of the base frame above the floor, where tf has no base_footprint.", 0.0, 1.0)
+    mount_height: float = setting(0.0, "Of the camera above the floor; 0 takes the whole mount from tf.", 0.0, 3.0)
+    mount_x: float = setting(0.0, "With mount_height: how far the camera is ahead of the base's centre.", -2.0, 2.0)
+    mount_y: float = setting(0.0, "With mount_height: how far it is to the left.", -2.0, 2.0)
+    mount_roll: float = setting(0.0, "With mount_height: positive lowers its right side.", -3.15, 3.15)
+    mount_pitch: float = setting(0.0, "With mount_height: positive looks down.", -1.58, 1.58)
+    mount_yaw: float = setting(0.0, "With mount_height: positive looks left.", -3.15, 3.15)
+    median_frames: int = setting(1, "While the camera stands still, depth is the median of this many images.", 1, 15)
+
 
 @checked
 class PerceptionConfig:
     model: str = setting("detr-resnet-50", "Name of an installed model, or the path of a manifest.")
     device: Literal["auto", "tensorrt", "cuda", "cpu"] = setting("auto", "First of tensorrt, cuda and cpu to try.")
     threads: int = setting(0, "CPU threads for inference; 0 lets onnxruntime choose.", 0, 256)
-    interval: float = setting(5.0, "Time between looks, unless the robot has come to rest at a new view.", 0.0, 60.0)
+    interval: float = setting(5.0, "Time between looks, unless the robot has reached a new view.", 0.0, 60.0)
 
 
 @checked
@@ -73,23 +107,49 @@ class SearchConfig:
 
 @checked
 class MotionConfig:
+    mode: Literal["discrete", "continuous", "nav2"] = setting("discrete", "Step by step, along the path, or by Nav2.")
     linear_speed: float = setting(0.3, "Top speed of a straight move.", 0.02, 2.0)
     angular_speed: float = setting(0.5, "Top speed of a turn.", 0.02, 4.0)
+    min_linear_speed: float = setting(
+        0.02, "Least speed sent. Above the base's dead band, moves end sooner.", 0.005, 0.5
+    )
+    min_angular_speed: float = setting(0.02, "The same for turns.", 0.005, 1.0)
     linear_tolerance: float = setting(0.005, "Error at which a straight move is done.", 0.001, 0.1)
     angular_tolerance: float = setting(math.radians(0.1), "Error at which a turn is done.", 0.0005, 0.2)
-    stall_time: float = setting(1.5, "A move that makes no progress for this long is blocked.", 0.2, 30.0)
-    odom_timeout: float = setting(0.4, "A move stops when odometry is silent for this long.", 0.05, 60.0)
+    stall_time: float = setting(0.35, "A move that makes no progress for this long is blocked.", 0.2, 30.0)
+    start_time: float = setting(0.5, "Added to stall_time while the base gets going.", 0.0, 30.0)
+
+
+@checked
+class SafetyConfig:
+    odom_timeout: float = setting(0.35, "The base stops when odometry is this old.", 0.05, 60.0)
+    depth_timeout: float = setting(
+        0.35, "The base stops when no depth image has been mapped for this long.", 0.05, 60.0
+    )
+    split: bool = setting(False, "The decider runs on another machine, and discrete_move needs its heartbeat.")
+    heartbeat_timeout: float = setting(0.35, "With split, the base stops when the heartbeat is this old.", 0.2, 10.0)
+    patience: float = setting(2.0, "A move that has waited this long for one of those three fails.", 0.0, 60.0)
+    guard_distance: float = setting(0.5, "A move stops this far before an obstacle that it would hit.", 0.05, 2.0)
+
+
+@checked
+class LogConfig:
+    folder: str = setting("", "The decider writes each episode to an MCAP file here; empty for no logs.")
 
 
 @checked
 class Config:
     robot: RobotConfig = RobotConfig()
+    topics: TopicConfig = TopicConfig()
+    sensors: SensorConfig = SensorConfig()
     perception: PerceptionConfig = PerceptionConfig()
     mapping: MappingConfig = MappingConfig()
     frontiers: FrontierConfig = FrontierConfig()
     planning: PlanningConfig = PlanningConfig()
     search: SearchConfig = SearchConfig()
     motion: MotionConfig = MotionConfig()
+    safety: SafetyConfig = SafetyConfig()
+    log: LogConfig = LogConfig()
 
     @classmethod
     def load(cls, path: Path | None) -> "Config":

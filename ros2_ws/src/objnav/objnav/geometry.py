@@ -37,6 +37,13 @@ class Pose(NamedTuple):
         heading = self.yaw + angle / 2
         return Pose(self.x + chord * math.cos(heading), self.y + chord * math.sin(heading), wrap(self.yaw + angle))
 
+    def to_world(self, points: Array) -> Array:
+        """Points [N, 2] given relative to this pose, in the frame of the pose itself."""
+        return points @ self.matrix()[:2, :2].T + self.position
+
+    def to_local(self, points: Array) -> Array:
+        return (points - self.position) @ self.matrix()[:2, :2]
+
     def distance_to(self, point: Any) -> float:
         return math.hypot(point[0] - self.x, point[1] - self.y)
 
@@ -53,6 +60,17 @@ def wrap(angle: Any) -> Any:
 def unit(angles: Array) -> Array:
     """Unit vectors [..., 2] for headings [...]."""
     return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+
+
+def lengths_along(path: Array) -> Array:
+    """How far along a path [N, 2] each of its points is."""
+    return np.concatenate([[0.0], np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()])
+
+
+def points_along(path: Array, distances: Any) -> Array:
+    """The points [..., 2] at `distances` [...] along a path; beyond its ends, those ends."""
+    lengths = lengths_along(path)
+    return np.stack([np.interp(distances, lengths, axis) for axis in path.T], axis=-1)
 
 
 def read_only(array: Array) -> Array:

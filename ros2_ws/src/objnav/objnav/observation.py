@@ -41,6 +41,10 @@ class Camera:
             raise InputError(f"camera height is {self.height}; it must be above the floor")
 
     @property
+    def matrix(self) -> Array:
+        return np.array([[self.fx, 0, self.cx], [0, self.fy, self.cy], [0, 0, 1]], float)
+
+    @property
     def base_from_optical(self) -> Array:
         if self.mount is not None:
             return np.asarray(self.mount, float)
@@ -48,6 +52,23 @@ class Camera:
         matrix[:3, :3] = Rotation.from_euler("xy", [self.roll, self.pitch]).as_matrix() @ BODY_FROM_OPTICAL
         matrix[2, 3] = self.height
         return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """One sweep of a level laser scanner, in the frame of the poses."""
+
+    origin: Array
+    """x, y and height above the floor."""
+    ends: Array
+    """[N, 2] where each beam ended. One that met nothing ends beyond the map's range."""
+
+    def __post_init__(self) -> None:
+        origin, ends = np.asarray(self.origin, float), np.asarray(self.ends, float)
+        if origin.shape != (3,) or ends.shape[1:] != (2,) or not np.isfinite([*origin, ends.sum()]).all():
+            raise InputError("a scan needs an origin [3] and ends [N, 2], all finite")
+        object.__setattr__(self, "origin", origin)
+        object.__setattr__(self, "ends", ends)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +86,8 @@ class Observation:
     """A bool or score image [H, W] for each class seen, from your own detector."""
     elevation: float = 0.0
     """Height of the base in the fixed frame. Mapping measures heights from the floor under the base."""
+    scan: Scan | None = None
+    """Adds obstacles that the camera misses."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.camera, Camera):

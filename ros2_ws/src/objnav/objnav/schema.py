@@ -30,17 +30,19 @@ class FieldDescription(NamedTuple):
     default: Any
     description: str
     limits: str
+    bounds: tuple[float, ...]
+    """The least and the greatest value of a number; otherwise empty."""
 
 
 def describe_fields(section: Any) -> list[FieldDescription]:
     """What `setting` declared, for each field of a `checked` class."""
     described = []
     for name, field in section.__pydantic_fields__.items():
-        bounds = [
-            f"{getattr(bound, side):g}" for bound in field.metadata for side in ("ge", "le") if hasattr(bound, side)
-        ]
-        limits = " to ".join(bounds) or ", ".join(get_args(field.annotation))
-        described.append(FieldDescription(name, field.default, field.description, limits))
+        bounds = tuple(
+            getattr(bound, side) for bound in field.metadata for side in ("ge", "le") if hasattr(bound, side)
+        )
+        limits = " to ".join(f"{bound:g}" for bound in bounds) or ", ".join(get_args(field.annotation))
+        described.append(FieldDescription(name, field.default, field.description, limits, bounds))
     return described
 
 

@@ -19,7 +19,7 @@ class View:
 
     def __init__(self, observation: Observation, config: MappingConfig) -> None:
         self.camera = camera = observation.camera
-        self.base = observation.base
+        self.base, self.scan = observation.base, observation.scan
         transform = observation.world_from_optical
         self._rotation: Array = transform[:3, :3]
         self.origin: Array = transform[:3, 3]

@@ -11,18 +11,19 @@ from objnav.mapping.belief import Belief
 from objnav.mapping.evidence import Evidence, footprint
 from objnav.mapping.filters import Filter, seen_consistently
 from objnav.mapping.occupancy import OccupancyMap
-from objnav.mapping.snapshot import MappedObject, MapSnapshot
+from objnav.mapping.snapshot import MappedObject, MapSnapshot, Surroundings
 from objnav.observation import Observation
 from objnav.perception.detection import Detection
 from objnav.view import View
 
 _MIN_CELLS = 6
 """Dilation makes nine cells of one, so anything smaller is a fringe left behind by another object."""
+_SURROUNDINGS = 2.5
 
 
 class Mapper:
     def __init__(self, config: Config) -> None:
-        self._config = config.mapping
+        self._config, self._radius = config.mapping, config.robot.radius
         self._occupancy = OccupancyMap(config.mapping, config.robot)
         self._evidence: dict[str, Evidence] = defaultdict(lambda: Evidence(config.mapping))
 
@@ -52,6 +53,10 @@ class Mapper:
         )
         objects = tuple(found for found in described if found)
         return MapSnapshot(frame, read_only(cells), objects, view.base, view.heading, view.field_of_view, view.is_blind)
+
+    def surroundings(self, view: View) -> Surroundings:
+        obstacles = self._occupancy.obstacles_near(view.base.position, self._radius + _SURROUNDINGS)
+        return Surroundings(read_only(view.base.to_local(obstacles)), view.is_blind)
 
     def update(self, observation: Observation, detections: Iterable[Detection]) -> View:
         """Take in one frame whole."""

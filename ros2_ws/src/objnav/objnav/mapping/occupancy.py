@@ -7,15 +7,17 @@ import numpy as np
 
 from objnav.config import MappingConfig, RobotConfig
 from objnav.errors import InputError
-from objnav.geometry import Array, Mask
+from objnav.geometry import Array, Mask, Pose
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.snapshot import Cell
+from objnav.observation import Scan
 from objnav.view import View
 
 _MIN_POINTS = 3
 """Fewer points in a cell are stray pixels."""
 _MAX_STRENGTH = 3
 """So an obstacle that has gone is cleared by this many views, however long it stood there."""
+_SCAN_SECTORS = 180
 _GROWTH = 3.0
 _BORDER = 0.5
 _MAX_CELLS = 36_000_000
@@ -54,7 +56,10 @@ class OccupancyMap:
         centres = local.centres(np.indices(local.shape).transpose(1, 2, 0))
 
         _clear(strength, witness, centres, view)
-        _mark(strength, witness, local, view.points(hits))
+        _mark(strength, witness, local, view.points(hits), _MIN_POINTS)
+        if view.scan is not None:
+            _clear_by_scan(strength, witness, centres, view.scan)
+            _mark(strength, witness, local, self._scan_hits(view.scan, base), 1)
         _mark_drops(self._drop[window], local, view)
         offsets = centres - view.origin[:2]
         ranges = np.hypot(offsets[..., 0], offsets[..., 1])
@@ -76,6 +81,12 @@ class OccupancyMap:
         kinds = [tall, obstacle | (self._drop[window] > 0), self._seen[window]]
         return frame, np.select(kinds, [Cell.TALL, Cell.LOW, Cell.FREE]).astype(np.uint8)
 
+    def obstacles_near(self, point: Array, reach: float) -> Array:
+        """[N, 2] centres of the obstacle cells in a square of `reach` each way."""
+        low, high = self._frame.cells(point + reach * np.array([[-1], [1]])).clip(0)
+        window = slice(low[0], high[0] + 1), slice(low[1], high[1] + 1)
+        return self._frame.centres(np.argwhere((self._strength[window] > 0) | (self._drop[window] > 0)) + low)
+
     def state(self) -> dict[str, Array]:
         place = {"resolution": self._frame.resolution, "corner": self._frame.corner, "extent": self._extent}
         return {name: np.array(value) for name, value in place.items()} | {n: getattr(self, f"_{n}") for n in _LAYERS}
@@ -95,7 +106,17 @@ class OccupancyMap:
         dx, dy = view.dx * shrink, view.dy * shrink
         corners = view.origin[:2] + np.array([(dx.min(), dy.min()), (dx.max(), dy.max()), (0, 0)])
         body = view.base.position + self._robot.radius * np.array([[-1], [1]])
-        return GridFrame.around(np.vstack([corners, body]), self._config.resolution, self._config.resolution)
+        points = np.vstack([corners, body])
+        if view.scan is not None:
+            points = np.vstack([points, view.scan.origin[:2] + self._config.max_range * np.array([[-1], [1]])])
+        return GridFrame.around(points, self._config.resolution, self._config.resolution)
+
+    def _scan_hits(self, scan: Scan, base: Pose) -> Array:
+        """[N, 3] returns in range, without those from the robot's own parts."""
+        ends, origin = scan.ends, scan.origin
+        in_range = np.linalg.norm(ends - origin[:2], axis=1) <= self._config.max_range
+        outside = np.linalg.norm(ends - base.position, axis=1) > self._robot.radius
+        return np.pad(ends[in_range & outside], ((0, 0), (0, 1)), constant_values=origin[2])
 
     def _grow(self, local: GridFrame) -> None:
         resolution = self._config.resolution
@@ -153,6 +174,20 @@ def _clear(strength: Array, witness: Array, centres: Array, view: View) -> None:
     strength[cells] -= gone
 
 
+def _clear_by_scan(strength: Array, witness: Array, centres: Array, scan: Scan) -> None:
+    """Clears only what stands at the scanner's own height: it passes under a table and over a shoe."""
+
+    def polar(points: Array) -> tuple[Array, Array]:
+        dx, dy = (points - scan.origin[:2]).T
+        return ((np.arctan2(dy, dx) + math.pi) / math.tau * _SCAN_SECTORS).astype(np.intp), np.hypot(dx, dy)
+
+    reach = np.full(_SCAN_SECTORS + 1, np.inf)
+    np.minimum.at(reach, *polar(scan.ends))
+    cells = np.nonzero((strength > 0) & (np.abs(witness[..., 2] - scan.origin[2]) < 0.01))
+    sectors, ranges = polar(centres[cells] + witness[cells][:, :2])
+    strength[cells] -= np.isfinite(reach[sectors]) & (reach[sectors] > ranges + 0.1)
+
+
 def _mark_drops(drop: Array, frame: GridFrame, view: View) -> None:
     """Where a ray goes through the floor's plane and on, there is no floor. Missing depth proves nothing."""
     below = view.valid & (view.z < -_DROP - _DROP_SLOPE * view.range)
@@ -171,10 +206,10 @@ def _mark_drops(drop: Array, frame: GridFrame, view: View) -> None:
     drop[:] = np.clip(drop + change.reshape(frame.shape), -_MAX_STRENGTH, _MAX_STRENGTH)
 
 
-def _mark(strength: Array, witness: Array, frame: GridFrame, points: Array) -> None:
+def _mark(strength: Array, witness: Array, frame: GridFrame, points: Array, least: int) -> None:
     cells = frame.cells(points)
     index = np.ravel_multi_index(tuple(cells.T), frame.shape)
-    hit = np.bincount(index, minlength=strength.size) >= _MIN_POINTS
+    hit = np.bincount(index, minlength=strength.size) >= least
     top = np.zeros(strength.size)
     np.maximum.at(top, index, points[:, 2])
     replaced = hit & ((strength.ravel() == 0) | (top > witness[..., 2].ravel() - 0.02))

@@ -1,6 +1,6 @@
 """The map at one instant, as the later stages read it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -45,6 +45,15 @@ class MappedObject:
 
 
 @dataclass(frozen=True, eq=False)
+class Surroundings:
+    """The part of the map that guards a move."""
+
+    obstacles: Array
+    """[N, 2] relative to the base, so that they hold in whichever frame the mover keeps its poses."""
+    is_blind: bool
+
+
+@dataclass(frozen=True, eq=False)
 class MapSnapshot:
     frame: GridFrame
     cells: Array
@@ -65,3 +74,10 @@ class MapSnapshot:
     @property
     def known(self) -> Mask:
         return self.cells != Cell.UNKNOWN
+
+    def including(self, point: Array, margin: float) -> "MapSnapshot":
+        """This map, widened with unknown space to hold `point`."""
+        frame = GridFrame.around(np.vstack([self.frame.extremes, point]), self.frame.resolution, margin)
+        cells = np.zeros(frame.shape, np.uint8)
+        cells[frame.window(self.frame)] = self.cells
+        return replace(self, frame=frame, cells=cells)

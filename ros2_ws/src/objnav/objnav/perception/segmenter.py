@@ -14,6 +14,7 @@ class Segmenter:
     def __init__(self, config: PerceptionConfig) -> None:
         self.manifest = manifest = load_manifest(config.model)
         self._session = open_session(manifest, config)
+        self.provider: str = self._session.get_providers()[0]
         inputs = [manifest.input.name] + ([manifest.depth.name] if manifest.depth else [])
         self._check_names("input", inputs, [tensor.name for tensor in self._session.get_inputs()])
         outputs = list(manifest.output.tensors.values())

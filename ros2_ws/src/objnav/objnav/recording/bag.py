@@ -3,12 +3,14 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
 from objnav.errors import InputError, first_line
+from objnav.recording.mcap_repair import is_cut_short, repair
 
 
 class Bag:
@@ -16,6 +18,7 @@ class Bag:
         if not path.exists():
             raise InputError(f"there is no bag at {path}")
         self.path = path.parent if path.name == "metadata.yaml" else path
+        self._readable = self.path
         with self._open() as reader:
             connections = [connection for connection in reader.connections if connection.msgcount]
             self.types = {connection.topic: connection.msgtype for connection in connections}
@@ -39,8 +42,12 @@ class Bag:
     @contextmanager
     def _open(self) -> Iterator[AnyReader]:
         try:
+            if is_cut_short(self._readable):
+                self._scratch = TemporaryDirectory()
+                repair(self.path, repaired := Path(self._scratch.name, "repaired.mcap"))
+                self._readable = repaired
             # Humble's sqlite3 bags carry no message definitions.
-            with AnyReader([self.path], default_typestore=get_typestore(Stores.ROS2_HUMBLE)) as reader:
+            with AnyReader([self._readable], default_typestore=get_typestore(Stores.ROS2_HUMBLE)) as reader:
                 yield reader
         except Exception as error:  # a damaged file surfaces as whatever the parser, decompressor or SQLite raises
             raise InputError(f"{self.path} is not a readable bag: {first_line(error)}") from None

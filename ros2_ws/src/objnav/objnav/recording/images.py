@@ -1,12 +1,14 @@
 """`sensor_msgs` Image and CompressedImage as arrays."""
 
 import struct
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import cv2
 import numpy as np
 
-from objnav.errors import InputError
+from objnav.errors import InputError, first_line
 from objnav.geometry import Array
 
 _COLOUR = {
@@ -16,11 +18,15 @@ _COLOUR = {
     "bgra8": (4, slice(2, None, -1)),
     "8uc3": (3, slice(2, None, -1)),
     "mono8": (1, slice(0, 1)),
+    "8uc1": (1, slice(0, 1)),
 }
 """Channels of each encoding, and which of them are red, green and blue."""
 _DEPTH = {"16uc1": "u2", "mono16": "u2", "32fc1": "f4"}
 _DEPTH_HEADER = struct.Struct("<iff")
 """What compressedDepth puts before its PNG: a format number, and two constants of the inverse-depth code."""
+
+Converter = Callable[[Any], Array]
+"""Makes RGB of an image in another encoding, such as Bayer or YUV."""
 
 
 def encoding_of(message: Any) -> str:
@@ -32,12 +38,28 @@ def is_depth(message: Any) -> bool:
     return encoding_of(message) in _DEPTH
 
 
-def colour_image(message: Any) -> Array:
-    """uint8 [H, W, 3] in RGB order. A raw image is a view of the message's own buffer."""
+def convert_with_rosbags(message: Any) -> Array:
+    """rosbags-image knows nothing of padded rows, so it gets the pixels without."""
+    from rosbags.image import ImageError, image_to_cvimage
+    from rosbags.image.image import to_cvtype
+
+    try:
+        _, _, dtype, channels = to_cvtype(message.encoding)
+        pixels = np.ascontiguousarray(_pixels(message, np.dtype(dtype), channels))
+        return image_to_cvimage(replace(message, data=pixels.view(np.uint8).ravel()), "rgb8")
+    except (ImageError, cv2.error) as error:
+        raise InputError(f"colour is encoded as {message.encoding!r}: {first_line(error)}") from None
+
+
+def colour_image(message: Any, convert: Converter = convert_with_rosbags) -> Array:
+    """uint8 [H, W, 3] in RGB order. A raw image in a usual encoding is a view of the message's own buffer."""
     if not hasattr(message, "encoding"):
-        return _decompress(_bytes(message), cv2.IMREAD_COLOR | cv2.IMREAD_IGNORE_ORIENTATION)[..., ::-1]
+        pixels = _decompress(_bytes(message), cv2.IMREAD_COLOR | cv2.IMREAD_IGNORE_ORIENTATION)
+        if encoding_of(message).startswith("bayer") and "bgr" not in message.format.partition(";")[2]:
+            raise InputError(f"colour is a compressed mosaic, {message.format!r}; compress it after debayering")
+        return pixels if message.format.endswith("compressed rgb8") else pixels[..., ::-1]
     if encoding_of(message) not in _COLOUR:
-        raise InputError(f"colour is encoded as {message.encoding!r}; it must be one of {', '.join(_COLOUR)}")
+        return convert(message)
     channels, order = _COLOUR[encoding_of(message)]
     pixels = _pixels(message, np.dtype(np.uint8), channels)[..., order]
     return np.broadcast_to(pixels, (*pixels.shape[:2], 3))

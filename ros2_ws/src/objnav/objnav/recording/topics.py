@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from itertools import product, takewhile
 from typing import Any
 
-import numpy as np
-
+from objnav.config import Config
 from objnav.errors import InputError, unknown_name
-from objnav.recording.assembler import intrinsics
 from objnav.recording.bag import Bag
 from objnav.recording.images import colour_image, depth_image, encoding_of, is_depth
+from objnav.recording.lens import Lens
 
 
 @dataclass(frozen=True)
@@ -17,11 +16,15 @@ class Topics:
     colour: str
     depth: str
     info: str
+    depth_info: str | None
+    scan: str | None
     odometry: str | None
     transforms: tuple[str, ...]
 
 
-def find_topics(bag: Bag, colour: str | None = None, depth: str | None = None, odometry: str | None = None) -> Topics:
+def find_topics(
+    bag: Bag, config: Config, colour: str | None = None, depth: str | None = None, odometry: str | None = None
+) -> Topics:
     """Topics that are given are used as they are; the rest are chosen."""
     images = {
         topic: bag.first(topic) for topic in bag.topics("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
@@ -36,18 +39,24 @@ def find_topics(bag: Bag, colour: str | None = None, depth: str | None = None, o
     lacks = [name for name, found in needs.items() if not found]
     if colours and depths:
         colour, depth = max(product(colours, depths), key=lambda pair: _affinity(pair[0], pair[1], images))
-        if mismatch := _misalignment(colour, depth, images, infos):
+        can_register = transforms and images[depth].header.frame_id and len(infos) > 1
+        if not can_register and (mismatch := _misalignment(colour, depth, images, infos)):
             lacks.append(f"depth aligned with colour ({mismatch})")
     if not odometries and not transforms:
         lacks.append("a pose (Odometry or tf)")
-    elif not transforms:
+    elif not transforms and not config.sensors.mount_height:
         lacks.append("the camera's mount (tf)")
     if lacks:
         raise InputError(f"{bag.path} cannot be mapped; it lacks: {'; '.join(lacks)}")
 
     assert colour and depth
     odometry = min(odometries, key=lambda topic: (not topic.endswith("/odom"), len(topic)), default=None)
-    return Topics(colour, depth, _info_of(colour, images[colour], infos), odometry, tuple(transforms))
+    info, depth_info = (_info_of(topic, images[topic], infos) for topic in (colour, depth))
+    scans = [
+        t for t in bag.topics("sensor_msgs/msg/LaserScan") if config.topics.scan and t.endswith(config.topics.scan)
+    ]
+    scan = min(scans, key=len, default=None)
+    return Topics(colour, depth, info, None if depth_info == info else depth_info, scan, odometry, tuple(transforms))
 
 
 def _candidates(what: str, given: str | None, found: list[str]) -> list[str]:
@@ -82,7 +91,7 @@ def _misalignment(colour: str, depth: str, images: dict[str, Any], infos: dict[s
     if abs(width * rows - height * columns) > 0.01 * width * rows:
         return f"{depth} is {columns}x{rows} but {colour} is {width}x{height}"
     if infos:
-        lenses = [intrinsics(infos[_info_of(topic, images[topic], infos)], width, height) for topic in (depth, colour)]
-        if not np.allclose(lenses[0], lenses[1], rtol=0.02):
-            return f"their intrinsics differ: fx is {lenses[0][0]:.0f} for depth and {lenses[1][0]:.0f} for colour"
+        a, b = (Lens.from_info(infos[_info_of(t, images[t], infos)], rectified=True) for t in (depth, colour))
+        if not a.agrees_with(b, 0.02):
+            return f"their intrinsics differ: fx is {a.fx:.0f} for depth and {b.fx:.0f} for colour"
     return None

@@ -1,6 +1,6 @@
 """A small transform buffer, shared by replay and the nodes. Times are in nanoseconds."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ _HOLD = 20_000_000
 
 
 class NoPoseError(LookupError):
-    """What is known does not, or not yet, give a pose at that time."""
+    """What is known does not, or not yet, tell from where an image was taken."""
 
 
 def nanoseconds(time: Any) -> int:
@@ -66,10 +66,11 @@ class Track:
             old = max(0, bisect_left(self._stamps, stamp - self._history) - 1)
             del self._stamps[:old], self._values[:old]
 
-    def at(self, stamp: int) -> Array:
+    def at(self, stamp: int, *, held: bool = False) -> Array:
+        """Interpolated or, if `held`, the last pose given, however long ago."""
         stamps = self._stamps
-        if self._static:
-            return to_matrix(self._values[0])
+        if self._static or held:
+            return to_matrix(self._values[max(0, bisect_right(stamps, stamp) - 1)])
         outside = max(stamps[0] - stamp, stamp - stamps[-1])
         if outside > _HOLD:
             raise NoPoseError(
@@ -109,15 +110,15 @@ class TransformBuffer:
     def links(self, a: str, b: str) -> bool:
         return self.ancestry(a)[-1] == self.ancestry(b)[-1]
 
-    def lookup(self, target: str, source: str, stamp: int) -> Array:
+    def lookup(self, target: str, source: str, stamp: int, *, held: bool = False) -> Array:
         """The 4x4 pose of `source` in `target`."""
         if not self.links(target, source):
             raise NoPoseError(f"no transform links {source!r} to {target!r}")
         shared = set(self.ancestry(target)) & set(self.ancestry(source))
 
         def in_shared(frame: str) -> Array:
-            return (
-                np.eye(4) if frame in shared else in_shared(self._tracks[frame].parent) @ self._tracks[frame].at(stamp)
-            )
+            if frame in shared:
+                return np.eye(4)
+            return in_shared(self._tracks[frame].parent) @ self._tracks[frame].at(stamp, held=held)
 
         return np.linalg.inv(in_shared(target)) @ in_shared(source)

@@ -4,11 +4,8 @@ import math
 import numpy as np
 import pytest
 import yaml
-from bag_writer import write_bag
-from boxworld import Box, room
+from bag_writer import BOXES, Form, write_bag
 from PIL import Image
-
-BOXES = [*room(-3, -3, 4, 3), Box(2.5, 0.2, 3.0, 0.7, top=0.8, category="chair")]
 
 
 @pytest.fixture
@@ -27,11 +24,11 @@ def obstacles(folder):
     "form",
     [
         {"storage": "mcap"},
-        {"storage": "sqlite3", "compressed": True},
+        {"storage": "sqlite3", "form": Form(compressed=True)},
         {"storage": "ros1"},
-        {"storage": "ros1", "compressed": True, "without": ["/wheels/odom"]},
+        {"storage": "ros1", "form": Form(compressed=True, without=("/wheels/odom",))},
     ],
-    ids=str,
+    ids=lambda form: form["storage"],
 )
 def test_each_form_of_bag_gives_the_true_map(replay, tmp_path, form):
     code, out, _ = replay(write_bag(tmp_path, BOXES, **form))
@@ -45,19 +42,19 @@ def test_each_form_of_bag_gives_the_true_map(replay, tmp_path, form):
 @pytest.mark.parametrize(
     ("without", "lacks"),
     [
-        (["/front/rgb/info"], "camera intrinsics (CameraInfo)"),
+        (["/front/rgb/camera_info"], "camera intrinsics (CameraInfo)"),
         (["/front/range/image", "/front/rgb/image"], "a colour image; a depth image"),
         (["/tf", "/tf_static"], "the camera's mount (tf)"),
         (["/tf", "/tf_static", "/wheels/odom"], "a pose (Odometry or tf)"),
     ],
 )
 def test_a_bag_is_told_all_that_it_lacks_and_no_more(replay, tmp_path, without, lacks):
-    code, _, err = replay(write_bag(tmp_path, BOXES, without=without))
+    code, _, err = replay(write_bag(tmp_path, BOXES, form=Form(without=without)))
     assert code == 2 and err.endswith(f"it lacks: {lacks}\n") and err.count("\n") == 1
 
 
 def test_a_missing_link_in_tf_is_named(replay, tmp_path):
-    code, _, err = replay(write_bag(tmp_path, BOXES, without=["/tf_static"]))
+    code, _, err = replay(write_bag(tmp_path, BOXES, form=Form(without=("/tf_static",))))
     assert code == 2 and "no transform links 'optical' to 'base_link'" in err
 
 
