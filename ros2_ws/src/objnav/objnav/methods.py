@@ -4,11 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from objnav import plugins
+from objnav.geometry import Pose
 from objnav.mapping.filters import Filter, above_threshold, seen_consistently
 from objnav.skills.best_doubt import BestDoubt
 from objnav.skills.check import Check
 from objnav.skills.decider import highest_score
 from objnav.skills.explore import Explore, ExploreRoomsFirst
+from objnav.skills.go_to import GoTo
 from objnav.skills.look_around import LookAround
 from objnav.skills.reach import Reach
 from objnav.skills.recover import Recover
@@ -38,6 +40,11 @@ DEFAULT = Method(
     "fmm",
     once_verified,
 )
+
+
+def going_to(target: Callable[[], Pose | None]) -> Method:
+    """Not a search, but a drive to a place that `target` tells by the first decision."""
+    return Method((Recover, lambda: GoTo(target)), DEFAULT.filter, DEFAULT.planner)
 
 
 def load_method(name: str) -> Method:

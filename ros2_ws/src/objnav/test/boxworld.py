@@ -44,12 +44,18 @@ def two_rooms(door=0.9):
     return [*room(-1, -2, 7, 2), Box(3, -2, 3.1, 1.2 - door / 2), Box(3, 1.2 + door / 2, 3.1, 2)]
 
 
-def observe(boxes, pose=(0, 0, 0), size=SIZE, **mount):
-    """An observation with true masks. In its colour image each class has its `PAINT` and all else is black."""
-    lens = camera(size, **mount)
+def observe(boxes, pose=(0, 0, 0), size=SIZE, lens=None, unbend=None, **mount):
+    """An observation with true masks. In its colour image each class has its `PAINT` and all else is black.
+
+    `unbend` takes a distorted image's distances from its centre, in focal lengths, to the true ones.
+    """
+    lens = lens or camera(size, **mount)
     transform = Pose(*pose).matrix() @ lens.base_from_optical
     columns, rows = np.meshgrid(np.arange(size[0]), np.arange(size[1]))
     rays = np.dstack([(columns - lens.cx) / lens.fx, (rows - lens.cy) / lens.fy, np.ones(rows.shape)])
+    if unbend:
+        radii = np.hypot(rays[..., 0], rays[..., 1])
+        rays[..., :2] *= (unbend(radii) / radii)[..., None]
     rays = rays @ transform[:3, :3].T
     rays[rays == 0] = 1e-12
     eye = transform[:3, 3]
@@ -67,6 +73,17 @@ def observe(boxes, pose=(0, 0, 0), size=SIZE, **mount):
     for name, mask in masks.items():
         rgb[mask] = PAINT.get(name, 0)
     return Observation(rgb, depth.astype(np.float32), lens, pose, masks)
+
+
+def sweep(boxes, pose, height=0.2):
+    """The ranges of a laser scanner at the base's centre, one a degree from ahead. It sees invisible boxes too."""
+    headings = pose[2] + np.radians(np.arange(360)) + 1e-9
+    rays, ranges = np.column_stack([np.cos(headings), np.sin(headings)]), np.full(360, np.inf)
+    for box in (box for box in boxes if box.bottom < height < box.top):
+        low, high = (np.subtract(corner, pose[:2]) / rays for corner in ((box.x0, box.y0), (box.x1, box.y1)))
+        enters, leaves = np.minimum(low, high).max(axis=1), np.maximum(low, high).min(axis=1)
+        ranges = np.where((enters <= leaves) & (enters > 0), np.minimum(ranges, enters), ranges)
+    return ranges
 
 
 @dataclass

@@ -1,109 +1,112 @@
 """One discrete move as a stream of velocities (ROS4VSN, section 3.1.3)."""
 
 import math
-from enum import Enum
-from typing import NamedTuple
+
+import numpy as np
 
 from objnav.action import Action
 from objnav.config import Config
 from objnav.errors import InputError, unknown_name
-from objnav.geometry import Pose, wrap
+from objnav.geometry import Array, Pose, unit, wrap
+from objnav.motion.motion import Motion, Status, Stillness, Velocity
+from objnav.motion.trim import Trim
 
-_MAX_DISTANCE, _MAX_ANGLE = 10.0, 2 * math.tau
-_CREEP = 0.02
-"""The least speed commanded, in m/s or rad/s."""
+MAX_DISTANCE, _MAX_ANGLE = 10.0, 2 * math.tau
 _APPROACH = 4.0
 """Speed per unit of error over the last stretch. Braking at a constant rate to the very end would overshoot."""
 _STEERING = 2.0
+_AIM, _GOOD = 0.6, 0.8
+"""Shares of the tolerance at which driving ends, and within which the base must come to rest."""
+_DEAD_BAND = Velocity(0.15, 0.5)
+"""A base that stalls at a greater speed is blocked; at a smaller one, it may only be ignoring the command."""
+_COARSE = 0.02, 0.06
+"""The tolerances of a coarse move."""
+_ANSWER = 0.3
+"""Seconds in which any base has begun to follow a command."""
+_STANDOFF = 0.03
 
 
-class Velocity(NamedTuple):
-    linear: float = 0.0
-    angular: float = 0.0
-
-
-class Status(Enum):
-    MOVING = "moving"
-    DONE = "done"
-    BLOCKED = "the base makes no progress"
-    LATE = "the move missed its deadline"
-
-
-def ramp(covered: float, remaining: float, top_speed: float, ramp_length: float) -> float:
-    """v = sqrt(v0^2 + 2 a s), up from the start and down to the end, each over `ramp_length`."""
+def ramp(elapsed: float, remaining: float, top_speed: float, ramp_length: float) -> float:
+    """Up from the start and down to the end at one acceleration, which reaches `top_speed` in `ramp_length`."""
     acceleration = top_speed**2 / (2 * ramp_length)
-    rising = math.sqrt((0.2 * top_speed) ** 2 + 2 * acceleration * covered)
-    falling = min(math.sqrt(2 * acceleration * remaining), _APPROACH * remaining)
-    return min(top_speed, max(_CREEP, min(rising, falling)))
+    rising = 0.2 * top_speed + acceleration * elapsed
+    return min(top_speed, rising, math.sqrt(2 * acceleration * remaining), _APPROACH * remaining)
 
 
-class Move:
-    """Give `command` each odometry reading and send what it returns, until `status` is no longer `MOVING`."""
+class Move(Motion):
+    """Ramps towards the target, lets the base come to rest, and trims what lag or a dead band has left."""
 
-    def __init__(self, movement: str, config: Config, distance: float = 0.0, angle: float = 0.0) -> None:
+    def __init__(
+        self, movement: str, config: Config, distance: float = 0.0, angle: float = 0.0, coarse: bool = False
+    ) -> None:
         """A `distance` or `angle` of 0 means the robot's usual step or turn."""
         action = _parse(movement)
-        for name, value, limit in (("distance", distance, _MAX_DISTANCE), ("angle", angle, _MAX_ANGLE)):
+        for name, value, limit in (("distance", distance, MAX_DISTANCE), ("angle", angle, _MAX_ANGLE)):
             if not 0 <= value <= limit:
                 raise InputError(f"{name} is {value}; it must be from 0 to {limit:.4g}, in metres or radians")
         robot, motion = config.robot, config.motion
-        ahead, left = action.motion(distance or robot.step, angle or robot.turn)
-        self._motion, self._action, self._target = motion, action, ahead + left
-        self._turning = bool(left)
-        self._speed, self._tolerance, self._ramp = (
-            (motion.angular_speed, motion.angular_tolerance, robot.turn / 3)
-            if self._turning
-            else (motion.linear_speed, motion.linear_tolerance, robot.step / 3)
-        )
-        self.status = Status.MOVING
-        self._covered = 0.0
-        self._previous: Pose | None = None
-        self._time, self._velocity = -math.inf, Velocity()
+        self.distance, self.angle = action.motion(distance or robot.step, angle or robot.turn)
+        self.is_stop, self._target = action is Action.STOP, self.distance + self.angle
+        if self.angle:
+            self._top, least, self._ramp = motion.angular_speed, motion.min_angular_speed, robot.turn / 3
+            tolerance, progress = motion.angular_tolerance, Stillness(math.inf, 0.003)
+        else:
+            self._top, least, self._ramp = motion.linear_speed, motion.min_linear_speed, robot.step / 3
+            tolerance, progress = motion.linear_tolerance, Stillness(0.003, math.inf)
+        super().__init__(motion, abs(self._target) / self._top, progress)
+        self._tolerance = max(tolerance, _COARSE[bool(self.angle)]) if coarse else tolerance
+        self._least = min(least, self._top)
+        self._trim = Trim(self._least, self._top, _GOOD * self._tolerance)
+        self._covered, self._approaching, self._pulsed = 0.0, not self.is_stop, False
 
     @property
     def remaining(self) -> float:
-        """The error of eq. 1 or 2: metres or radians still to go."""
-        return abs(self._target - self._covered)
+        """The error of eq. 1 or 2."""
+        return abs(self._error)
 
-    def command(self, pose: Pose, time: float) -> Velocity:
-        """The velocity to send, given the odometry and its stamp in seconds."""
-        if time <= self._time:
-            return self._velocity
-        if self._previous is None:
-            self._start, self._progress = pose, (0.0, time)
-            self._deadline = time + 5 + 3 * abs(self._target) / self._speed
-        at_rest = self._previous is not None and self._track(self._previous, pose)
-        self._previous, self._time = pose, time
-        arrived = self._action is Action.STOP or self.remaining <= self._tolerance
-        if abs(self._covered - self._progress[0]) > self._tolerance:
-            self._progress = self._covered, time
+    def ahead(self, pose: Pose, distance: float) -> Array:
+        if not self.distance or not self._approaching:
+            return np.empty((0, 2))
+        lengths = np.arange(0, min(distance, self.remaining + _STANDOFF), 0.02)
+        return pose.position + math.copysign(1, self.distance) * lengths[:, None] * unit(np.array(pose.yaw))
 
-        if arrived and at_rest:
-            self.status = Status.DONE
-        elif not arrived and time - self._progress[1] > self._motion.stall_time:
-            self.status = Status.BLOCKED
-        elif time > self._deadline:
-            self.status = Status.LATE
-        self._velocity = self._drive(pose) if self.status is Status.MOVING and not arrived else Velocity()
-        return self._velocity
+    def pause(self) -> None:
+        super().pause()
+        self._trim.pulse.clear()
 
-    def _track(self, previous: Pose, pose: Pose) -> bool:
-        """Update what has been covered, and tell whether the base has come to rest."""
-        turned = wrap(pose.yaw - previous.yaw)
-        if self._turning:
-            self._covered += turned  # summed, so that turns of 180 degrees and more keep their direction
+    @property
+    def _error(self) -> float:
+        return 0.0 if self.is_stop else self._target - self._covered
+
+    def _next(self, previous: Pose, pose: Pose) -> Velocity:
+        if self.angle:
+            self._covered += wrap(pose.yaw - previous.yaw)  # summed, so that turns of 180 degrees keep their direction
         else:
-            self._covered = self._start.distance_to(pose) * math.cos(self._start.bearing_to(pose))
-        motion = self._motion
-        return previous.distance_to(pose) < motion.linear_tolerance / 10 and abs(turned) < motion.angular_tolerance / 5
-
-    def _drive(self, pose: Pose) -> Velocity:
-        speed = ramp(abs(self._covered), self.remaining, self._speed, self._ramp)
-        speed = math.copysign(speed, self._target - self._covered)
-        if self._turning:
+            self._covered = float(self._start.to_local(pose.position)[0])
+        if not self._approaching or not (speed := self._approach()):
+            speed = self._settle()
+        if self.angle or not speed:
             return Velocity(angular=speed)
-        limit = self._motion.angular_speed
+        limit = self._config.angular_speed
         return Velocity(speed, max(-limit, min(limit, _STEERING * wrap(self._start.yaw - pose.yaw))))
+
+    def _approach(self) -> float:
+        ahead = self._error * math.copysign(1, self._target)
+        if self._is_stalled and _APPROACH * ahead > _DEAD_BAND[bool(self.angle)]:
+            self.status = Status.BLOCKED
+        elif self._is_stalled:
+            self._trim.ignored(abs(self.velocity[bool(self.angle)]))
+        elif ahead > _AIM * self._tolerance:
+            speed = ramp(self._time - self._driving_since, ahead, self._top, self._ramp)
+            return math.copysign(max(self._least, speed), self._target)
+        self._approaching = False
+        return 0.0
+
+    def _settle(self) -> float:
+        has_answered = not self._pulsed or self._time - self._last_driven > _ANSWER
+        if self.status is Status.MOVING and not self._trim.pulse and self._is_at_rest and has_answered:
+            self.status, self._pulsed = self._trim.plan(self._error, self._period), True
+        return self._trim.pulse.pop() if self._trim.pulse else 0.0
 
 
 def _parse(movement: str) -> Action:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from objnav.geometry import Array, Mask
+from objnav.geometry import Array, Mask, lengths_along, points_along
 from objnav.planning.costmap import Costmap
 from objnav.planning.fast_marching import fast_marching
 from objnav.planning.graph_search import astar, theta_star
@@ -26,10 +26,10 @@ class Route:
     @property
     def distances(self) -> Array:
         """How far along the path each point is."""
-        return np.concatenate([[0.0], np.linalg.norm(np.diff(self.path, axis=0), axis=1).cumsum()])
+        return lengths_along(self.path)
 
     def point_at(self, distance: float) -> Array:
-        return np.array([np.interp(distance, self.distances, axis) for axis in self.path.T])
+        return points_along(self.path, distance)
 
 
 def plan_route(

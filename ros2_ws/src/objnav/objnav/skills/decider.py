@@ -59,14 +59,21 @@ class Decider:
         self._bumps = Bumps()
         self.decisions: list[Decision] = []
 
-    def decide(self, survey: Survey) -> Decision:
-        """Call once after each move, with a map from a frame taken since it ended."""
+    def decide(self, survey: Survey, bumped: bool | None = None) -> Decision:
+        """Call once after each move, with a map from a frame taken since it ended.
+
+        Give `bumped` if the move was not the last decision's action, so that the pose cannot tell.
+        """
         pose = survey.map.pose
         last = self.decisions[-1] if self.decisions else None
-        bumped = last is not None and self._note_bump(last, pose)
+        if bumped is None:
+            stepped = last is not None and last.offer.action is Action.FORWARD
+            bumped = stepped and pose.distance_to(self.decisions[-1].pose) < _FELL_SHORT * self._config.robot.step
+        if bumped and last:
+            self._note_bump(last, pose)
         self._views.append((pose.x, pose.y, survey.map.heading))
         step, limit = len(self._views), self._config.search.max_steps
-        situation = Situation(
+        self.situation = situation = Situation(
             survey.map, survey.frontiers, self._goal, self._config, self._planner, self._method.trust, self._bumps,
             bumped, last.skill if last else None, self._views, limit - step,
         )  # fmt: skip
@@ -100,15 +107,12 @@ class Decider:
         turns = (d.offer.action for d in reversed(self.decisions) if d.offer.action in (Action.LEFT, Action.RIGHT))
         return Offer(next(turns, Action.LEFT), 1.0, "no valid depth this way")
 
-    def _note_bump(self, last: Decision, pose: Pose) -> bool:
+    def _note_bump(self, last: Decision, pose: Pose) -> None:
         robot = self._config.robot
-        if last.offer.action is not Action.FORWARD or pose.distance_to(last.pose) >= _FELL_SHORT * robot.step:
-            return False
         # One bump may be a graze on a door frame, and an obstacle drawn ahead would shut the door. Wait for a second.
         if any(earlier.distance_to(pose) < 1.5 * robot.step for earlier in self._bumps.poses):
             self._bumps.points.append(pose.moved(robot.radius + self._config.mapping.resolution).position)
         self._bumps.poses += [last.pose, pose, pose.moved(-robot.step)]
-        return True
 
 
 def _not_found(cause: str) -> Offer:

@@ -20,6 +20,8 @@ class Offer:
     path: Array | None = None
     outcome: Outcome | None = None
     """Given with `Action.STOP`."""
+    angle: float = 0.0
+    """Of a turn other than the robot's usual one. Only the ROS nodes can make such a turn."""
 
 
 class Skill(ABC):
