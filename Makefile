@@ -10,7 +10,7 @@ demo: setup  ## One search in the simulator, through the ROS graph
 	@source env.sh && exec objnav demo --ros --goal "$(GOAL)" --home "$(WORLD)" --seed "$(SEED)" --out "$(OUT)"
 
 test: setup  ## All checks
-	source env.sh && ruff check . && ruff format --check . && mypy && pytest
+	source env.sh && ruff check . && ruff format --check . && python -m mypy && python -m pytest
 
 setup:  ## Install what is missing; safe to run again
 	@ros2_ws/setup/setup.sh

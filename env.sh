@@ -9,7 +9,7 @@ fi
 _objnav_ros=$(cat "$_objnav_root/.venv/ros")
 if [ "$_objnav_ros" = wheels ]; then
   export AMENT_PREFIX_PATH="$_objnav_root/.venv" CMAKE_PREFIX_PATH="$_objnav_root/.venv"
-elif [ -z "${ROS_DISTRO:-}" ]; then
+elif [[ ":${AMENT_PREFIX_PATH:-}" != *":$_objnav_ros"* ]]; then
   COLCON_CURRENT_PREFIX=$_objnav_ros AMENT_CURRENT_PREFIX=$_objnav_ros . "$_objnav_ros/setup.sh"
 fi
 . "$_objnav_root/.venv/bin/activate"

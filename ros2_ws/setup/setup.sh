@@ -42,9 +42,9 @@ make_venv() {
   local before python=${PYTHON:-python3} options=()
   before=$(cat .venv/ros 2> /dev/null || true)
   ros=${before:-wheels}
-  if [ -n "${ROS_DISTRO:-}" ]; then
+  if [ -n "${AMENT_PREFIX_PATH:-}" ]; then
     local prefix prefixes
-    IFS=: read -ra prefixes <<< "${AMENT_PREFIX_PATH:-}"
+    IFS=: read -ra prefixes <<< "$AMENT_PREFIX_PATH"
     for prefix in "${prefixes[@]}"; do
       if [ -d "$prefix/share/rclpy" ] && [ "$prefix" != "$root/.venv" ]; then
         [ -f "$prefix/setup.sh" ] && ros=$prefix || ros=$(dirname "$prefix")
@@ -109,7 +109,7 @@ once python_packages pyproject.toml "$here/build-tools.txt"
 [ "$ros" != wheels ] || once ros_wheels "$here/ros-wheels.txt"
 [ -f ros2_ws/install/local_setup.sh ] || rm -f .venv/workspace.done
 # Sources are installed as links, so an edit needs no build, but a new file does.
-once workspace pyproject.toml ros2_ws/{src,compat}/*/{CMakeLists.txt,package.xml} ros2_ws/src/objnav_msgs/{msg,action}/* \
+once workspace pyproject.toml ros2_ws/{src,compat}/*/{CMakeLists.txt,package.xml} ros2_ws/src/objnav_msgs/{msg,action}/* ros2_ws/compat/*/*/* \
   <(find "${packages[@]}" -type f -not -path '*/test/*' -not -name '*.pyc' | sort)
 objnav models export > /dev/null
 python -c 'import logging, objnav_sim.homes.assets as homes; logging.basicConfig(level="INFO", format="%(message)s"); homes.fetch()'

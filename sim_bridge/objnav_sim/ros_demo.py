@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,17 +31,29 @@ from objnav_sim.video import Film
 # On two cores the demo is kept short by slow sensors, and by running the model only between moves. Rendering holds up
 # the odometry for longer than a real base would.
 _SIMULATOR = ("--odom-rate", "10", "--camera-rate", "0.5", "--speed", "100")
-_STACK = ("--ros-args", "-p", "perception.interval:=60", "-p", "motion.odom_timeout:=5")
+_STACK = (
+    "--ros-args",
+    "-p",
+    "perception.interval:=60",
+    "-p",
+    "safety.odom_timeout:=5",
+    "-p",
+    "safety.depth_timeout:=10",
+)
 _START_TIMEOUT = 120.0
 _PR_SET_PDEATHSIG = 1
 
 
-def run_over_ros(home: str, goal: str, seed: int, search: SearchConfig, film: Film) -> tuple[Outcome, Verdict]:
+def run_over_ros(
+    world: list[str], goal: str, search: SearchConfig, film: Film, log_folder: Path | None
+) -> tuple[Outcome, Verdict]:
+    """`world` holds arguments for `objnav sim`."""
     isolate()
+    logging = ("-p", f"log.folder:={json.dumps(str(log_folder))}") if log_folder else ()
     with ExitStack() as cleanup:
         children = [
-            cleanup.enter_context(_objnav("sim", "--home", home, "--goal", goal, "--seed", str(seed), *_SIMULATOR)),
-            cleanup.enter_context(_objnav("up", *_STACK)),
+            cleanup.enter_context(_objnav("sim", *world, "--goal", goal, *_SIMULATOR)),
+            cleanup.enter_context(_objnav("up", *_STACK, *logging)),
         ]
         context, interrupted = cleanup.enter_context(ros())
         node = rclpy.create_node("objnav_demo", context=context)

@@ -12,7 +12,7 @@ from geometry_msgs.msg import Twist
 from rclpy.executors import SingleThreadedExecutor
 from std_srvs.srv import Trigger
 
-from objnav.motion.controller import Velocity
+from objnav.motion.motion import Velocity
 from objnav.observation import Observation
 from objnav_ros.sensor_publisher import SensorPublisher
 from objnav_sim.episodes import Episode

@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", default="default")
     parser.add_argument("--max-steps", type=int, default=500, metavar="N", help="default: 500")
     parser.add_argument("--out", type=Path, default=Path("out/demo"), metavar="DIR", help="default: out/demo")
+    parser.add_argument("--log", action="store_true", help="also write the episode there as MCAP")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--ros", action="store_true", help="run the simulator and the stack as ROS processes")
     mode.add_argument("--oracle", action="store_true", help="give the agent true masks instead of the model's")
@@ -35,13 +36,15 @@ def run(args: argparse.Namespace) -> int:
         export_model(agent.config.perception.model)
     title = f"find the {episode.goal}" + (" (oracle masks)" if args.oracle else "")
     print(f"{title}: starting in {args.home}, {episode.room}, {episode.shortest_path:.1f} m away", file=sys.stderr)
+    log = args.out if args.log else None
     with filming(args.out, title) as film:
         if args.ros:
             from objnav_sim.ros_demo import run_over_ros
 
-            outcome, verdict = run_over_ros(args.home, episode.goal, args.seed, agent.config.search, film)
+            world = ["--home", args.home, "--seed", str(args.seed), "--size", *map(str, args.size)]
+            outcome, verdict = run_over_ros(world, episode.goal, agent.config.search, film, log)
         else:
-            outcome, verdict = run_in_lockstep(episode, agent, film, "oracle" if args.oracle else "model")
+            outcome, verdict = run_in_lockstep(episode, agent, film, "oracle" if args.oracle else "model", log)
         film.hold(str(verdict), seconds=2)
     record = episode.record(outcome, verdict) | {"method": args.method, "oracle": args.oracle}
     write_text(args.out / "result.json", json.dumps(record, indent=1) + "\n")

@@ -12,11 +12,15 @@ def add_episode_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--goal", default="bed", help="chair, couch, potted plant, bed (the default), toilet or tv")
     parser.add_argument("--home", default="two-bedroom", help="default: two-bedroom; see docs/simulator.md")
     parser.add_argument("--seed", type=int, default=0, help="chooses the start (default: 0)")
+    parser.add_argument("--size", type=int, nargs=2, default=(640, 480), metavar=("W", "H"), help="of the images")
 
 
 def open_episode(args: argparse.Namespace, robot: "RobotConfig") -> "Episode":
+    from objnav.errors import InputError
     from objnav_sim.episodes import Episode
     from objnav_sim.homes.names import load_home
     from objnav_sim.world import World
 
-    return Episode(World(load_home(args.home), robot), args.goal, args.seed)
+    if not 32 <= min(args.size) <= max(args.size) <= 4096:
+        raise InputError("each side of --size must be from 32 to 4096")
+    return Episode(World(load_home(args.home), robot, tuple(args.size)), args.goal, args.seed)

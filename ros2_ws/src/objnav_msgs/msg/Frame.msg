@@ -5,3 +5,5 @@ float64 elevation
 float64[4] intrinsics  # fx, fy, cx, cy
 float64[16] mount      # the optical frame in the base frame, row by row
 sensor_msgs/Image depth
+float64[] scan_origin  # x, y and height of the scanner; empty if there is no scan
+float64[] scan_ends    # x and y of the end of each beam

@@ -14,7 +14,6 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 T = TypeVar("T")
 
-LATEST = QoSProfile(depth=1)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -26,11 +25,14 @@ class Topic(Generic[T]):
     message_type: type
     encode: Callable[[T], Any]
     latched: bool = False
-    """Always published, so that it waits for late subscribers. For small and rare values."""
+    """The last value waits for late subscribers."""
+    lazy: bool = True
+    """Encoded only for a subscriber. If it is also latched, call `Outlet.catch_up` now and then."""
+    depth: int = 1
 
     @property
     def qos(self) -> Any:
-        return LATCHED if self.latched else LATEST
+        return LATCHED if self.latched else QoSProfile(depth=self.depth)
 
 
 @dataclass(frozen=True)
@@ -89,11 +91,19 @@ class Outlet(Generic[T]):
     def __init__(self, node: Any, bus: Bus, topic: Topic[T]) -> None:
         self._node, self._bus, self._topic = node, bus, topic
         self._publisher = node.create_publisher(topic.message_type, topic.name, topic.qos)
+        self._unsent: list[T] = []
 
     def publish(self, value: T) -> None:
         self._bus.send(self._topic, value)
-        if self._topic.latched or self._publisher.get_subscription_count():
+        if not self._topic.lazy or self._publisher.get_subscription_count():
+            self._unsent = []
             self._publisher.publish(self._topic.encode(value))
+        elif self._topic.latched:
+            self._unsent = [value]
+
+    def catch_up(self) -> None:
+        if self._unsent and self._publisher.get_subscription_count():
+            self._publisher.publish(self._topic.encode(self._unsent.pop()))
 
     def close(self) -> None:
         self._node.destroy_publisher(self._publisher)

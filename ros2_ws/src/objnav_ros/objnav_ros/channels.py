@@ -10,8 +10,8 @@ from objnav.geometry import Array, Pose, read_only
 from objnav.mapping.belief import Belief
 from objnav.mapping.frontiers import Frontier, Survey
 from objnav.mapping.grid import GridFrame
-from objnav.mapping.snapshot import MappedObject, MapSnapshot
-from objnav.observation import Camera, Observation
+from objnav.mapping.snapshot import MappedObject, MapSnapshot, Surroundings
+from objnav.observation import Camera, Observation, Scan
 from objnav.perception.detection import Detection
 from objnav.recording.assembler import Stamped
 from objnav.recording.images import depth_image
@@ -24,6 +24,12 @@ from objnav_ros.messages import header, image, packed
 class Task:
     category: str
     method: str
+
+
+@dataclass(frozen=True)
+class NodeStatus:
+    active: bool
+    fault: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,7 @@ def _points(values: Any) -> Array:
 def _encode_frame(frame: Stamped[Observation]) -> Any:
     """Colour is left out: only perception needs it."""
     observation, camera = frame.value, frame.value.camera
+    scan = observation.scan
     return msg.Frame(
         header=header(frame),
         pose=np.array(observation.pose, float),
@@ -47,13 +54,16 @@ def _encode_frame(frame: Stamped[Observation]) -> Any:
         intrinsics=np.array([camera.fx, camera.fy, camera.cx, camera.cy], float),
         mount=camera.base_from_optical.ravel(),
         depth=image(frame.holding(observation.depth)),
+        scan_origin=packed(scan.origin if scan else np.empty(0), "d"),
+        scan_ends=packed(scan.ends if scan else np.empty(0), "d"),
     )
 
 
 def _decode_frame(message: Any) -> Stamped[Observation]:
     fx, fy, cx, cy = message.intrinsics.tolist()
     camera = Camera(fx, fy, cx, cy, mount=message.mount.reshape(4, 4))
-    observation = Observation(None, depth_image(message.depth), camera, message.pose, elevation=message.elevation)
+    scan = Scan(np.array(message.scan_origin), _points(message.scan_ends)) if message.scan_origin else None
+    observation = Observation(None, depth_image(message.depth), camera, message.pose, None, message.elevation, scan)
     return Stamped(observation, stamp_of(message), message.header.frame_id)
 
 
@@ -149,9 +159,30 @@ def _decode_survey(message: Any) -> Stamped[Survey]:
     return stamped.holding(Survey(stamped.value, frontiers))
 
 
+def _encode_surroundings(stamped: Stamped[Surroundings]) -> Any:
+    obstacles = packed(stamped.value.obstacles, "d")
+    return msg.Surroundings(header=header(stamped), obstacles=obstacles, is_blind=stamped.value.is_blind)
+
+
+def _decode_surroundings(message: Any) -> Stamped[Surroundings]:
+    surroundings = Surroundings(_points(message.obstacles), message.is_blind)
+    return Stamped(surroundings, stamp_of(message), message.header.frame_id)
+
+
+def status_of(node: str) -> Channel[NodeStatus]:
+    topic: Topic[NodeStatus] = Topic(
+        f"{node}/status", msg.Status, lambda status: msg.Status(**asdict(status)), latched=True, lazy=False
+    )
+    return Channel(node, topic, lambda message: NodeStatus(message.active, message.fault))
+
+
+HEARTBEAT = "decider/heartbeat"
+SURROUNDINGS = Channel(
+    "mapping", Topic("mapping/surroundings", msg.Surroundings, _encode_surroundings), _decode_surroundings
+)
 CATEGORIES: Channel[list[str]] = Channel(
     "perception",
-    Topic("perception/categories", msg.Categories, lambda names: msg.Categories(names=names), latched=True),
+    Topic("perception/categories", msg.Categories, lambda names: msg.Categories(names=names), latched=True, lazy=False),
     lambda message: list(message.names),
 )
 FRAMES = Channel("perception", Topic("perception/frames", msg.Frame, _encode_frame), _decode_frame)
@@ -160,6 +191,6 @@ MAPS = Channel("mapping", Topic("mapping/snapshot", msg.SemanticMap, _encode_map
 SURVEYS = Channel("frontiers", Topic("frontiers/survey", msg.Survey, _encode_survey), _decode_survey)
 TASKS: Channel[Task] = Channel(
     "decider",
-    Topic("decider/task", msg.Task, lambda task: msg.Task(category=task.category, method=task.method), latched=True),
+    Topic("decider/task", msg.Task, lambda task: msg.Task(**asdict(task)), latched=True, lazy=False),
     lambda message: Task(message.category, message.method),
 )

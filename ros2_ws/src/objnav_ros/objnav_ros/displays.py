@@ -1,4 +1,4 @@
-"""Topics for people to look at, in standard types. Each is built only while someone subscribes."""
+"""Topics for people to look at, in standard types. Each is built only when someone subscribes."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from objnav.drawing.map_picture import FRONTIER_COLOUR, semantic_image
 from objnav.drawing.overlay import Colour, colour_of, draw_detections
 from objnav.geometry import Array
+from objnav.geometry import Pose as BasePose
 from objnav.mapping.frontiers import Survey
 from objnav.mapping.map_server import occupancy_values
 from objnav.mapping.snapshot import MapSnapshot
@@ -57,6 +58,22 @@ def _path(stamped: Stamped[Array]) -> Any:
     return Path(header=header(stamped), poses=poses)
 
 
+def _skill(stamped: Stamped[tuple[BasePose, str] | None]) -> Any:
+    """Words above the robot, or none."""
+    if stamped.value is None:
+        return Marker(header=header(stamped), ns="skill", action=Marker.DELETE)
+    pose, text = stamped.value
+    return Marker(
+        header=header(stamped),
+        ns="skill",
+        type=Marker.TEXT_VIEW_FACING,
+        text=text,
+        pose=Pose(position=point(pose.x, pose.y, 1.2)),
+        scale=Vector3(z=0.2),
+        color=ColorRGBA(r=0.1, g=0.3, b=0.9, a=1.0),
+    )
+
+
 def _labelled_patches(stamped: Stamped[Any], patches: list[tuple[Array, str, Colour]], size: float) -> Any:
     markers = [Marker(header=header(stamped), action=Marker.DELETEALL)]
     for index, (points, text, (red, green, blue)) in enumerate(patches):
@@ -76,8 +93,9 @@ def _labelled_patches(stamped: Stamped[Any], patches: list[tuple[Array, str, Col
 
 
 OVERLAY = Topic("perception/overlay", Image, _overlay)
-OCCUPANCY = Topic("mapping/occupancy", OccupancyGrid, _occupancy)
-SEMANTIC = Topic("mapping/semantic", Image, _semantic)
-OBJECTS = Topic("mapping/objects", MarkerArray, _objects)
-FRONTIERS = Topic("frontiers/markers", MarkerArray, _frontiers)
-PATH = Topic("decider/path", Path, _path)
+OCCUPANCY = Topic("mapping/occupancy", OccupancyGrid, _occupancy, latched=True)
+SEMANTIC = Topic("mapping/semantic", Image, _semantic, latched=True)
+OBJECTS = Topic("mapping/objects", MarkerArray, _objects, latched=True)
+FRONTIERS = Topic("frontiers/markers", MarkerArray, _frontiers, latched=True)
+PATH = Topic("decider/path", Path, _path, latched=True)
+SKILL = Topic("decider/skill", Marker, _skill, latched=True)

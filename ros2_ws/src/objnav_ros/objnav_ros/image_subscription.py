@@ -1,36 +1,47 @@
-"""A subscription to camera images that is as reliable as their publisher.
+"""A subscription to camera images that suits their publisher: raw or compressed, and as reliable as that is.
 
 Only a best-effort subscription connects to every driver, but Fast DDS then loses about half of all images over 512 kB,
 the size of its shared memory segment.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import CompressedImage, Image
+
+_TYPES = {"sensor_msgs/msg/Image": Image, "sensor_msgs/msg/CompressedImage": CompressedImage}
 
 
 class ImageSubscription:
-    """Call `match_publishers` now and then."""
+    """Takes the first of `topics` that has a publisher. Call `match_publishers` now and then."""
 
-    def __init__(self, node: Any, topic: str, callback: Callable[[Any], None]) -> None:
-        self._node, self._topic, self._callback = node, topic, callback
-        self._subscribe(ReliabilityPolicy.BEST_EFFORT)
+    def __init__(self, node: Any, topics: Sequence[str], callback: Callable[[Any], None]) -> None:
+        self._node, self._topics, self._callback = node, topics, callback
+        self._subscription: Any = None
+        self._choice: tuple[str, Any, Any] | None = None
+        self.match_publishers()
+
+    @property
+    def topic(self) -> str | None:
+        return self._choice[0] if self._choice else None
 
     def match_publishers(self) -> None:
-        publishers = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(self._topic))
-        offered = {publisher.qos_profile.reliability for publisher in publishers}
-        wanted = (
-            ReliabilityPolicy.RELIABLE if offered == {ReliabilityPolicy.RELIABLE} else ReliabilityPolicy.BEST_EFFORT
-        )
-        if wanted != self._reliability:
+        choice = next(filter(None, map(self._offer, self._topics)), self._choice)
+        if choice and choice != self._choice:
             self.close()
-            self._subscribe(wanted)
+            topic, message_type, reliability = self._choice = choice
+            qos = QoSProfile(depth=2, reliability=reliability)
+            self._subscription = self._node.create_subscription(message_type, topic, self._callback, qos)
 
     def close(self) -> None:
-        self._node.destroy_subscription(self._subscription)
+        if self._subscription:
+            self._node.destroy_subscription(self._subscription)
 
-    def _subscribe(self, reliability: Any) -> None:
-        self._reliability, qos = reliability, QoSProfile(depth=2, reliability=reliability)
-        self._subscription = self._node.create_subscription(Image, self._topic, self._callback, qos)
+    def _offer(self, topic: str) -> tuple[str, Any, Any] | None:
+        publishers = [found for found in self._node.get_publishers_info_by_topic(topic) if found.topic_type in _TYPES]
+        if not publishers:
+            return None
+        reliable = all(publisher.qos_profile.reliability == ReliabilityPolicy.RELIABLE for publisher in publishers)
+        reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+        return topic, _TYPES[publishers[0].topic_type], reliability

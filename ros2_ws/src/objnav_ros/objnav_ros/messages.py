@@ -5,13 +5,23 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, Quaternion, Twist, Vector3
+from geometry_msgs.msg import (
+    Point,
+    PoseStamped,
+    Quaternion,
+    Transform,
+    TransformStamped,
+    Twist,
+    Vector3,
+)
+from geometry_msgs.msg import Pose as PoseMessage
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header
+from tf2_msgs.msg import TFMessage
 
-from objnav.geometry import Array
-from objnav.motion.controller import Velocity
+from objnav.geometry import Array, Pose
+from objnav.motion.motion import Velocity
 from objnav.recording.assembler import Stamped
 
 
@@ -36,6 +46,19 @@ def point(x: float, y: float, z: float = 0.0) -> Any:
 def quaternion(matrix: Array) -> Any:
     x, y, z, w = Rotation.from_matrix(matrix[:3, :3]).as_quat().tolist()
     return Quaternion(x=x, y=y, z=z, w=w)
+
+
+def pose(value: Pose, frame: str, stamp: int) -> Any:
+    placed = PoseMessage(position=point(value.x, value.y), orientation=quaternion(value.matrix()))
+    return PoseStamped(header=Header(stamp=time(stamp), frame_id=frame), pose=placed)
+
+
+def transform(parent: str, child: str, matrix: Array, stamp: int) -> Any:
+    """A `TFMessage` that holds one."""
+    x, y, z = matrix[:3, 3].tolist()
+    rigid = Transform(translation=Vector3(x=x, y=y, z=z), rotation=quaternion(matrix))
+    stamped = TransformStamped(header=Header(stamp=time(stamp), frame_id=parent), child_frame_id=child, transform=rigid)
+    return TFMessage(transforms=[stamped])
 
 
 def twist(velocity: Velocity) -> Any:

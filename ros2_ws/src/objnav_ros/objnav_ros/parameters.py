@@ -1,25 +1,53 @@
 """ROS parameters, declared and read from the settings dataclasses."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from difflib import get_close_matches
 from typing import Any
 
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.exceptions import ParameterException
 
 from objnav.config import Config
-from objnav.schema import build, describe_fields
+from objnav.schema import FieldDescription, build, describe_fields
+
+_FIELDS = {
+    f"{section.name}.{field.name}": field
+    for section in describe_fields(Config)
+    for field in describe_fields(section.default)
+}
+_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
+_LIVE = ("frontiers", "planning", "search", "motion")
+OPTIONS = {"automatically_declare_parameters_from_overrides": True}
+"""For the constructor of a node, so that `declare` can see every name that it was given."""
 
 
-def declare(node: Any, sections: Iterable[str]) -> list[str]:
-    """Declare `<section>.<field>` for each setting, and return the names."""
-    names = []
-    for section in sections:
-        for field in describe_fields(getattr(Config(), section)):
-            # Typed dynamically so that `1` will do for `1.0`; `read` checks the types and the ranges.
-            descriptor = ParameterDescriptor(
-                description=field.description, additional_constraints=field.limits, dynamic_typing=True
-            )
-            names.append(node.declare_parameter(f"{section}.{field.name}", field.default, descriptor).name)
-    return names
+def is_live(name: str) -> bool:
+    """Whether a configured node takes a new value, from its next map, move or search on."""
+    return name.partition(".")[0] in _LIVE and name != "motion.mode"
+
+
+def declare(node: Any, sections: Iterable[str]) -> tuple[list[str], list[str]]:
+    """Declare `<section>.<field>` for each setting. Returns those names, and the names given that are no settings."""
+    given = [name for name in node.get_parameters_by_prefix("") if not name.startswith(_ROS_OWN)]
+    for name in given:
+        node.undeclare_parameter(name)
+    names = [name for name in _FIELDS if name.partition(".")[0] in sections]
+    for name in names:
+        # Typed dynamically so that `1` will do for `1.0`. A value out of range is for `read` to report.
+        node.declare_parameter(name, _FIELDS[name].default, _descriptor(name, _FIELDS[name], ranged=False))
+        with suppress(ParameterException):
+            node.set_descriptor(name, _descriptor(name, _FIELDS[name], ranged=True))
+    return names, [name for name in given if name not in _FIELDS]
+
+
+def describe_unknown(name: str) -> str:
+    return f"{name} is not a parameter; the nearest name is {get_close_matches(name, _FIELDS, 1, 0.0)[0]}"
+
+
+def is_misspelt(name: str) -> bool:
+    """A parameter file may also hold other nodes' names, which are like none of ours."""
+    return bool(get_close_matches(name, _FIELDS, 1, 0.8))
 
 
 def read(parameters: Iterable[Any]) -> Config:
@@ -29,3 +57,17 @@ def read(parameters: Iterable[Any]) -> Config:
         section, _, name = parameter.name.partition(".")
         values.setdefault(section, {})[name] = parameter.value
     return build(Config, values, "parameters")
+
+
+def _descriptor(name: str, field: FieldDescription, *, ranged: bool) -> Any:
+    constraints = filter(None, (field.limits, "changes live" if is_live(name) else "read at configure"))
+    descriptor = ParameterDescriptor(
+        description=field.description, additional_constraints="; ".join(constraints), dynamic_typing=True
+    )
+    if ranged and field.bounds:
+        low, high = field.bounds
+        if isinstance(field.default, float):
+            descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(high))]
+        else:
+            descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+    return descriptor

@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from objnav.errors import InputError, first_line
 
 @contextmanager
 def ros(args: Sequence[str] = ()) -> Iterator[tuple[Any, threading.Event]]:
-    """An rclpy context, and an event that SIGINT or SIGTERM sets.
+    """An rclpy context, and an event that SIGINT, SIGTERM or SIGHUP sets.
 
     rclpy's own handlers shut the context down at once, after which no last zero velocity could be sent.
     """
@@ -27,9 +28,9 @@ def ros(args: Sequence[str] = ()) -> Iterator[tuple[Any, threading.Event]]:
         rclpy.init(args=["objnav", *args], context=context, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {first_line(error)}") from None
-    handlers = {
-        number: signal.signal(number, lambda *_: interrupted.set()) for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    hang_up = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]  # nohup is respected
+    numbers = signal.SIGINT, signal.SIGTERM, *hang_up
+    handlers = {number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers}
     try:
         yield context, interrupted
     finally:
@@ -46,5 +47,5 @@ def isolate() -> None:
     os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_name("large_images.xml"))
     os.environ["ROS_DOMAIN_ID"] = random.SystemRandom().choice([str(n) for n in range(50, 100) if str(n) != taken])
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":  # later releases warn of this name
+    if not find_spec("rclpy.event_handler"):  # Humble; later releases warn of this name
         os.environ["ROS_LOCALHOST_ONLY"] = "1"

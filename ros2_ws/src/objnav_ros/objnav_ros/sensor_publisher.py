@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Pose as PoseMessage
-from geometry_msgs.msg import Transform, TransformStamped, Vector3
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, Image
@@ -12,7 +11,7 @@ from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
 from objnav.geometry import Array
-from objnav.motion.controller import Velocity
+from objnav.motion.motion import Velocity
 from objnav.observation import Observation
 from objnav.recording.assembler import Stamped
 from objnav_ros import messages
@@ -45,16 +44,15 @@ class SensorPublisher:
         odometry.pose.pose = PoseMessage(position=position, orientation=orientation)
         odometry.twist.twist = messages.twist(velocity)
         self._odometry.publish(odometry)
-        self._tf.publish(_transform(_FIXED, _BASE, world_from_base, stamp))
+        self._tf.publish(messages.transform(_FIXED, _BASE, world_from_base, stamp))
 
     def mount(self, base_from_optical: Array, stamp: int | None = None) -> None:
         """With no stamp, the mount is static."""
         publisher = self._tf_static if stamp is None else self._tf
-        publisher.publish(_transform(_BASE, _CAMERA, base_from_optical, stamp or 0))
+        publisher.publish(messages.transform(_BASE, _CAMERA, base_from_optical, stamp or 0))
 
     def images(self, observation: Observation, stamp: int) -> None:
-        depth, c = Stamped(observation.depth, stamp, _CAMERA), observation.camera
-        k = np.array([[c.fx, 0, c.cx], [0, c.fy, c.cy], [0, 0, 1]], float)
+        depth, k = Stamped(observation.depth, stamp, _CAMERA), observation.camera.matrix
         info = CameraInfo(header=messages.header(depth), distortion_model="plumb_bob", d=[0.0] * 5)
         info.height, info.width = observation.depth.shape
         info.k, info.r, info.p = k.ravel(), np.eye(3).ravel(), np.column_stack([k, np.zeros(3)]).ravel()
@@ -62,10 +60,3 @@ class SensorPublisher:
         if observation.rgb is not None:
             self._colour.publish(messages.image(depth.holding(observation.rgb)))
         self._depth.publish(messages.image(depth))
-
-
-def _transform(parent: str, child: str, matrix: Array, stamp: int) -> Any:
-    x, y, z = matrix[:3, 3].tolist()
-    transform = Transform(translation=Vector3(x=x, y=y, z=z), rotation=messages.quaternion(matrix))
-    header = Header(stamp=messages.time(stamp), frame_id=parent)
-    return TFMessage(transforms=[TransformStamped(header=header, child_frame_id=child, transform=transform)])

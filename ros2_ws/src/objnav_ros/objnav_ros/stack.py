@@ -79,7 +79,7 @@ class Stack:
         def spin_once(timeout: float) -> None:
             try:
                 executor.spin_once(timeout_sec=timeout)
-            except Exception as error:  # also what rclpy raises when asked for an invalid transition
+            except Exception as error:
                 node.fault(error)
 
         while not self._stopping.is_set():

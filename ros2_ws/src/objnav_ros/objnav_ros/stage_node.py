@@ -1,19 +1,24 @@
 """The lifecycle that all five nodes share."""
 
 import traceback
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 
 from objnav.config import Config
-from objnav.errors import InputError, SetupError
+from objnav.errors import InputError, SetupError, first_line
 from objnav_ros import parameters
 from objnav_ros.channel import Bus, Channel, Outlet, Topic, listen
+from objnav_ros.channels import NodeStatus, status_of
+from objnav_ros.meter import Meter
 
 T = TypeVar("T")
 
@@ -26,15 +31,24 @@ class StageNode(LifecycleNode):
     """The sections of `Config` that become this node's parameters."""
 
     def __init__(self, bus: Bus, **options: Any) -> None:
-        super().__init__(self.NAME, **options)
+        super().__init__(self.NAME, **parameters.OPTIONS, **options)
         self.config = Config()
         self.is_configured = self.is_active = False
         self.problem = ""
         """What is wrong just now, for `diagnostics`."""
+        self.facts: dict[str, str] = {}
         self.handled = 0
-        self._bus, self._wiring, self._steady = bus, ExitStack(), Clock(clock_type=ClockType.STEADY_TIME)
-        self._settings = parameters.declare(self, self.SECTIONS)
-        self.add_on_set_parameters_callback(self._check_parameters)
+        self.bus, self._wiring, self._steady = bus, ExitStack(), Clock(clock_type=ClockType.STEADY_TIME)
+        self._meters: dict[str, Meter] = defaultdict(Meter)
+        self._settings, self._unknown = parameters.declare(self, self.SECTIONS)
+        self.add_on_set_parameters_callback(self._change_parameters)
+        for service in self.services:
+            if service.srv_type is ChangeState:
+                service.callback = partial(self._request_transition, service.callback)
+        self._status = Outlet(self, bus, status_of(self.NAME).topic)
+        self._status.publish(NodeStatus(active=False))
+        diagnostics = Outlet(self, bus, Topic("diagnostics", DiagnosticArray, self._diagnose, depth=10))
+        self.create_timer(1.0, lambda: diagnostics.publish(self.problem), clock=self._steady)
 
     def build(self) -> None:
         """Make the stage from `self.config`."""
@@ -50,12 +64,14 @@ class StageNode(LifecycleNode):
         """End whatever makes the robot move."""
 
     def outlet(self, topic: Topic[T]) -> Outlet[T]:
-        outlet = Outlet(self, self._bus, topic)
+        outlet = Outlet(self, self.bus, topic)
         self.on_unwiring(outlet.close)
+        if topic.latched and topic.lazy:
+            self.every(0.5, outlet.catch_up)
         return outlet
 
     def listen(self, channel: Channel[T], callback: Callable[[T], object]) -> None:
-        self.on_unwiring(listen(self, self._bus, channel, callback))
+        self.on_unwiring(listen(self, self.bus, channel, callback))
 
     def subscribe(self, message_type: type, topic: str, callback: Callable[[Any], None], qos: Any) -> None:
         subscription = self.create_subscription(message_type, topic, callback, qos)
@@ -69,14 +85,23 @@ class StageNode(LifecycleNode):
     def on_unwiring(self, callback: Callable[[], object]) -> None:
         self._wiring.callback(callback)
 
+    def measure(self, stream: str, stamp: int) -> None:
+        """Count a message of an input or an output, for `diagnostics`."""
+        self._meters[stream].count((self.get_clock().now().nanoseconds - stamp) / 1e9)
+
     def fault(self, error: Exception) -> None:
         """Report an error that escaped a callback, and stop the robot."""
-        self.problem = f"{self.NAME} failed: {error}"
+        self.problem = problem = f"{self.NAME} failed: {error}"
+        self._status.publish(NodeStatus(self.is_active, problem))
         self.get_logger().error(_explain(error), throttle_duration_sec=2.0)
-        self.halt(self.problem)
+        self.halt(problem)
 
     def on_configure(self, state: Any) -> Any:
         def configure() -> None:
+            for name in self._unknown:
+                if parameters.is_misspelt(name):
+                    raise InputError(parameters.describe_unknown(name))
+                self.get_logger().warning(parameters.describe_unknown(name))
             self.config = parameters.read(self.get_parameters(self._settings))
             self.build()
 
@@ -86,16 +111,19 @@ class StageNode(LifecycleNode):
     def on_activate(self, state: Any) -> Any:
         self.is_active = self._attempt("activate", self.wire)
         if self.is_active:
-            diagnostics = self.outlet(Topic("diagnostics", DiagnosticArray, self._diagnose))
-            self.every(1.0, lambda: diagnostics.publish(self.problem))
+            self._status.publish(NodeStatus(active=True))
         else:
             self._wiring.close()
         return _result(self.is_active)
 
     def on_deactivate(self, state: Any) -> Any:
-        self.is_active = False
-        self.halt(f"{self.NAME} was deactivated")
-        return _result(self._attempt("deactivate", self._wiring.close))
+        """Always succeeds. A failure would leave the node active in name, with its wiring gone."""
+        self.is_active, reason = False, f"{self.NAME} was deactivated"
+        self._status.publish(NodeStatus(False, reason))
+        self._attempt("halt", lambda: self.halt(reason))
+        self._attempt("finish deactivating", self._wiring.close)
+        self._meters.clear()
+        return _result(True)
 
     def on_cleanup(self, state: Any) -> Any:
         was_built, self.is_configured = self.is_configured, False
@@ -107,33 +135,49 @@ class StageNode(LifecycleNode):
 
     def _attempt(self, name: str, step: Callable[[], None]) -> bool:
         """rclpy drops exceptions in lifecycle callbacks without a word."""
+        self.problem = ""
         try:
             step()
         except Exception as error:
             self.problem = f"{self.NAME} could not {name}: {_explain(error)}"
             self.get_logger().error(self.problem)
             return False
-        self.problem = ""
         return True
 
-    def _check_parameters(self, changed: list[Any]) -> Any:
+    def _request_transition(self, change_state: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
+        """Asked for an invalid transition, rclpy raises out of the executor and never answers."""
+        try:
+            return change_state(request, response)
+        except RuntimeError as error:
+            self.get_logger().warning(f"refused transition {request.transition.id}: {first_line(error)}")
+            response.success = False
+            return response
+
+    def _change_parameters(self, changed: list[Any]) -> Any:
         ours = [parameter for parameter in changed if parameter.name in self._settings]
-        if ours and self.is_configured:
-            return SetParametersResult(
-                successful=False, reason="settings are read at configure; clean the node up first"
-            )
         try:
             parameters.read(ours)
+            if self.is_configured:
+                if fixed := [parameter.name for parameter in ours if not parameters.is_live(parameter.name)]:
+                    raise InputError(f"{fixed[0]} is read at configure; clean the node up first")
+                self.config = parameters.read([*self.get_parameters(self._settings), *ours])
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
     def _diagnose(self, problem: str) -> Any:
+        values = {"inputs handled": str(self.handled), **self.facts}
+        for stream, meter in list(self._meters.items()):
+            values[f"{stream} rate (Hz)"] = f"{meter.rate:.1f}"
+            values[f"{stream} age (s)"] = f"{meter.age:.2f}"
+            values[f"{stream} latency (s)"] = f"{meter.latency:.3f}"
+        problem = problem or ("" if self.is_active else "not active")
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if problem else DiagnosticStatus.OK,
             name=f"objnav: {self.NAME}",
             message=problem or "ok",
-            values=[KeyValue(key="inputs handled", value=str(self.handled))],
+            hardware_id=self.get_namespace(),
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         array = DiagnosticArray(status=[status])
         array.header.stamp = self.get_clock().now().to_msg()
@@ -145,4 +189,5 @@ def _result(succeeded: bool) -> Any:
 
 
 def _explain(error: Exception) -> str:
-    return str(error) if isinstance(error, InputError | SetupError) else "".join(traceback.format_exception(error))
+    is_plain = isinstance(error, InputError | SetupError | OSError)
+    return str(error) if is_plain else "".join(traceback.format_exception(error))

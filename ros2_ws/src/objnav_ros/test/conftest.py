@@ -2,7 +2,8 @@ from contextlib import ExitStack, closing
 
 import pytest
 from boxworld import BED, two_rooms
-from graph import Peer, RosRobot
+from graph import PATIENT, Peer, RosRobot
+from objnav_msgs.action import FindObject
 from rclpy.parameter import Parameter
 
 from objnav_ros.runtime import ros
@@ -28,13 +29,19 @@ def robot(context):
 
 
 @pytest.fixture
+def find(user):
+    return lambda category, **goal: user.send(FindObject, "find_object", category=category, **goal)
+
+
+@pytest.fixture
 def start(context, robot, paint_manifest):
     """Starts nodes that end with the test. `mapping__decay=0.5` sets the parameter `mapping.decay`."""
     with ExitStack() as running:
 
-        def start(names=tuple(NODES), autostart=True, **settings):
-            settings = {"perception__model": str(paint_manifest), "motion__odom_timeout": 5.0} | settings
+        def start(names=tuple(NODES), autostart=True, namespace=None, **settings):
+            settings = {"perception__model": str(paint_manifest), **PATIENT} | settings
             overrides = [Parameter(name.replace("__", "."), value=value) for name, value in settings.items()]
-            return running.enter_context(Stack(context, names, autostart, parameter_overrides=overrides))
+            stack = Stack(context, names, autostart, namespace=namespace, parameter_overrides=overrides)
+            return running.enter_context(stack)
 
         yield start

@@ -6,13 +6,19 @@ import time
 import rclpy
 from boxworld import Robot, observe
 from geometry_msgs.msg import Twist
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 
-from objnav.motion.controller import Velocity
+from objnav.motion.motion import Velocity
 from objnav_ros.sensor_publisher import SensorPublisher
 
 TICK = 0.04
+PATIENT = {"safety__odom_timeout": 5.0, "safety__depth_timeout": 5.0, "safety__heartbeat_timeout": 5.0}
+"""So that a busy machine trips no guard in a test that is about something else."""
 
 
 class Peer:
@@ -43,9 +49,19 @@ class Peer:
         return messages
 
     def call(self, service_type, name, **request):
-        client = self.node.create_client(service_type, name)
+        if name not in self._clients:
+            self._clients[name] = self.node.create_client(service_type, name)
+        client = self._clients[name]
         self.until(client.service_is_ready)
         return self.wait(client.call_async(service_type.Request(**request)))
+
+    def change(self, node, transition):
+        number = getattr(Transition, f"TRANSITION_{transition.upper()}")
+        return self.call(ChangeState, f"{node}/change_state", transition=Transition(id=number)).success
+
+    def set(self, node, name, value):
+        parameter = Parameter(name, value=value).to_parameter_msg()
+        return self.call(SetParameters, f"{node}/set_parameters", parameters=[parameter]).results[0]
 
     def send(self, action, name, feedback=None, **goal):
         """Returns the goal's handle."""
@@ -63,20 +79,27 @@ class Peer:
     def close(self):
         self.executor.shutdown()
         for client in self._clients.values():
-            client.destroy()
+            if isinstance(client, ActionClient):
+                client.destroy()
         self.node.destroy_node()
 
 
 class RosRobot(Peer):
     """Keeps its last command for ever, so only a zero from the stack stops it.
 
-    Its time passes in ticks, each of which waits for the controller's answer: a busy machine changes no result.
+    Unless `real_time` is set, its time passes in ticks that wait for the controller: a busy machine changes no result.
     """
 
     def __init__(self, context, boxes, **options):
         super().__init__(context, "robot", **options)
         self.body = Robot(boxes)
         self.has_odometry = self.has_camera = True
+        self.ticks_per_frame, self.traction, self.repeats_stamp = 6, 1.0, False
+        self.mount, self.spoil = {}, lambda observation: observation
+        """The camera's true mount, and what happens to each frame before it is sent."""
+        self.clock_offset, self.real_time = 0, False
+        self.last_driven = 0.0
+        """When it last had a command other than zero, on the steady clock."""
         self.commands = self.collect(Twist, "cmd_vel")
         self._sensors = SensorPublisher(self.node)
         self._sensors.mount(observe([]).camera.base_from_optical)
@@ -89,16 +112,23 @@ class RosRobot(Peer):
         return Velocity(self.commands[-1].linear.x, self.commands[-1].angular.z) if self.commands else Velocity()
 
     def _run(self):
-        tick = 0
+        tick = odometry_stamp = 0
         while not self._stopping.is_set():
-            tick += 1
+            tick, began = tick + 1, time.monotonic()
             stamp, heard, velocity = round(tick * TICK * 1e9), len(self.commands), self.velocity
-            self.body.drive(velocity.linear * TICK, velocity.angular * TICK)
+            self.body.drive(velocity.linear * TICK * self.traction, velocity.angular * TICK * self.traction)
+            odometry_stamp = odometry_stamp if self.repeats_stamp else stamp
             if self.has_odometry:
-                self._sensors.base(self.body.pose.matrix(), velocity, stamp)
-            if self.has_camera and tick % (12 if any(velocity) else 2) == 0:
-                self._sensors.images(observe(self.body.boxes, self.body.pose), stamp)
-            self.spin(lambda heard=heard: len(self.commands) > heard, 0.3 if any(velocity) else TICK)
+                self._sensors.base(self.body.pose.matrix(), velocity, odometry_stamp)
+            if self.has_camera and tick % (self.ticks_per_frame if any(velocity) else 2) == 0:
+                seen = self.spoil(observe(self.body.boxes, self.body.pose, **self.mount))
+                self._sensors.images(seen, stamp + self.clock_offset)
+            if self.real_time:
+                self.spin(lambda: False, max(0.002, began + TICK - time.monotonic()))
+            else:
+                self.spin(lambda heard=heard: len(self.commands) > heard, 0.3 if any(velocity) else TICK)
+            if any(velocity):
+                self.last_driven = time.monotonic()
 
     def close(self):
         self._stopping.set()

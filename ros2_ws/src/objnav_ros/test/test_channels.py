@@ -45,7 +45,7 @@ def test_a_channel_is_serialised_only_while_someone_outside_subscribes(start, us
 def test_an_outside_subscriber_gets_every_display_topic(start, user, robot):
     robot.body.pose = robot.body.pose._replace(x=3.5, y=1.0, yaw=-0.6)
     topics = [value for value in vars(displays).values() if isinstance(value, channel.Topic)]
-    got = {topic: user.collect(topic.message_type, topic.name) for topic in topics}
+    got = {topic: user.collect(topic.message_type, topic.name, 100) for topic in topics}
     diagnostics = user.collect(DiagnosticArray, "diagnostics")
     start(perception__interval=0.2)
     user.until(lambda: any("bed" in marker.text for array in got[displays.OBJECTS] for marker in array.markers))

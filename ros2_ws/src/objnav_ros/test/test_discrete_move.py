@@ -3,16 +3,18 @@ import math
 import pytest
 from action_msgs.msg import GoalStatus
 from boxworld import Box
-from lifecycle_msgs.msg import Transition
-from lifecycle_msgs.srv import ChangeState
+from geometry_msgs.msg import TwistStamped
 from objnav_msgs.action import DiscreteMove
+from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import Bool
 
 from objnav.geometry import Pose, wrap
+from objnav_ros.channel import LATCHED
 
 
 @pytest.fixture
 def move(start, user, robot):
-    start(["discrete_move"], motion__odom_timeout=2.0)
+    start(["discrete_move"], safety__odom_timeout=1.0)
     robot.body.boxes, robot.has_camera = [], False
     return lambda movement, **goal: user.send(DiscreteMove, "discrete_move", movement=movement, **goal)
 
@@ -61,7 +63,7 @@ def test_silent_odometry_stops_the_base_and_the_next_goal_works(under_way, move,
 
 
 def test_deactivating_stops_the_base_and_refuses_goals(under_way, move, user, robot):
-    user.call(ChangeState, "discrete_move/change_state", transition=Transition(id=Transition.TRANSITION_DEACTIVATE))
+    assert user.change("discrete_move", "deactivate")
     assert "deactivated" in user.result(under_way)[1].message
     user.until(lambda: not any(robot.velocity))
     assert not move("forward").accepted
@@ -77,4 +79,49 @@ def test_a_wall_ends_the_move_as_blocked(move, user, robot):
 def test_a_senseless_goal_is_told_why_and_moves_nothing(move, user, robot):
     assert "unknown movement 'sideways'" in user.result(move("sideways"))[1].message
     assert "distance is -1" in user.result(move("forward", distance=-1.0))[1].message
+    assert "angle is nan" in user.result(move("left", angle=math.nan))[1].message
+    assert "distance is 1000000" in user.result(move("forward", distance=1e6))[1].message
     assert robot.body.pose == Pose(0, 0, 0)
+
+
+def test_odometry_that_repeats_its_stamp_is_stale(under_way, user, robot):
+    robot.repeats_stamp = True
+    assert "odometry is stale" in user.result(under_way)[1].message
+    user.until(lambda: not any(robot.velocity))
+
+
+def test_a_base_that_crawls_misses_the_deadline(move, user, robot):
+    robot.traction = 0.1
+    assert "deadline" in user.result(move("forward", distance=1.0))[1].message
+    user.until(lambda: not any(robot.velocity))
+
+
+@pytest.mark.parametrize("qos", [LATCHED, qos_profile_sensor_data], ids=["latched", "best effort"])
+def test_an_emergency_stop_holds_until_it_is_cleared(move, user, robot, qos):
+    button = user.node.create_publisher(Bool, "emergency_stop", qos)
+    user.until(button.get_subscription_count)
+    result = move("forward", distance=10.0).get_result_async()
+    user.until(lambda: any(robot.velocity))
+    user.until(lambda: button.publish(Bool(data=True)) or result.done())
+    assert "emergency stop" in result.result().result.message
+    user.until(lambda: not any(robot.velocity))
+    assert user.change("discrete_move", "deactivate") and user.change("discrete_move", "activate")
+    assert "emergency stop" in user.result(move("left"))[1].message
+    user.until(lambda: button.publish(Bool(data=False)) or user.result(move("left"))[1].success)
+
+
+def test_an_emergency_stop_latched_before_the_start_is_obeyed(start, user, robot):
+    button = user.node.create_publisher(Bool, "emergency_stop", LATCHED)
+    button.publish(Bool(data=True))
+    node = start(["discrete_move"]).nodes["discrete_move"]
+    user.until(lambda: node.facts)
+    assert "emergency stop" in user.result(user.send(DiscreteMove, "discrete_move", movement="left"))[1].message
+    assert not robot.commands
+
+
+def test_a_base_that_wants_stamped_velocities_gets_them(start, user):
+    start(["discrete_move"], topics__cmd_vel="base/velocity", topics__cmd_vel_stamped=True)
+    commands = user.collect(TwistStamped, "base/velocity")
+    user.send(DiscreteMove, "discrete_move", movement="left")
+    user.until(lambda: commands and commands[-1].twist.angular.z > 0)
+    assert commands[0].header.stamp.sec and commands[0].header.frame_id == "base_link"

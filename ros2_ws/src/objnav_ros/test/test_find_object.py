@@ -1,3 +1,4 @@
+import json
 import signal
 import subprocess
 import sys
@@ -5,20 +6,20 @@ import sys
 import pytest
 from action_msgs.msg import GoalStatus
 from boxworld import BED
-from objnav_msgs.action import FindObject
 
+from objnav.recording.bag import Bag
+from objnav.recording.episode_log import EVENTS
 from objnav_ros.stack import NODES
 
 
-@pytest.fixture
-def find(user):
-    return lambda category, **goal: user.send(FindObject, "find_object", category=category, **goal)
-
-
-@pytest.mark.parametrize("groups", [[list(NODES)], [[name] for name in NODES]], ids=["composed", "all over DDS"])
-def test_the_robot_finds_the_bed_in_the_next_room(start, find, user, robot, groups):
+@pytest.mark.parametrize(
+    ("groups", "mode"),
+    [([list(NODES)], "discrete"), ([[name] for name in NODES], "discrete"), ([list(NODES)], "continuous")],
+    ids=["composed", "all over DDS", "continuous"],
+)
+def test_the_robot_finds_the_bed_in_the_next_room(start, find, user, robot, groups, mode):
     for names in groups:
-        start(names)
+        start(names, motion__mode=mode)
     feedback = []
     status, result = user.result(find("Bed", feedback=feedback), timeout=240)
     assert status == GoalStatus.STATUS_SUCCEEDED and result.found, result.reason
@@ -26,6 +27,22 @@ def test_the_robot_finds_the_bed_in_the_next_room(start, find, user, robot, grou
     assert result.position.header.frame_id == "odom"
     assert BED.distance(result.position.point.x, result.position.point.y) < 0.1
     assert {"explore", "check"} <= {step.skill for step in feedback} and result.steps > 15
+    assert any(c.linear.x > 0.1 and abs(c.angular.z) > 0.1 for c in robot.commands) == (mode == "continuous")
+
+
+def test_each_episode_is_logged_however_it_ends(start, find, user, robot, command, tmp_path):
+    start(log__folder=str(tmp_path))
+    user.result(find("bed", max_steps=3))
+    handle = find("chair")
+    user.until(lambda: any(robot.velocity))
+    handle.cancel_goal_async()
+    user.result(handle)
+    user.result(find("unicorn"))
+    for goal, reason in (("bed", "limit of 3 actions"), ("chair", "cancelled")):
+        (log,) = tmp_path.glob(f"*-{goal}.mcap")
+        events = [json.loads(message.data) for _, message in Bag(log).messages([EVENTS])]
+        assert events[0]["goal"] == goal and events[1]["action"] and reason in events[-1]["reason"]
+        assert command("replay", log, "--out", tmp_path / goal)[0] == 0
 
 
 def test_a_cancel_ends_the_search_and_stops_the_base(start, find, user, robot):
@@ -71,7 +88,14 @@ def objnav(*words):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_to_objnav_up_stops_the_base_and_ends_objnav_find(user, robot, paint_manifest, number):
-    settings = ["-p", f"perception.model:={paint_manifest}", "-p", "motion.odom_timeout:=5"]
+    settings = [
+        "-p",
+        f"perception.model:={paint_manifest}",
+        "-p",
+        "safety.odom_timeout:=5",
+        "-p",
+        "safety.depth_timeout:=5",
+    ]
     with objnav("up", "--ros-args", *settings) as up, objnav("find", "bed", "--wait", "60") as find:
         try:
             user.until(lambda: any(robot.velocity))

@@ -1,17 +1,16 @@
+import threading
+from contextlib import closing
+
 import pytest
-from lifecycle_msgs.msg import Transition
-from lifecycle_msgs.srv import ChangeState, GetState
+from diagnostic_msgs.msg import DiagnosticArray
+from graph import RosRobot
+from lifecycle_msgs.srv import GetState
 from nav_msgs.msg import OccupancyGrid
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
+from objnav_msgs.action import DiscreteMove, FindObject
+from rcl_interfaces.srv import DescribeParameters
 
 from objnav.errors import SetupError
 from objnav_ros.stack import NODES
-
-
-def change(user, node, transition):
-    number = getattr(Transition, f"TRANSITION_{transition.upper()}")
-    return user.call(ChangeState, f"{node}/change_state", transition=Transition(id=number)).success
 
 
 def state(user, node):
@@ -23,10 +22,10 @@ def test_all_five_nodes_go_round_the_lifecycle_and_work_each_time(start, user):
     frontiers = stack.nodes["frontiers"]
     for _ in range(2):
         assert {state(user, node) for node in NODES} == {"unconfigured"}
-        assert all(change(user, node, step) for step in ("configure", "activate") for node in NODES)
+        assert all(user.change(node, step) for step in ("configure", "activate") for node in NODES)
         assert {state(user, node) for node in NODES} == {"active"}
         user.until(lambda before=frontiers.handled: frontiers.handled > before)
-        assert all(change(user, node, step) for step in ("deactivate", "cleanup") for node in NODES)
+        assert all(user.change(node, step) for step in ("deactivate", "cleanup") for node in NODES)
         assert not user.spin(lambda before=frontiers.handled: frontiers.handled > before, 0.5)
 
 
@@ -35,25 +34,77 @@ def test_a_failed_configure_names_its_cause(start):
         start(["mapping"], mapping__decay=7)
 
 
-def test_settings_change_only_within_range_and_before_configure(start, user):
-    def set_decay(value):
-        parameter = Parameter("mapping.decay", value=value).to_parameter_msg()
-        return user.call(SetParameters, "mapping/set_parameters", parameters=[parameter]).results[0]
+def test_a_misspelt_parameter_fails_the_configure_and_another_nodes_does_not(start):
+    with pytest.raises(SetupError, match=r"robot\.raduis is not a parameter; the nearest name is robot\.radius"):
+        start(["frontiers"], robot__raduis=0.3)
+    assert start(["frontiers"], controller_frequency=20.0).nodes["frontiers"].is_active
 
-    stack = start(["mapping"], autostart=False)
-    assert "less than or equal to 1" in set_decay(7.0).reason
-    assert set_decay(0.5).successful and change(user, "mapping", "configure")
-    assert stack.nodes["mapping"].config.mapping.decay == 0.5
-    assert not set_decay(0.6).successful
+
+def test_an_invalid_transition_is_refused_and_disturbs_no_move(start, user, robot):
+    start(["discrete_move"])
+    robot.body.boxes = []
+    handle = user.send(DiscreteMove, "discrete_move", movement="forward", distance=2.0)
+    assert not user.change("discrete_move", "configure") and not user.change("discrete_move", "cleanup")
+    assert user.result(handle)[1].success and state(user, "discrete_move") == "active"
+
+
+def test_settings_have_ranges_and_change_live_only_where_that_is_safe(start, user, robot):
+    stack = start(["discrete_move"], autostart=False)
+    (described,) = user.call(
+        DescribeParameters, "discrete_move/describe_parameters", names=["robot.radius"]
+    ).descriptors
+    assert "circle" in described.description and described.floating_point_range[0].to_value == 2.0
+    assert not user.set("discrete_move", "robot.radius", 7.0).successful
+    assert user.set("discrete_move", "robot.radius", 1).successful
+    assert user.change("discrete_move", "configure") and user.change("discrete_move", "activate")
+    assert stack.nodes["discrete_move"].config.robot.radius == 1.0
+    assert "read at configure" in user.set("discrete_move", "robot.radius", 0.3).reason
+    assert user.set("discrete_move", "motion.linear_speed", 0.1).successful
+    assert user.result(user.send(DiscreteMove, "discrete_move", movement="forward"))[1].success
+    assert max(command.linear.x for command in robot.commands) == pytest.approx(0.1)
+
+
+def test_going_round_the_lifecycle_leaves_no_entity_or_thread_behind(start, user):
+    stack = start(safety__split=True)
+
+    def census():
+        kinds = ("publishers", "subscriptions", "timers", "guards", "waitables")
+        owned = [len(list(getattr(node, kind))) for node in stack.nodes.values() for kind in kinds]
+        return owned, threading.active_count()
+
+    user.until(lambda: stack.nodes["frontiers"].handled)
+    before = census()
+    for _ in range(3):
+        assert all(user.change(n, step) for step in ("deactivate", "cleanup", "configure", "activate") for n in NODES)
+    user.until(lambda: census() == before, timeout=10)
+
+
+def test_diagnostics_give_rates_ages_and_latency(start, user):
+    reports = user.collect(DiagnosticArray, "diagnostics")
+    start(["perception"], use_sim_time=True)
+
+    def values():
+        return {pair.key: pair.value for pair in reports[-1].status[0].values} if reports else {}
+
+    user.until(lambda: float(values().get("depth rate (Hz)", 0)) > 1)
+    assert abs(float(values()["depth latency (s)"])) < 5 and float(values()["odom age (s)"]) < 5
+    assert values()["provider"] == "CPUExecutionProvider"
+
+
+def test_a_namespace_moves_everything(start, user, context):
+    with closing(RosRobot(context, [], namespace="rover")) as rover:
+        start(namespace="rover")
+        _, result = user.result(user.send(FindObject, "rover/find_object", category="bed", max_steps=2))
+        assert "limit of 2 actions" in result.reason and rover.commands
 
 
 def test_the_map_is_saved_at_deactivate_and_loaded_at_configure(start, user, robot, tmp_path):
     stack = start(["perception", "mapping"], mapping__file=str(tmp_path / "home.map"))
     user.until(lambda: stack.nodes["mapping"].handled)
-    assert all(change(user, "mapping", step) for step in ("deactivate", "cleanup"))
+    assert all(user.change("mapping", step) for step in ("deactivate", "cleanup"))
     robot.body.pose = robot.body.pose._replace(yaw=3.14)
     user.until(lambda before=stack.nodes["perception"].handled: stack.nodes["perception"].handled > before + 3)
-    assert all(change(user, "mapping", step) for step in ("configure", "activate"))
+    assert all(user.change("mapping", step) for step in ("configure", "activate"))
     grids = user.collect(OccupancyGrid, "mapping/occupancy")
     user.until(lambda: grids)
     info = grids[0].info

@@ -17,14 +17,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import rclpy
 
+    from objnav.config import Config
     from objnav.errors import InputError
-    from objnav.motion.controller import Velocity
+    from objnav.motion.motion import Velocity
     from objnav_ros.runtime import ros
     from objnav_ros.sensor_publisher import SensorPublisher
 
     if not args.rate > 0:
         raise InputError(f"--rate is {args.rate}; it must be positive")
-    frames = read_bag(args)
+    frames = read_bag(args, Config.load(args.config))
     with ros(args.ros_args) as (context, interrupted):
         sensors = SensorPublisher(rclpy.create_node("objnav_play", context=context))
         while not sensors.has_audience and not interrupted.wait(0.1):

@@ -1,137 +1,185 @@
-"""The `find_object` action server: wait for a map taken at rest, decide, move, and again."""
+"""The `find_object` and `navigate_to_pose` action servers: wait for a map, decide, move, and again."""
 
 import time
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PointStamped
-from objnav_msgs.action import DiscreteMove, FindObject
-from rclpy.action import ActionClient
+from nav2_msgs.action import NavigateToPose
+from objnav_msgs.action import FindObject
+from std_msgs.msg import Empty
 
-from objnav.action import Action
+from objnav.action import Outcome
 from objnav.categories import resolve_goal
+from objnav.config import Config
 from objnav.errors import InputError
 from objnav.mapping.frontiers import Survey
 from objnav.methods import load_method
 from objnav.recording.assembler import Stamped
-from objnav.recording.transforms import nanoseconds
+from objnav.recording.episode_log import EpisodeLog
 from objnav.skills.decider import Decider, Decision
+from objnav.skills.pilot import Order, Pilot
 from objnav_ros import displays, messages
-from objnav_ros.channel import Bus
-from objnav_ros.channels import CATEGORIES, SURVEYS, TASKS, Task
-from objnav_ros.goal_server import GoalServer
+from objnav_ros.channel import Bus, Topic
+from objnav_ros.channels import CATEGORIES, HEARTBEAT, SIGHTINGS, SURVEYS, TASKS, NodeStatus, Sighting, Task, status_of
+from objnav_ros.destination import Destination
+from objnav_ros.goal_server import GoalServer, Service
+from objnav_ros.mover_client import MoverClient
 from objnav_ros.stage_node import StageNode
+
+_RELIED_ON = ("perception", "mapping", "frontiers", "discrete_move")
 
 
 @dataclass
-class _Search:
-    decider: Decider
-    heard: float
-    """When the move or the map that it waits for last gave a sign of life, on the steady clock."""
-    at_rest_since: int | None = None
-    """The stamp at which the last move ended; None while one is under way."""
+class _Episode:
+    pilot: Pilot
+    config: Config
+    destination: Destination | None
+    log: EpisodeLog | None = None
 
 
 class DeciderNode(StageNode):
     NAME = "decider"
-    SECTIONS = ("robot", "mapping", "planning", "search")
+    SECTIONS = ("robot", "mapping", "planning", "search", "motion", "safety", "log")
 
     def __init__(self, bus: Bus, **options: Any) -> None:
         super().__init__(bus, **options)
-        self._search: _Search | None = None
+        self._episode: _Episode | None = None
         self._categories: list[str] = []
-        self._mover = ActionClient(self, DiscreteMove, "discrete_move")
+        self._mover = MoverClient(self, self._decide, self.halt)
         self._goals = GoalServer(
-            self, FindObject, "find_object", self._begin, lambda why: FindObject.Result(reason=why)
+            self,
+            Service(FindObject, "find_object", self._begin_search, lambda why: FindObject.Result(reason=why)),
+            Service(NavigateToPose, "~/navigate_to_pose", self._begin_drive, lambda _: NavigateToPose.Result()),
         )
 
     def build(self) -> None:
         load_method(self.config.search.method)
 
     def wire(self) -> None:
-        self._tasks, self._path = self.outlet(TASKS.topic), self.outlet(displays.PATH)
+        self._survey: Stamped[Survey] | None = None
+        self._inactive: set[str] = set()
+        self._tasks, self._path, self._skill = (self.outlet(t) for t in (TASKS.topic, displays.PATH, displays.SKILL))
         self.listen(CATEGORIES, self._on_categories)
         self.listen(SURVEYS, self._on_survey)
+        for name in _RELIED_ON:
+            self.listen(status_of(name), partial(self._on_status, name))
+        if self.config.log.folder:
+            self.listen(SIGHTINGS, self._on_sighting)
+        if self.config.safety.split:
+            heartbeat = self.outlet(Topic[None](HEARTBEAT, Empty, lambda _: Empty()))
+            self.every(0.05, lambda: heartbeat.publish(None))
         self.every(0.25, self._watch)
 
     def halt(self, reason: str) -> None:
-        if self._search:
-            self._mover.send_goal_async(DiscreteMove.Goal(movement=Action.STOP.value))
+        self._mover.stop()
         if self._goals.is_busy:
-            self._finish(FindObject.Result(reason=reason))
+            self._finish(Outcome(False, reason), completed=False)
 
     def _on_categories(self, categories: list[str]) -> None:
         self._categories = categories
 
-    def _begin(self, goal: Any) -> None:
+    def _on_status(self, name: str, status: NodeStatus) -> None:
+        self._inactive = self._inactive - {name} if status.active else self._inactive | {name}
+        if status.fault:
+            self.halt(status.fault)
+
+    def _on_sighting(self, sighting: Sighting) -> None:
+        if self._episode and self._episode.log and (sighting.detections is not None or not self._episode.log.frames):
+            self._episode.log.add_frame(sighting.frame)
+
+    def _begin_search(self, goal: Any) -> None:
+        self._check_ready()
         if not self._categories:
-            raise InputError("perception has loaded no model; is that node active?")
-        if not self._mover.wait_for_server(timeout_sec=2.0):
-            raise InputError("there is no discrete_move server; is that node running?")
+            raise InputError("perception has loaded no model; is that node running?")
         config = self.config.with_method(goal.method)
         config = replace(config, search=replace(config.search, max_steps=goal.max_steps or config.search.max_steps))
         category = resolve_goal(goal.category, self._categories)
-        self._search = _Search(Decider(category, load_method(config.search.method), config), time.monotonic())
+        decider = Decider(category, load_method(config.search.method), config)
         self._tasks.publish(Task(category, config.search.method))
-        self._move(self._search, Action.STOP)  # its result tells, in the sensors' own time, from when frames count
+        self._begin(_Episode(Pilot(decider, config), config, None), category)
+
+    def _begin_drive(self, goal: Any) -> None:
+        self._check_ready()
+        config = replace(self.config, search=replace(self.config.search, without=""))
+        destination = Destination(self, goal.pose)
+        self._begin(_Episode(Pilot(Decider("", destination.method, config), config), config, destination), "pose")
+
+    def _check_ready(self) -> None:
+        if self._inactive:
+            raise InputError(f"{' and '.join(sorted(self._inactive))} must be active first")
+        if not self._mover.is_ready():
+            raise InputError("there is no discrete_move server; is that node running?")
+
+    def _begin(self, episode: _Episode, name: str) -> None:
+        self._episode, config = episode, episode.config
+        if config.log.folder:
+            episode.log = EpisodeLog(Path(config.log.folder).expanduser(), name, config.search.method)
+            self.get_logger().info(f"logging to {episode.log.path}")
+        self._mover.send(Order(), config.robot, episode.pilot)
 
     def _on_survey(self, survey: Stamped[Survey]) -> None:
         self.handled += 1
-        search = self._search
-        if search is None or search.at_rest_since is None or survey.stamp < search.at_rest_since:
+        self.measure("survey", survey.stamp)
+        self._survey = survey
+        self._decide()
+
+    def _decide(self) -> None:
+        episode, survey = self._episode, self._survey
+        if episode is None or survey is None or not episode.pilot.is_due(survey):
+            return
+        if episode.destination and not (survey := episode.destination.widen(survey)):
             return
         self.problem = ""
-        decision = search.decider.decide(survey.value)
-        self._report(decision, survey)
-        if outcome := decision.offer.outcome:
-            position = PointStamped(header=messages.header(survey), point=messages.point(*outcome.position or (0, 0)))
-            self._finish(
-                FindObject.Result(found=outcome.found, reason=outcome.reason, position=position), succeeded=True
-            )
-        else:
-            self._move(search, decision.offer.action)
+        decision, order = episode.pilot.decide(survey)
+        if order:
+            self._mover.send(order, episode.config.robot, episode.pilot)
+        self._report(episode, decision, survey)
+        if order is None:
+            assert decision.offer.outcome
+            self._finish(decision.offer.outcome, completed=True)
 
-    def _report(self, decision: Decision, survey: Stamped[Survey]) -> None:
+    def _report(self, episode: _Episode, decision: Decision, survey: Stamped[Survey]) -> None:
         offer = decision.offer
         self._path.publish(survey.holding(np.empty((0, 2)) if offer.path is None else offer.path))
-        self._goals.feedback(
-            FindObject.Feedback(
+        self._skill.publish(survey.holding((decision.pose, f"{decision.skill}\n{offer.reason}")))
+        if episode.log:
+            episode.log.add_decision(decision, survey.stamp)
+        if episode.destination:
+            self._goals.feedback(**episode.destination.feedback(episode.pilot.decider, survey))
+        else:
+            self._goals.feedback(
                 step=decision.step, skill=decision.skill, movement=offer.action.value, reason=offer.reason
             )
-        )
-
-    def _move(self, search: _Search, action: Action) -> None:
-        def alive(_: Any = None) -> None:
-            search.heard = time.monotonic()
-
-        def accepted(future: Any) -> None:
-            if future.result().accepted:
-                future.result().get_result_async().add_done_callback(ended)
-            elif search is self._search:
-                self.halt("discrete_move rejected the move; is that node active?")
-
-        def ended(future: Any) -> None:
-            result = future.result().result
-            if result.success or result.blocked:  # the decider sees a bump for itself, in the pose
-                search.at_rest_since = nanoseconds(result.stamp)
-                alive()
-            elif search is self._search:  # the base is stopped already, or another client's move has taken over
-                self._finish(FindObject.Result(reason=f"the move {action.value} failed: {result.message}"))
-
-        search.at_rest_since = None
-        alive()
-        goal = DiscreteMove.Goal(movement=action.value, distance=self.config.robot.step, angle=self.config.robot.turn)
-        self._mover.send_goal_async(goal, feedback_callback=alive).add_done_callback(accepted)
 
     def _watch(self) -> None:
-        search, timeout = self._search, self.config.search.timeout
-        if search and time.monotonic() - search.heard > timeout:
-            missing = "answer from discrete_move" if search.at_rest_since is None else "map from a new camera frame"
-            self.problem = f"no {missing} for {timeout} s; the topic diagnostics tells what each node lacks"
+        episode = self._episode
+        if episode and time.monotonic() - self._mover.heard > (timeout := episode.config.search.timeout):
+            missing = "map from a new camera frame" if episode.pilot.is_at_rest else "answer from discrete_move"
+            self.problem = f"no {missing} for {timeout} s; `objnav doctor` tells what is lacking"
             self.halt(self.problem)
 
-    def _finish(self, result: Any, *, succeeded: bool = False) -> None:
-        result.steps = len(self._search.decider.decisions) if self._search else 0
-        self._search = None
-        self._goals.finish(result, succeeded=succeeded)
+    def _finish(self, outcome: Outcome, *, completed: bool) -> None:
+        """A search that ran to its end has succeeded as an action, whatever it found. A drive must have arrived."""
+        episode, self._episode = self._episode, None
+        result = self._goals.service.failure(outcome.reason)
+        is_search = episode is not None and episode.destination is None
+        if episode and is_search:
+            result.found, result.steps = outcome.found, len(episode.pilot.decider.decisions)
+            if self._survey:
+                point = messages.point(*outcome.position or (0, 0))
+                result.position = PointStamped(header=messages.header(self._survey), point=point)
+        self._goals.finish(result, succeeded=outcome.found or (completed and is_search))
+        if episode is None:
+            return
+        self.get_logger().info(outcome.reason)
+        if self._survey:
+            self._path.publish(self._survey.holding(np.empty((0, 2))))
+            self._skill.publish(self._survey.holding(None))
+        if episode.destination:
+            episode.destination.close()
+        if episode.log:
+            episode.log.close(outcome)

@@ -19,6 +19,7 @@ class FrontiersNode(StageNode):
     def _on_map(self, snapshot: Stamped[MapSnapshot]) -> None:
         survey = snapshot.holding(find_frontiers(snapshot.value, self.config))
         self.handled += 1
+        self.measure("survey", survey.stamp)
         self.problem = ""
         for outlet in self._outlets:
             outlet.publish(survey)

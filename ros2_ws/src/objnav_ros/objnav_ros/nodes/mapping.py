@@ -10,7 +10,7 @@ from objnav.observation import Observation
 from objnav.recording.assembler import Stamped
 from objnav.view import View
 from objnav_ros import displays
-from objnav_ros.channels import FRAMES, MAPS, SIGHTINGS, TASKS, Sighting, Task
+from objnav_ros.channels import FRAMES, MAPS, SIGHTINGS, SURROUNDINGS, TASKS, Sighting, Task
 from objnav_ros.stage_node import StageNode
 
 
@@ -29,6 +29,7 @@ class MappingNode(StageNode):
     def wire(self) -> None:
         topics = (MAPS.topic, displays.OCCUPANCY, displays.SEMANTIC, displays.OBJECTS)
         self._outlets = [self.outlet(topic) for topic in topics]
+        self._surroundings = self.outlet(SURROUNDINGS.topic)
         if self.config.mapping.file:
             self.on_unwiring(lambda: save_map(self._mapper, self._file))
         self.listen(TASKS, self._on_task)
@@ -43,7 +44,9 @@ class MappingNode(StageNode):
         view = self._mapper.view(frame.value)
         if frame.stamp not in self._mapped:
             self._mapper.add_depth(view)
+            self._surroundings.publish(frame.holding(self._mapper.surroundings(view)))
             self._mapped.append(frame.stamp)
+            self.measure("mapped depth", frame.stamp)
             self.handled += 1
             self.problem = ""
         return view
@@ -53,5 +56,6 @@ class MappingNode(StageNode):
         if sighting.detections is not None:
             self._mapper.add_detections(view, sighting.detections)
         snapshot = sighting.frame.holding(self._mapper.snapshot(view, self._filter))
+        self.measure("map", snapshot.stamp)
         for outlet in self._outlets:
             outlet.publish(snapshot)

@@ -1,76 +1,71 @@
 """Takes in the robot's sensors. Passes every frame on to mapping, and runs the model on some, in its own thread."""
 
 import threading
-from collections.abc import Callable
 from typing import Any
 
-from nav_msgs.msg import Odometry
-from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
-from sensor_msgs.msg import CameraInfo
 from tf2_msgs.msg import TFMessage
 
 from objnav.observation import Observation
 from objnav.perception.pacer import Pacer
 from objnav.perception.stage import Perception
-from objnav.recording.assembler import Assembler, Stamped
-from objnav.recording.locator import Locator
-from objnav_ros import displays
-from objnav_ros.channel import Slot
+from objnav.recording.assembler import Stamped
+from objnav.recording.locator import OWN_FRAME
+from objnav.recording.transforms import stamp_of
+from objnav_ros import displays, messages
+from objnav_ros.channel import Slot, Topic
 from objnav_ros.channels import CATEGORIES, FRAMES, SIGHTINGS, Sighting
-from objnav_ros.image_subscription import ImageSubscription
+from objnav_ros.sensor_inputs import SensorInputs
 from objnav_ros.stage_node import StageNode
 
-_POSE_HISTORY = 10_000_000_000
 _REPEAT_PERIOD = 150_000_000
 """A robot that stands still gets a fresh map at most this often, in nanoseconds."""
-_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class PerceptionNode(StageNode):
     NAME = "perception"
-    SECTIONS = ("perception", "mapping")
+    SECTIONS = ("robot", "topics", "sensors", "perception", "mapping")
 
     def build(self) -> None:
         self._perception = Perception(self.config)
-        self._perception.load()
+        self.facts["provider"] = self._perception.load().provider
 
     def release(self) -> None:
         del self._perception
 
     def wire(self) -> None:
-        self._assembler = assembler = Assembler(locator := Locator(_POSE_HISTORY))
-        self._pacer = Pacer(self.config.perception.interval, self.config.perception.interval)
+        config = self.config
+        self._pacer = Pacer(config.perception.interval, config.perception.interval, config.robot)
         self._frames, self._sightings = self.outlet(FRAMES.topic), self.outlet(SIGHTINGS.topic)
         self._overlay = self.outlet(displays.OVERLAY)
+        self._anchor: Any = None
+        if slam := config.sensors.fixed_frame:
+            topic: Topic[Any] = Topic(
+                "tf_static", TFMessage, lambda pose: messages.transform(slam, OWN_FRAME, pose, 0), True, lazy=False
+            )
+            self._anchors = self.outlet(topic)
         self.outlet(CATEGORIES.topic).publish(self._perception.categories)
         self._start_worker()
-        self.problem = assembler.problem
+        inputs = SensorInputs(self, config, self._on_input)
+        self.on_unwiring(inputs.close)
+        self.every(0.25, inputs.match_publishers)
+        self._assembler, self.problem = inputs.assembler, inputs.assembler.problem
 
-        def feed(take: Callable[[Any], None]) -> Callable[[Any], None]:
-            def callback(message: Any) -> None:
-                take(message)
-                self._pass_on()
-
-            return callback
-
-        for name, queue in (("color", assembler.colours), ("depth", assembler.depths)):
-            images = ImageSubscription(self, f"camera/{name}/image_raw", feed(queue.append))
-            self.on_unwiring(images.close)
-            self.every(0.5, images.match_publishers)
-        sensor = qos_profile_sensor_data  # best effort, which connects to reliable publishers too
-        self.subscribe(CameraInfo, "camera/color/camera_info", feed(assembler.set_info), sensor)
-        self.subscribe(Odometry, "odom", feed(locator.add_odometry), sensor)
-        self.subscribe(TFMessage, "tf", feed(lambda m: locator.transforms.add(m, static=False)), 100)
-        self.subscribe(TFMessage, "tf_static", feed(lambda m: locator.transforms.add(m, static=True)), _STATIC)
-
-    def _pass_on(self) -> None:
-        for frame in self._assembler.ready():
+    def _on_input(self, name: str, message: Any) -> None:
+        assembler = self._assembler
+        if name in ("color", "depth", "odom", "scan"):
+            self.measure(name, stamp_of(message))
+        frames = assembler.place()
+        if assembler.locator.anchor is not self._anchor:
+            self._anchor = assembler.locator.anchor
+            self._anchors.publish(self._anchor)
+        for frame in frames:
             self.handled += 1
-            self.problem = ""
             self._frames.publish(frame)
+        for frame in assembler.pair():
+            self.problem = ""
             if frame.value.rgb is not None:
-                self._pending.put((frame, self._assembler.locator.at_rest))
-        self.problem = self._assembler.problem or self.problem
+                self._pending.put((frame, assembler.locator.at_rest))
+        self.problem = assembler.problem or self.problem
 
     def _start_worker(self) -> None:
         wanted, stopping = threading.Event(), threading.Event()
@@ -99,6 +94,7 @@ class PerceptionNode(StageNode):
     def _look(self, frame: Stamped[Observation], at_rest: bool) -> None:
         if self._pacer.take(frame.value, frame.stamp / 1e9, at_rest=at_rest):
             sighting = Sighting(frame, self._perception.detect(frame.value))
+            self.measure("detections", frame.stamp)
             self._overlay.publish(sighting)
         elif self._pacer.has_seen(frame.value) and abs(frame.stamp - self._last_sighting) >= _REPEAT_PERIOD:
             sighting = Sighting(frame, None)

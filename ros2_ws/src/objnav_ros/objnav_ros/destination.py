@@ -1,0 +1,67 @@
+"""The pose of a `NavigateToPose` goal, brought into the map's frame."""
+
+import time
+from typing import Any
+
+from rclpy.duration import Duration
+
+from objnav.errors import InputError
+from objnav.geometry import Pose, lengths_along
+from objnav.mapping.frontiers import Survey
+from objnav.methods import going_to
+from objnav.recording.assembler import Stamped
+from objnav.recording.transforms import TransformBuffer, frame_name, pose_values, to_matrix
+from objnav.skills.decider import Decider
+from objnav_ros import messages
+from objnav_ros.sensor_inputs import POSE_HISTORY, subscribe_to_transforms
+
+_FURTHEST = 50.0
+_MARGIN = 1.0
+_TF_WAIT = 3.0
+
+
+class Destination:
+    """Listens to tf only until the goal is placed: in Python that takes a good part of a core."""
+
+    def __init__(self, node: Any, goal: Any) -> None:
+        self._node, self._frame = node, frame_name(goal.header.frame_id)
+        self._given = to_matrix(pose_values(goal.pose.position, goal.pose.orientation))
+        self._transforms, self._began = TransformBuffer(POSE_HISTORY), time.monotonic()
+        self._subscriptions = subscribe_to_transforms(node, self._transforms, lambda: None)
+        self._target: Pose | None = None
+        self.method = going_to(lambda: self._target)
+
+    def widen(self, survey: Stamped[Survey]) -> Stamped[Survey] | None:
+        """The survey with a map that holds the goal; None while its frame is still unknown."""
+        if self._target is None:
+            self._target = self._place(survey)
+        if self._target is None:
+            return None
+        self.close()
+        if (distance := survey.value.map.pose.distance_to(self._target)) > _FURTHEST:
+            raise InputError(f"the goal is {distance:.0f} m away; it must be within {_FURTHEST:.0f} m")
+        return survey.holding(Survey(survey.value.map.including(self._target.position, _MARGIN), ()))
+
+    def feedback(self, decider: Decider, survey: Stamped[Survey]) -> dict[str, Any]:
+        path = decider.decisions[-1].offer.path
+        remaining = 0.0 if path is None else float(lengths_along(path)[-1])
+        return {
+            "current_pose": messages.pose(survey.value.map.pose, survey.frame_id, survey.stamp),
+            "navigation_time": Duration(nanoseconds=int((time.monotonic() - self._began) * 1e9)).to_msg(),
+            "number_of_recoveries": sum(decision.skill == "recover" for decision in decider.decisions),
+            "distance_remaining": remaining,
+        }
+
+    def close(self) -> None:
+        while self._subscriptions:
+            self._node.destroy_subscription(self._subscriptions.pop())
+
+    def _place(self, survey: Stamped[Survey]) -> Pose | None:
+        frame = self._frame or survey.frame_id
+        if self._transforms.links(survey.frame_id, frame):
+            return Pose.from_matrix(
+                self._transforms.lookup(survey.frame_id, frame, survey.stamp, held=True) @ self._given
+            )
+        if time.monotonic() - self._began > _TF_WAIT:
+            raise InputError(f"no transform links the goal's frame {frame!r} to {survey.frame_id!r}")
+        return None

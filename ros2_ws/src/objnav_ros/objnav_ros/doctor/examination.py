@@ -1,0 +1,86 @@
+"""Listens to a robot as the stack would. It publishes nothing."""
+
+import time
+from collections import defaultdict
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import GetParameters
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter, parameter_value_to_python
+
+from objnav.config import Config
+from objnav.errors import InputError, SetupError
+from objnav.observation import Observation
+from objnav.recording.transforms import stamp_of
+from objnav_ros import parameters
+from objnav_ros.meter import Meter
+from objnav_ros.sensor_inputs import SensorInputs
+
+_SETTINGS = {"perception": ("robot", "topics", "sensors", "perception"), "discrete_move": ("motion", "safety")}
+"""Which node of a running stack is asked for which sections."""
+_DISCOVERY = 1.5
+
+
+class Examination:
+    """All that was heard. The settings are those of the running stack, if there is one, or else our own."""
+
+    def __init__(self, context: Any, seconds: float) -> None:
+        self.node = node = rclpy.create_node("objnav_doctor", context=context, **parameters.OPTIONS)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(node)
+        self.meters: dict[str, Meter] = defaultdict(Meter)
+        self.newest: dict[str, Any] = {}
+        self.errors: dict[str, None] = {}
+        self.frame: Observation | None = None
+        self.statuses: dict[str, Any] = {}
+        """The diagnostics of the stack's nodes."""
+
+        node.create_subscription(DiagnosticArray, "diagnostics", self._on_diagnostics, 50)
+        self._spin(_DISCOVERY)
+        self.config = self._read_settings()
+        self.inputs = SensorInputs(node, self.config, self._on_input)
+        for _ in range(4):
+            self._spin(seconds / 4)
+            self.inputs.match_publishers()
+
+    def close(self) -> None:
+        self._executor.shutdown()
+        self.node.destroy_node()
+
+    def _read_settings(self) -> Config:
+        declared, _ = parameters.declare(self.node, sum(_SETTINGS.values(), ()))
+        found = self.node.get_parameters(declared)
+        for owner, sections in _SETTINGS.items():
+            names = [name for name in declared if name.partition(".")[0] in sections]
+            client = self.node.create_client(GetParameters, f"{owner}/get_parameters")
+            if not client.wait_for_service(0.2):
+                continue
+            answer = client.call_async(GetParameters.Request(names=["use_sim_time", *names]))
+            self._executor.spin_until_future_complete(answer, timeout_sec=3.0)
+            if answer.done():
+                sim_time, *values = map(parameter_value_to_python, answer.result().values)
+                self.node.set_parameters([Parameter("use_sim_time", value=sim_time)])
+                found += [Parameter(name, value=value) for name, value in zip(names, values, strict=True)]
+        return parameters.read(found)
+
+    def _spin(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
+            try:
+                self._executor.spin_once(timeout_sec=left)
+            except (InputError, SetupError) as error:
+                self.errors[str(error)] = None
+
+    def _on_diagnostics(self, message: Any) -> None:
+        ours = (status for status in message.status if status.name.startswith("objnav: "))
+        self.statuses |= {status.name.removeprefix("objnav: "): status for status in ours}
+
+    def _on_input(self, name: str, message: Any) -> None:
+        if message is not None:
+            self.meters[name].count((self.node.get_clock().now().nanoseconds - stamp_of(message)) / 1e9)
+            self.newest[name] = message
+        self.inputs.assembler.place()
+        for frame in self.inputs.assembler.pair():
+            self.frame = frame.value

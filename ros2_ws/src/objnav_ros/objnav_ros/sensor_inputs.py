@@ -1,0 +1,101 @@
+"""The subscriptions that feed an `Assembler`, for the perception node and for `objnav doctor`."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import CameraInfo, LaserScan
+from tf2_msgs.msg import TFMessage
+
+from objnav.config import Config
+from objnav.errors import InputError, SetupError, first_line
+from objnav.geometry import Array
+from objnav.recording.assembler import Assembler
+from objnav.recording.transforms import TransformBuffer
+from objnav_ros.image_subscription import ImageSubscription
+
+POSE_HISTORY = 10_000_000_000
+_ANY = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Connects to reliable publishers too."""
+_POSES = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def convert_with_cv_bridge(message: Any) -> Array:
+    try:
+        from cv_bridge import CvBridge, CvBridgeError
+    except ImportError:
+        raise SetupError(f"colour in {message.encoding!r} needs cv_bridge; install it, or publish rgb8") from None
+    try:
+        return CvBridge().imgmsg_to_cv2(message, "rgb8")
+    except (CvBridgeError, TypeError) as error:
+        raise InputError(f"colour is encoded as {message.encoding!r}: {first_line(error)}") from None
+
+
+def subscribe_to_transforms(node: Any, buffer: TransformBuffer, after: Callable[[], None]) -> list[Any]:
+    def add(message: Any, static: bool) -> None:
+        buffer.add(message, static=static)
+        after()
+
+    return [
+        node.create_subscription(TFMessage, "tf", lambda message: add(message, False), _POSES),
+        node.create_subscription(TFMessage, "tf_static", lambda message: add(message, True), _STATIC),
+    ]
+
+
+class SensorInputs:
+    """Calls `on_input(name, message)` after each message. Call `match_publishers` now and then."""
+
+    def __init__(self, node: Any, config: Config, on_input: Callable[[str, Any], None]) -> None:
+        self._node, self._on_input, topics = node, on_input, config.topics
+        self.assembler = assembler = Assembler(config.sensors, POSE_HISTORY, convert_with_cv_bridge)
+        self.topics: dict[str, str] = {}
+        """The full name of each input."""
+        self.images: dict[str, ImageSubscription] = {}
+        self._subscriptions = subscribe_to_transforms(node, assembler.locator.transforms, lambda: on_input("tf", None))
+        self._camera(
+            "color", topics.color, topics.color_info, "compressed", topics.compressed, assembler.colours.append
+        )
+        self._camera(
+            "depth", topics.depth, topics.depth_info, "compressedDepth", topics.compressed, assembler.depths.append
+        )
+        self._subscribe("odom", Odometry, topics.odom, assembler.locator.add_odometry, _POSES)
+        if topics.scan:
+            self._subscribe("scan", LaserScan, topics.scan, assembler.scans.append, _ANY)
+
+    def match_publishers(self) -> None:
+        for subscription in self.images.values():
+            subscription.match_publishers()
+
+    def close(self) -> None:
+        for images in self.images.values():
+            images.close()
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+
+    def _camera(
+        self, name: str, image: str, info: str, transport: str, compressed: bool, take: Callable[[Any], None]
+    ) -> None:
+        resolve = self._node.resolve_topic_name
+        self.topics[name] = image = resolve(image)
+        choices = [image, f"{image}/{transport}"]
+        self.images[name] = ImageSubscription(self._node, choices[:: -1 if compressed else 1], self._feed(name, take))
+
+        usual = f"camera/{name}/camera_info"
+        is_remapped = resolve(usual) != resolve(usual, only_expand=True)
+        beside = re.sub(r"(/image\w*(/compressed\w*)?|/[^/]*)$", "/camera_info", image, count=1)
+        topic = info or (usual if is_remapped else beside)
+        self._subscribe(f"{name}_info", CameraInfo, topic, lambda m: self.assembler.set_info(name, m, image), _ANY)
+
+    def _subscribe(self, name: str, message_type: type, topic: str, take: Callable[[Any], None], qos: Any) -> None:
+        self.topics[name] = self._node.resolve_topic_name(topic)
+        self._subscriptions.append(self._node.create_subscription(message_type, topic, self._feed(name, take), qos))
+
+    def _feed(self, name: str, take: Callable[[Any], None]) -> Callable[[Any], None]:
+        def callback(message: Any) -> None:
+            take(message)
+            self._on_input(name, message)
+
+        return callback
