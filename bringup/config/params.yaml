@@ -1,13 +1,10 @@
-# Settings for the stack; docs/settings.md lists them all. Copy this file and pass it as params_file:=...
-# Keys must start with /** to hold under a namespace. For one node alone, use for example /**/mapping.
+# A start for your own settings; docs/settings.md lists them all. Pass your copy as params_file:=...
+# The key must be /** to hold under a namespace. It comes after the profile, and so overrides it.
 /**:
   ros__parameters:
     robot:
       radius: 0.18
       height: 0.88
-
-/**/discrete_move:
-  ros__parameters:
     motion:
       linear_speed: 0.3
       angular_speed: 0.5

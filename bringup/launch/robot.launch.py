@@ -1,47 +1,84 @@
 """The stack on a robot whose camera driver and base are running."""
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, Shutdown
-from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
 
-TOPICS = {
-    "color": "camera/color/image_raw",
-    "camera_info": "camera/color/camera_info",
-    "depth": "camera/depth/image_raw",
-    "odom": "odom",
-    "cmd_vel": "cmd_vel",
+ROLES = {
+    "all": "perception,mapping,frontiers,decider,discrete_move",
+    "robot": "discrete_move",
+    "workstation": "perception,mapping,frontiers,decider",
 }
+SETTINGS = {
+    "motion": "motion.mode",
+    "color": "topics.color",
+    "camera_info": "topics.color_info",
+    "depth": "topics.depth",
+    "odom": "topics.odom",
+    "cmd_vel": "topics.cmd_vel",
+    "fixed_frame": "sensors.fixed_frame",
+    "log_folder": "log.folder",
+}
+"""Arguments that stand for a parameter. One that is given overrides the files."""
+BOOLEAN = ["true", "false", "True", "False"]
 
 
 def generate_launch_description() -> LaunchDescription:
-    value = LaunchConfiguration
-    defaults = PathJoinSubstitution([FindPackageShare("bringup"), "config", "params.yaml"])
+    declare = DeclareLaunchArgument
+    return LaunchDescription(
+        [
+            declare("profile", default_value="", description="A robot in share/bringup/profiles, such as turtlebot4"),
+            declare("params_file", default_value="", description="Your own settings, on top of the profile"),
+            declare("namespace", default_value="", description="Moves every topic and action"),
+            declare("use_sim_time", default_value="false", choices=BOOLEAN, description="Follow /clock"),
+            declare("autostart", default_value="true", choices=BOOLEAN, description="Configure and activate the nodes"),
+            declare("rviz", default_value="false", choices=BOOLEAN, description="Open RViz"),
+            declare("log_level", default_value="info", description="Of the nodes' loggers"),
+            declare("role", default_value="all", choices=list(ROLES), description="This machine's part in split mode"),
+            declare("nodes", default_value="", description="Which to run, instead of the role's"),
+            *(declare(name, default_value="", description=f"Sets {key}") for name, key in SETTINGS.items()),
+            OpaqueFunction(function=processes),
+        ]
+    )
+
+
+def processes(context: LaunchContext) -> list[Node]:
+    value, share = context.launch_configurations, Path(FindPackageShare("bringup").perform(context))
+    sim_time = {"use_sim_time": value["use_sim_time"].lower() == "true"}
+    given: dict[str, Any] = {key: value[name] for name, key in SETTINGS.items() if value[name]}
+    if value["role"] != "all":
+        given["safety.split"] = True
     # The Node has no name: launch_ros would give it to all five nodes in the process.
     stack = Node(
         package="objnav",
         executable="objnav",
-        arguments=["up", "--nodes", value("nodes"), "--autostart", value("autostart")],
-        ros_arguments=["--log-level", value("log_level")],
-        namespace=value("namespace"),
-        parameters=[value("params_file"), {"use_sim_time": ParameterValue(value("use_sim_time"), value_type=bool)}],
-        remappings=[(topic, value(name)) for name, topic in TOPICS.items()],
+        arguments=["up", "--nodes", value["nodes"] or ROLES[value["role"]], "--autostart", value["autostart"]],
+        ros_arguments=["--log-level", value["log_level"]],
+        namespace=value["namespace"],
+        parameters=[*parameter_files(share, value["profile"], value["params_file"]), given | sim_time],
         output="screen",
         on_exit=Shutdown(),
     )
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("namespace", default_value="", description="Moves every topic and action"),
-            DeclareLaunchArgument("use_sim_time", default_value="false", description="Follow /clock"),
-            DeclareLaunchArgument("params_file", default_value=defaults, description="Settings of the nodes"),
-            DeclareLaunchArgument("autostart", default_value="true", description="Configure and activate the nodes"),
-            DeclareLaunchArgument("log_level", default_value="info", description="Of the nodes' loggers"),
-            DeclareLaunchArgument(
-                "nodes", default_value="perception,mapping,frontiers,decider,discrete_move", description="Which to run"
-            ),
-            *(DeclareLaunchArgument(name, default_value=topic, description="Topic") for name, topic in TOPICS.items()),
-            stack,
-        ]
+    rviz = Node(
+        package="rviz2",
+        executable="rviz2",
+        arguments=["-d", str(share / "rviz" / "objnav.rviz"), "-f", value["fixed_frame"] or "odom"],
+        namespace=value["namespace"],
+        parameters=[sim_time],
+        remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
     )
+    return [stack, rviz] if value["rviz"].lower() == "true" else [stack]
+
+
+def parameter_files(share: Path, profile: str, own: str) -> list[Path]:
+    """launch_ros only warns of a missing file, and the robot would drive with another robot's size."""
+    profiles = {path.stem: path for path in sorted(share.glob("profiles/*.yaml"))}
+    if profile and profile not in profiles:
+        raise ValueError(f"unknown profile {profile!r}; choose from {', '.join(profiles)}")
+    if own and not Path(own).expanduser().is_file():
+        raise ValueError(f"there is no params_file at {own}")
+    return ([profiles[profile]] if profile else []) + ([Path(own).expanduser()] if own else [])

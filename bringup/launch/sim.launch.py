@@ -17,7 +17,6 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument("seed", default_value="0", description="Chooses the start"),
             DeclareLaunchArgument("speed", default_value="1.0", description="How much faster than life moves may run"),
             DeclareLaunchArgument("namespace", default_value="", description="Moves every topic and action"),
-            DeclareLaunchArgument("params_file", default_value=PathJoinSubstitution([share, "config", "sim.yaml"])),
             Node(
                 package="objnav",
                 executable="objnav",
@@ -28,7 +27,7 @@ def generate_launch_description() -> LaunchDescription:
             ),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(PathJoinSubstitution([share, "launch", "robot.launch.py"])),
-                launch_arguments=[("use_sim_time", "true")],
+                launch_arguments=[("use_sim_time", "true"), ("profile", "sim")],
             ),
         ]
     )

@@ -7,12 +7,11 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
-from bag_writer import write_bag
-from boxworld import room
 from graph import Peer
 from nav_msgs.msg import OccupancyGrid
 from objnav_msgs.action import FindObject
 from rcl_interfaces.srv import GetParameters
+from rclpy.parameter import parameter_value_to_python
 
 from objnav_ros.runtime import ros
 from objnav_ros.stack import NODES
@@ -62,7 +61,11 @@ def test_sim_launch_gives_a_robot_that_takes_goals():
         assert "limit of 3 actions" in result.reason
 
 
-def test_replay_launch_maps_a_bag(tmp_path):
-    with launched("replay", f"bag:={write_bag(tmp_path, room(-3, -3, 4, 3))}") as user:
-        maps = user.collect(OccupancyGrid, "mapping/occupancy")
-        user.until(lambda: maps and 100 in maps[-1].data)
+def test_a_profile_is_overridden_by_a_file_and_that_by_an_argument(tmp_path):
+    (tmp_path / "own.yaml").write_text("/**: {ros__parameters: {robot: {height: 1.0}, topics: {cmd_vel: mine}}}")
+    given = "profile:=husky_zed", f"params_file:={tmp_path / 'own.yaml'}", "cmd_vel:=drive", "role:=robot"
+    with launched("robot", *given) as user:
+        names = ["robot.radius", "robot.height", "topics.cmd_vel", "safety.split"]
+        values = user.call(GetParameters, "discrete_move/get_parameters", names=names).values
+        assert list(map(parameter_value_to_python, values)) == [0.6, 1.0, "drive", True]
+        assert ("decider", "/rover") not in user.node.get_node_names_and_namespaces()

@@ -23,7 +23,7 @@ def test_package_xml_is_valid_and_declares_the_ros_packages_that_it_imports(fold
     assert set(imported) <= {package.name, *(dependency.name for dependency in package.exec_depends)}
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("bringup/config/*.yaml")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(ROOT.glob("bringup/*/*.yaml")), ids=lambda path: path.name)
 def test_parameter_files_hold_only_real_settings_and_work_under_a_namespace(path):
     for key, node in yaml.safe_load(path.read_text()).items():
         assert key.startswith("/**") and build(Config, node["ros__parameters"], path)
