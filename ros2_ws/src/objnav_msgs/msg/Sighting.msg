@@ -1,4 +1,4 @@
 # What the model found in a frame.
 Frame frame
-bool repeat  # the view is the one last looked at, so the model did not run and there are no detections
+builtin_interfaces/Time looked_at  # the stamp of the frame that the model ran on: this one, or an earlier one of the same view
 Detection[] detections

@@ -15,9 +15,9 @@ from objnav.observation import Camera, Observation, Scan
 from objnav.perception.detection import Detection
 from objnav.recording.assembler import Stamped
 from objnav.recording.images import depth_image
-from objnav.recording.transforms import stamp_of
+from objnav.recording.transforms import nanoseconds, stamp_of
 from objnav_ros.channel import Channel, Topic
-from objnav_ros.messages import header, image, packed
+from objnav_ros.messages import header, image, packed, time
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,12 @@ class NodeStatus:
 @dataclass(frozen=True, eq=False)
 class Sighting:
     frame: Stamped[Observation]
-    detections: list[Detection] | None
-    """None when the view is the one last looked at, and the model did not run."""
+    detections: list[Detection]
+    looked_at: int
+    """The stamp of the frame that the model ran on: this one, or an earlier one of the same view.
+
+    Later frames of a view repeat its detections, since they may replace the first before a reader has taken it.
+    """
 
 
 def _points(values: Any) -> Array:
@@ -75,10 +79,10 @@ def _encode_sighting(sighting: Sighting) -> Any:
             box=np.array(found.box, float),
             mask=packed(np.packbits(found.mask), "B"),
         )
-        for found in sighting.detections or ()
+        for found in sighting.detections
         if found.mask is not None
     ]
-    return msg.Sighting(frame=_encode_frame(sighting.frame), repeat=sighting.detections is None, detections=detections)
+    return msg.Sighting(frame=_encode_frame(sighting.frame), detections=detections, looked_at=time(sighting.looked_at))
 
 
 def _decode_sighting(message: Any) -> Sighting:
@@ -89,7 +93,7 @@ def _decode_sighting(message: Any) -> Sighting:
         mask = np.unpackbits(np.frombuffer(found.mask, np.uint8), count=depth.size).reshape(depth.shape).view(bool)
         return Detection(found.category, found.score, tuple(found.box.tolist()), read_only(mask))
 
-    return Sighting(frame, None if message.repeat else list(map(detection, message.detections)))
+    return Sighting(frame, list(map(detection, message.detections)), nanoseconds(message.looked_at))
 
 
 def _encode_map(stamped: Stamped[MapSnapshot]) -> Any:

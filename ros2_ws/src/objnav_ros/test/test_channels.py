@@ -1,9 +1,12 @@
+import time
+
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from objnav_msgs.action import FindObject
 
 from objnav.mapping.mapper import Mapper
+from objnav.perception.stage import Perception
 from objnav.recording import assembler
 from objnav.recording.images import colour_image
 from objnav_ros import channel, channels, displays
@@ -12,10 +15,16 @@ from objnav_ros.channels import FRAMES
 PASSIVE = ["perception", "mapping", "frontiers"]
 
 
-def spy(monkeypatch, owner, name):
+def spy(monkeypatch, owner, name, delay=0.0):
     """Lets the calls through, and keeps the last argument of each."""
     seen, original = [], getattr(owner, name)
-    monkeypatch.setattr(owner, name, lambda *arguments: (seen.append(arguments[-1]), original(*arguments))[1])
+
+    def call(*arguments):
+        seen.append(arguments[-1])
+        time.sleep(delay)
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, name, call)
     return seen
 
 
@@ -30,6 +39,18 @@ def test_composed_mapping_reads_the_very_buffer_that_perception_received(start, 
     depth = mapped[0].depth
     assert any(np.shares_memory(depth, np.frombuffer(message.data, np.uint8)) for message in list(received)) == shared
     assert not depth.flags.writeable
+
+
+@pytest.mark.parametrize("groups", [[PASSIVE], [["mapping"], ["perception"]]], ids=["composed", "apart"])
+def test_a_busy_mapper_takes_in_the_look_of_a_slow_model_once(start, user, robot, monkeypatch, groups):
+    robot.body.pose = robot.body.pose._replace(x=3.5, y=1.0, yaw=-0.6)
+    looks, maps = spy(monkeypatch, Perception, "detect", 0.7), spy(monkeypatch, Mapper, "snapshot")
+    spy(monkeypatch, Mapper, "view", 0.3)
+    mapped = spy(monkeypatch, Mapper, "add_detections")
+    for names in groups:
+        start(names, perception__interval=60.0)
+    user.until(lambda: len(maps) >= 3)
+    assert len(looks) == 1 and [[found.category for found in detections] for detections in mapped] == [["bed"]]
 
 
 def test_a_channel_is_serialised_only_while_someone_outside_subscribes(start, user, monkeypatch):

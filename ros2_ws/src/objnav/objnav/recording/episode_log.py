@@ -35,7 +35,6 @@ class EpisodeLog:
         self._store = get_typestore(Stores.ROS2_HUMBLE)
         self._channels: dict[str, int] = {}
         self._stamp, self._last_frame = 0, -1
-        self.frames = 0
         self._opening = {"format": FORMAT, "goal": goal, "method": method}
         """Waits for the first stamp from the sensors, whose clock may not be ours."""
 
@@ -43,7 +42,6 @@ class EpisodeLog:
         if frame.stamp == self._last_frame:
             return
         self._stamp = self._last_frame = frame.stamp
-        self.frames += 1
         observation, make = frame.value, self._make
         world_from_base = observation.base.matrix(observation.elevation)
         self._write("/odom", self._odometry(frame.frame_id, world_from_base))

@@ -39,6 +39,7 @@ class _Episode:
     config: Config
     destination: Destination | None
     log: EpisodeLog | None = None
+    logged_look: int | None = None
 
 
 class DeciderNode(StageNode):
@@ -88,8 +89,10 @@ class DeciderNode(StageNode):
             self.halt(status.fault)
 
     def _on_sighting(self, sighting: Sighting) -> None:
-        if self._episode and self._episode.log and (sighting.detections is not None or not self._episode.log.frames):
-            self._episode.log.add_frame(sighting.frame)
+        episode = self._episode
+        if episode and episode.log and episode.logged_look != sighting.looked_at:
+            episode.logged_look = sighting.looked_at
+            episode.log.add_frame(sighting.frame)
 
     def _begin_search(self, goal: Any) -> None:
         self._check_ready()

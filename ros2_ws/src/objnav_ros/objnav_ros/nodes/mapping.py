@@ -22,6 +22,7 @@ class MappingNode(StageNode):
         self._file, self._filter = Path(self.config.mapping.file).expanduser(), DEFAULT.filter
         self._mapper = load_map(self._file, self.config) if self._file.is_file() else Mapper(self.config)
         self._mapped: deque[int] = deque(maxlen=300)
+        self._looked_at: int | None = None
 
     def release(self) -> None:
         del self._mapper
@@ -53,7 +54,8 @@ class MappingNode(StageNode):
 
     def _on_sighting(self, sighting: Sighting) -> None:
         view = self._add_depth(sighting.frame)
-        if sighting.detections is not None:
+        if sighting.looked_at != self._looked_at:
+            self._looked_at = sighting.looked_at
             self._mapper.add_detections(view, sighting.detections)
         snapshot = sighting.frame.holding(self._mapper.snapshot(view, self._filter))
         self.measure("map", snapshot.stamp)

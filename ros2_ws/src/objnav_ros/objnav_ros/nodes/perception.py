@@ -1,6 +1,7 @@
 """Takes in the robot's sensors. Passes every frame on to mapping, and runs the model on some, in its own thread."""
 
 import threading
+from dataclasses import replace
 from typing import Any
 
 from tf2_msgs.msg import TFMessage
@@ -70,7 +71,7 @@ class PerceptionNode(StageNode):
     def _start_worker(self) -> None:
         wanted, stopping = threading.Event(), threading.Event()
         self._pending: Slot[tuple[Stamped[Observation], bool]] = Slot(wanted.set)
-        self._last_sighting = 0
+        self._last: Sighting | None = None
 
         def work() -> None:
             while wanted.wait() and not stopping.is_set():
@@ -92,13 +93,15 @@ class PerceptionNode(StageNode):
         self.on_unwiring(stop)
 
     def _look(self, frame: Stamped[Observation], at_rest: bool) -> None:
+        last = self._last
         if self._pacer.take(frame.value, frame.stamp / 1e9, at_rest=at_rest):
-            sighting = Sighting(frame, self._perception.detect(frame.value))
+            self._last = None  # should the model fail, there is nothing to repeat for this view
+            sighting = Sighting(frame, self._perception.detect(frame.value), frame.stamp)
             self.measure("detections", frame.stamp)
             self._overlay.publish(sighting)
-        elif self._pacer.has_seen(frame.value) and abs(frame.stamp - self._last_sighting) >= _REPEAT_PERIOD:
-            sighting = Sighting(frame, None)
+        elif last and self._pacer.has_seen(frame.value) and abs(frame.stamp - last.frame.stamp) >= _REPEAT_PERIOD:
+            sighting = replace(last, frame=frame)
         else:
             return
-        self._last_sighting = frame.stamp
+        self._last = sighting
         self._sightings.publish(sighting)
