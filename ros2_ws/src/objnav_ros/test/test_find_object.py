@@ -72,6 +72,15 @@ def test_unknown_names_are_told_the_known_ones(start, find, user, robot):
     assert not robot.commands
 
 
+def test_a_search_waits_a_while_for_perception_to_start(start, find, user):
+    start([name for name in NODES if name != "perception"], search__timeout=0.5)
+    assert "perception has loaded no model" in user.result(find("bed"))[1].reason
+    assert user.set("decider", "search.timeout", 60.0).successful
+    handle = find("unicorn")
+    start(["perception"])
+    assert "unknown goal 'unicorn'" in user.result(handle)[1].reason
+
+
 def test_with_no_camera_the_robot_stays_put_and_says_why(start, find, user, robot):
     robot.has_camera = False
     start(search__timeout=3.0)

@@ -50,6 +50,8 @@ class DeciderNode(StageNode):
         super().__init__(bus, **options)
         self._episode: _Episode | None = None
         self._categories: list[str] = []
+        self._waiting: tuple[Any, float] | None = None
+        """A search that was asked for before the model's categories had come, and since when."""
         self._mover = MoverClient(self, self._decide, self.halt)
         self._goals = GoalServer(
             self,
@@ -76,6 +78,7 @@ class DeciderNode(StageNode):
         self.every(0.25, self._watch)
 
     def halt(self, reason: str) -> None:
+        self._waiting = None
         self._mover.stop()
         if self._goals.is_busy:
             self._finish(Outcome(False, reason), completed=False)
@@ -97,13 +100,25 @@ class DeciderNode(StageNode):
     def _begin_search(self, goal: Any) -> None:
         self._check_ready()
         if not self._categories:
-            raise InputError("perception has loaded no model; is that node running?")
+            self._waiting = goal, time.monotonic()
+            return
         config = self.config.with_method(goal.method)
         config = replace(config, search=replace(config.search, max_steps=goal.max_steps or config.search.max_steps))
         category = resolve_goal(goal.category, self._categories)
         decider = Decider(category, load_method(config.search.method), config)
         self._tasks.publish(Task(category, config.search.method))
         self._begin(_Episode(Pilot(decider, config), config, None), category)
+
+    def _try_again(self, goal: Any, since: float) -> None:
+        try:
+            if self._categories and not self._inactive:
+                self._waiting = None
+                self._begin_search(goal)
+            elif time.monotonic() - since > self.config.search.timeout:
+                self._check_ready()
+                raise InputError("perception has loaded no model; is that node running?")
+        except InputError as error:
+            self.halt(str(error))
 
     def _begin_drive(self, goal: Any) -> None:
         self._check_ready()
@@ -160,6 +175,8 @@ class DeciderNode(StageNode):
 
     def _watch(self) -> None:
         episode = self._episode
+        if self._waiting:
+            self._try_again(*self._waiting)
         if episode and time.monotonic() - self._mover.heard > (timeout := episode.config.search.timeout):
             missing = "map from a new camera frame" if episode.pilot.is_at_rest else "answer from discrete_move"
             self.problem = f"no {missing} for {timeout} s; `objnav doctor` tells what is lacking"
