@@ -18,7 +18,7 @@ from objnav.errors import InputError, first_line
 
 @contextmanager
 def ros(args: Sequence[str] = ()) -> Iterator[tuple[Any, threading.Event]]:
-    """An rclpy context, and an event that SIGINT, SIGTERM or SIGHUP sets.
+    """An rclpy context, and an event that SIGINT, SIGTERM or SIGHUP sets if this is the main thread.
 
     rclpy's own handlers shut the context down at once, after which no last zero velocity could be sent.
     """
@@ -29,7 +29,8 @@ def ros(args: Sequence[str] = ()) -> Iterator[tuple[Any, threading.Event]]:
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {first_line(error)}") from None
     hang_up = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]  # nohup is respected
-    numbers = signal.SIGINT, signal.SIGTERM, *hang_up
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM, *hang_up) if is_main else ()
     handlers = {number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers}
     try:
         yield context, interrupted

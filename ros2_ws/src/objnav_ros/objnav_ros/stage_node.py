@@ -10,6 +10,7 @@ from typing import Any, ClassVar, TypeVar
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.msg import SetParametersResult
+from rclpy.action import ActionClient, ActionServer
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 
@@ -132,6 +133,13 @@ class StageNode(LifecycleNode):
     def on_shutdown(self, state: Any) -> Any:
         self.on_deactivate(state)
         return self.on_cleanup(state)
+
+    def destroy_node(self) -> None:
+        """rclpy leaves a node's action servers and clients on the graph until they are garbage-collected."""
+        for entity in list(self.waitables):
+            if isinstance(entity, ActionServer | ActionClient):
+                entity.destroy()
+        super().destroy_node()
 
     def _attempt(self, name: str, step: Callable[[], None]) -> bool:
         """rclpy drops exceptions in lifecycle callbacks without a word."""

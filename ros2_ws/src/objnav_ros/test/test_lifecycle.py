@@ -10,7 +10,7 @@ from objnav_msgs.action import DiscreteMove, FindObject
 from rcl_interfaces.srv import DescribeParameters
 
 from objnav.errors import SetupError
-from objnav_ros.stack import NODES
+from objnav_ros.stack import NODES, Stack
 
 
 def state(user, node):
@@ -77,6 +77,13 @@ def test_going_round_the_lifecycle_leaves_no_entity_or_thread_behind(start, user
     for _ in range(3):
         assert all(user.change(n, step) for step in ("deactivate", "cleanup", "configure", "activate") for n in NODES)
     user.until(lambda: census() == before, timeout=10)
+
+
+def test_a_stack_that_has_ended_offers_no_action(context, user):
+    with Stack(context, ["discrete_move"]) as stack:
+        user.until(lambda: user.node.count_publishers("discrete_move/_action/status"))
+    user.until(lambda: not user.node.count_publishers("discrete_move/_action/status"), timeout=20)
+    assert not stack.nodes["discrete_move"].is_active
 
 
 def test_diagnostics_give_rates_ages_and_latency(start, user):
