@@ -39,3 +39,10 @@ def settings_table():
 def test_the_settings_page_lists_the_settings_as_declared():
     rows = [line for line in (ROOT / "docs/settings.md").read_text().splitlines() if re.match(r"\| `\w+\.\w+` ", line)]
     assert rows == list(settings_table()), "the rows should be:\n" + "\n".join(settings_table())
+
+
+def test_no_two_test_files_share_a_name(pytestconfig):
+    """launch_testing's pytest plugin imports each by its bare name, and a clash ends the whole run."""
+    folders = (pytestconfig.rootpath / folder for folder in pytestconfig.getini("testpaths"))
+    names = [file.name for folder in folders for file in folder.rglob("test_*.py")]
+    assert names and len(names) == len(set(names))
