@@ -73,7 +73,7 @@ class FloorPlan:
             goal[window][new] = ~self.frame.crosses(self.walls, point[None], centres[new])
         if not goal.any() or goal[self.navigable].all():
             return np.where(goal, 0.0, np.inf)
-        level = np.ma.MaskedArray(np.where(goal, -1.0, 1.0), ~self.navigable)
+        level: Array = np.ma.MaskedArray(np.where(goal, -1.0, 1.0), ~self.navigable)
         return np.ma.filled(skfmm.distance(level, dx=_RESOLUTION), np.inf).clip(0)
 
     def _outline(self, triangles: Array, bottom: float, top: float) -> Mask:

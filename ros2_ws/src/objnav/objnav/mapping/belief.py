@@ -54,9 +54,9 @@ class Belief:
         """After a view of its `points` [N, 3] in which it got `score`, which is 0 for a miss."""
         x, y = view.origin[:2].tolist()
         distance = float(np.hypot(points[:, 0] - x, points[:, 1] - y).min())
-        worth = np.interp(distance, *_WORTH_BY_RANGE) * np.interp(view.off_centre(points).mean(), *_WORTH_BY_OFFSET)
+        quality = np.interp(distance, *_WORTH_BY_RANGE) * np.interp(view.off_centre(points).mean(), *_WORTH_BY_OFFSET)
         repeats = self.repeats + 1 if math.hypot(x - self.eye_x, y - self.eye_y) < _SAME_PLACE else 0.0
-        worth = float(worth) * max(_WORTH_OF_A_REPEAT**repeats, 0.1) * (_RIVAL if rival else 1.0)
+        worth = float(quality) * max(_WORTH_OF_A_REPEAT**repeats, 0.1) * (_RIVAL if rival else 1.0)
         near = worth if distance <= NEAR else 0.0
         return Belief(
             support=self.support * _MEMORY**worth + worth * score,

@@ -114,8 +114,8 @@ class Evidence:
     def _update_beliefs(self, footprints: Sequence[Array], view: View, in_view: Mask, claimed: Array) -> None:
         cells, before, self._beliefs = self._cells, self._beliefs, {}
         found = {int(records["owner"][0]): records for records in footprints}
-        weights = np.bincount(cells["owner"], cells["value"] ** 2)
-        shown = np.bincount(cells["owner"], cells["value"] ** 2 * in_view)
+        squares = np.square(cells["value"])
+        weights, shown = np.bincount(cells["owner"], squares), np.bincount(cells["owner"], squares * in_view)
         for owner in np.flatnonzero(weights).tolist():
             belief = before.get(owner, Belief())
             if owner in found:

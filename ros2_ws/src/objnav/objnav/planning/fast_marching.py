@@ -18,7 +18,7 @@ class TravelTimes:
         sources = sources & ~blocked
         self.times: Array = np.where(sources, 0.0, np.inf)
         if sources.any() and not (sources | blocked).all():
-            level = np.ma.MaskedArray(np.where(sources, 0.0, 1.0), blocked)
+            level: Array = np.ma.MaskedArray(np.where(sources, 0.0, 1.0), blocked)
             speeds = 1 / np.where(blocked, 1.0, costs)
             self.times = np.ma.filled(skfmm.travel_time(level, speeds, order=1, narrow=limit), np.inf)
         self._padded = np.pad(self.times, 1, constant_values=np.inf)
