@@ -68,6 +68,8 @@ def test_every_installed_manifest_knows_the_six_goals(name):
 @pytest.mark.filterwarnings("ignore:Specified provider")
 @pytest.mark.skipif("CUDAExecutionProvider" in onnxruntime.get_available_providers(), reason="needs the CPU build")
 def test_the_log_names_the_provider_that_really_runs(paint_manifest, monkeypatch, caplog):
+    for name in ("objnav", "objnav.perception.session"):  # launch_testing's plugin makes loggers that do not propagate
+        monkeypatch.setattr(logging.getLogger(name), "propagate", True)
     caplog.set_level(logging.INFO, "objnav")
     segmenter(paint_manifest)
     assert "runs on CPUExecutionProvider" in caplog.text and "objnav[gpu]" in caplog.text
