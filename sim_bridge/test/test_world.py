@@ -7,7 +7,9 @@ from boxworld import BED, Box, observe, two_rooms
 
 from objnav import Action, Config
 from objnav.geometry import Pose
+from objnav.recording.floor_fit import fit_floor
 from objnav_sim.episodes import Episode
+from objnav_sim.homes.names import load_home
 from objnav_sim.scene import Mesh, Room, Scene, prism, slab
 from objnav_sim.world import World
 
@@ -71,3 +73,13 @@ def test_success_is_a_claim_within_a_metre_and_in_sight(world, place, claimed, s
     world.trip.pose, world.trip.distance = Pose(*place, 0.0), 2 * episode.shortest_path
     verdict = episode.judge(claimed)
     assert (verdict.success, verdict.spl) == (success, 0.5 * success)
+
+
+def test_walls_and_furniture_are_not_taken_for_the_floor():
+    home = World(load_home("two-bedroom"), Config().robot, (320, 240))
+    Episode(home, "bed", 0)
+    start, floors = home.trip.pose, []
+    for turn in np.arange(0, 6, 0.8):
+        home.place(start.moved(0, turn))
+        floors += filter(None, [fit_floor(home.observe("oracle"))])
+    assert floors and all(floor == pytest.approx((0.88, 0, 0), abs=0.02) for floor in floors)

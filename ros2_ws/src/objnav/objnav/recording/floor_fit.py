@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from objnav.config import MappingConfig
+from objnav.geometry import Mask
 from objnav.observation import Observation
 from objnav.view import View
 
@@ -24,19 +25,28 @@ class Floor(NamedTuple):
     roll: float
 
 
+def _is_level(view: View) -> Mask:
+    """By the slope between rows. Any plane cuts a strip from each wall, and those must not count for it."""
+    rows = max(1, len(view.z) // 30)
+    dx, dy, dz = (axis - np.roll(axis, rows, axis=0) for axis in (view.dx, view.dy, view.z))
+    return np.abs(dz) < np.hypot(dx, dy)
+
+
 def fit_floor(observation: Observation) -> Floor | None:
     """By RANSAC: the largest roughly level plane with nothing under it. None if there is no such plane."""
     view, rng = View(observation, MappingConfig()), np.random.default_rng(0)
-    points = view.points(view.valid & (view.range < _RANGE)) - view.origin
+    near = view.valid & (view.range < _RANGE)
+    points, level = view.points(near) - view.origin, _is_level(view)[near]
     if len(points) < _POINTS / 10:
         return None
-    points = points[rng.integers(len(points), size=_POINTS)]
+    chosen = rng.integers(len(points), size=_POINTS)
+    points, level = points[chosen], level[chosen]
     lowest = points[np.argsort(points[:, 2] / np.linalg.norm(points, axis=1))[: _POINTS // 3]]
     a, b, c = lowest[rng.integers(len(lowest), size=(3, _TRIES))]
     normals = np.cross(b - a, c - a)
     normals *= (np.sign(normals[:, 2]) / np.maximum(np.linalg.norm(normals, axis=1), 1e-9))[:, None]
     heights = points @ normals.T - np.sum(a * normals, axis=1)
-    on = np.abs(heights) < _THICKNESS
+    on = (np.abs(heights) < _THICKNESS) & level[:, None]
     plausible = (normals[:, 2] > math.cos(_STEEPEST)) & ((heights < -3 * _THICKNESS).mean(axis=0) < _MOST_UNDER)
     shares = on.mean(axis=0) * plausible
     if shares.max() < _LEAST_ON:
