@@ -1,5 +1,6 @@
 """A small transform buffer, shared by replay and the nodes. Times are in nanoseconds."""
 
+import math
 from bisect import bisect_left, bisect_right
 from typing import Any
 
@@ -34,7 +35,8 @@ def pose_values(position: Any, rotation: Any) -> Array:
     values = np.array([position.x, position.y, position.z, rotation.x, rotation.y, rotation.z, rotation.w], float)
     if not np.isfinite(values).all() or not values[3:].any():
         raise InputError(f"a pose is {values.tolist()}; it must be finite and have a rotation")
-    return np.concatenate([values[:3], values[3:] / np.linalg.norm(values[3:])])
+    values[3:] /= math.hypot(*values[3:])  # np.linalg.norm gives up the GIL, which a busy machine is slow to return
+    return values
 
 
 def to_matrix(values: Array) -> Array:
