@@ -19,10 +19,11 @@ from objnav_ros.stack import NODES
 pytest.importorskip("launch_ros", reason="launch and launch_ros come with a ROS install, not with the wheels")
 
 LAUNCHER = """
-import sys
+import signal, sys
 from launch import LaunchDescription, LaunchService
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource as Source
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs start with it ignored
 service = LaunchService(noninteractive=True)
 arguments = [word.split(":=") for word in sys.argv[2:]]
 include = IncludeLaunchDescription(Source(sys.argv[1]), launch_arguments=arguments)

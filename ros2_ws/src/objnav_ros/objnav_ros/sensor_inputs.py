@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -34,19 +35,41 @@ def convert_with_cv_bridge(message: Any) -> Array:
         raise InputError(f"colour is encoded as {message.encoding!r}: {first_line(error)}") from None
 
 
+def _subscribe_to_poses(
+    node: Any, message_type: type, topic: str, take: Callable[[Any], None], after: Callable[[Any], None]
+) -> Any:
+    """Takes all the messages that wait, and gives `after` the last.
+
+    The executor takes one from each topic in a round. With fewer rounds than poses, they would fall behind the images.
+    """
+
+    def callback(message: Any) -> None:
+        take(message)
+        for _ in range(_POSES.depth):
+            with subscription.handle:
+                taken = subscription.handle.take_message(message_type, False)
+            if taken is None:
+                break
+            take(message := taken[0])
+        after(message)
+
+    subscription = node.create_subscription(message_type, topic, callback, _POSES)
+    return subscription
+
+
 def subscribe_to_transforms(node: Any, buffer: TransformBuffer, after: Callable[[], None]) -> list[Any]:
-    def add(message: Any, static: bool) -> None:
-        buffer.add(message, static=static)
+    def add_static(message: Any) -> None:
+        buffer.add(message, static=True)
         after()
 
     return [
-        node.create_subscription(TFMessage, "tf", lambda message: add(message, False), _POSES),
-        node.create_subscription(TFMessage, "tf_static", lambda message: add(message, True), _STATIC),
+        _subscribe_to_poses(node, TFMessage, "tf", partial(buffer.add, static=False), lambda _: after()),
+        node.create_subscription(TFMessage, "tf_static", add_static, _STATIC),
     ]
 
 
 class SensorInputs:
-    """Calls `on_input(name, message)` after each message. Call `match_publishers` now and then."""
+    """Calls `on_input(name, message)` after each message or batch of poses. Call `match_publishers` now and then."""
 
     def __init__(self, node: Any, config: Config, on_input: Callable[[str, Any], None]) -> None:
         self._node, self._on_input, topics = node, on_input, config.topics
@@ -61,9 +84,12 @@ class SensorInputs:
         self._camera(
             "depth", topics.depth, topics.depth_info, "compressedDepth", topics.compressed, assembler.depths.append
         )
-        self._subscribe("odom", Odometry, topics.odom, assembler.locator.add_odometry, _POSES)
+        self.topics["odom"] = node.resolve_topic_name(topics.odom)
+        self._subscriptions.append(
+            _subscribe_to_poses(node, Odometry, topics.odom, assembler.locator.add_odometry, partial(on_input, "odom"))
+        )
         if topics.scan:
-            self._subscribe("scan", LaserScan, topics.scan, assembler.scans.append, _ANY)
+            self._subscribe("scan", LaserScan, topics.scan, assembler.scans.append)
 
     def match_publishers(self) -> None:
         for subscription in self.images.values():
@@ -87,11 +113,11 @@ class SensorInputs:
         is_remapped = resolve(usual) != resolve(usual, only_expand=True)
         beside = re.sub(r"(/image\w*(/compressed\w*)?|/[^/]*)$", "/camera_info", image, count=1)
         topic = info or (usual if is_remapped else beside)
-        self._subscribe(f"{name}_info", CameraInfo, topic, lambda m: self.assembler.set_info(name, m, image), _ANY)
+        self._subscribe(f"{name}_info", CameraInfo, topic, lambda m: self.assembler.set_info(name, m, image))
 
-    def _subscribe(self, name: str, message_type: type, topic: str, take: Callable[[Any], None], qos: Any) -> None:
+    def _subscribe(self, name: str, message_type: type, topic: str, take: Callable[[Any], None]) -> None:
         self.topics[name] = self._node.resolve_topic_name(topic)
-        self._subscriptions.append(self._node.create_subscription(message_type, topic, self._feed(name, take), qos))
+        self._subscriptions.append(self._node.create_subscription(message_type, topic, self._feed(name, take), _ANY))
 
     def _feed(self, name: str, take: Callable[[Any], None]) -> Callable[[Any], None]:
         def callback(message: Any) -> None:
