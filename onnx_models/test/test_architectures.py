@@ -32,7 +32,10 @@ def agreement(a, b):
 
 def test_segformer_labels_every_pixel_as_transformers_does(tmp_path, monkeypatch):
     monkeypatch.setenv("OBJNAV_CACHE", str(tmp_path))
-    manifest, processor = load_manifest("segformer-ade20k"), transformers.SegformerImageProcessorPil()
+    try:
+        manifest, processor = load_manifest("segformer-ade20k"), transformers.SegformerImageProcessorPil()
+    except ImportError:
+        pytest.skip("the transformers of Python 3.10 needs torchvision for this; see docs/models.md")
     model = transformers.SegformerForSemanticSegmentation(transformers.SegformerConfig(num_labels=150)).eval()
     model.decode_head.classifier.weight *= 1e5  # sure of itself, as a trained one is
     pixels, placement = processor(PHOTO, return_tensors="pt").pixel_values, Placement.of(400, 300, manifest.input)
