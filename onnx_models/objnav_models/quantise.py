@@ -1,12 +1,16 @@
-"""Static int8 quantisation of a model's convolutional backbone, for the CPU."""
+"""int8 quantisation for the CPU: static for a convolutional backbone, dynamic for a transformer's feed-forward layers.
 
+Attention stays in float. It is a small part of the work, and quantising it costs recall.
+"""
+
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 
 import cv2
 import numpy as np
 import onnx
-from onnxruntime.quantization import CalibrationDataReader, QuantFormat, QuantType, quantize_static
+from onnxruntime.quantization import CalibrationDataReader, QuantFormat, QuantType, quantize_dynamic, quantize_static
 from onnxruntime.quantization.shape_inference import quant_pre_process
 
 from objnav.geometry import Array
@@ -15,21 +19,32 @@ from objnav.perception.preprocess import Placement, image_tensor
 
 
 def quantise(manifest: Manifest, path: Path) -> None:
-    """Write `manifest.file` to `path` with an int8 backbone. `path` must lie in a scratch folder."""
-    folded = path.with_name("folded.onnx")
+    """Write `manifest.file` to `path` in int8. `path` must lie in a scratch folder."""
+    folded, half_done = path.with_name("folded.onnx"), path.with_name("backbone.onnx")
     quant_pre_process(str(manifest.file), str(folded), skip_symbolic_shape=True)
-    nodes = [node.name for node in onnx.load(str(folded)).graph.node if "/backbone/model/" in node.name]
+    nodes = [node.name for node in onnx.load(str(folded)).graph.node]
+    weights = {
+        "per_channel": True,
+        "weight_type": QuantType.QInt8,
+        "reduce_range": True,  # 8-bit weights overflow the sums of x86 processors without VNNI
+    }
     quantize_static(
         str(folded),
-        str(path),
+        str(half_done),
         _Calibration(manifest),
         quant_format=QuantFormat.QDQ,
-        nodes_to_quantize=nodes,
-        per_channel=True,
+        nodes_to_quantize=[name for name in nodes if "/backbone/model/" in name],
         activation_type=QuantType.QUInt8,
-        weight_type=QuantType.QInt8,
-        reduce_range=True,  # 8-bit weights overflow the sums of x86 processors without VNNI
+        **weights,
     )
+    feed_forward = [name for name in nodes if "/mlp/" in name]
+    logging.disable(logging.WARNING)  # it warns that part of the model is quantised already
+    try:
+        quantize_dynamic(
+            str(half_done), str(path), op_types_to_quantize=["MatMul"], nodes_to_quantize=feed_forward, **weights
+        )
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def dead_leaves(rng: np.random.Generator, width: int = 320, height: int = 240) -> Array:
