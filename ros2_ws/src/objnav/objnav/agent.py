@@ -8,7 +8,7 @@ from objnav.action import Action, Outcome
 from objnav.categories import canonical, resolve_goal
 from objnav.config import Config
 from objnav.errors import InputError
-from objnav.mapping.frontiers import Survey, find_frontiers
+from objnav.mapping.frontiers import Survey, Surveyor
 from objnav.mapping.map_file import load_map, save_map
 from objnav.mapping.mapper import Mapper
 from objnav.methods import load_method
@@ -31,6 +31,7 @@ class Agent:
         self._perception = Perception(self.config)
         self.categories = sorted({*self._perception.categories, *map(canonical, categories)})
         self._mapper = Mapper(self.config)
+        self._surveyor = Surveyor()
         self._decider: Decider | None = None
         self.detections: list[Detection] = []
         self.survey: Survey | None = None
@@ -51,6 +52,7 @@ class Agent:
 
     def reset(self, goal: str, keep_map: bool = False) -> None:
         self._decider = Decider(resolve_goal(goal, self.categories), self._method, self.config)
+        self._surveyor = Surveyor()
         if not keep_map:
             self._mapper, self.detections, self.survey = Mapper(self.config), [], None
 
@@ -70,5 +72,5 @@ class Agent:
             return Action.STOP
         self.detections = self._perception.detect(observation)
         view = self._mapper.update(observation, self.detections)
-        self.survey = find_frontiers(self._mapper.snapshot(view, self._method.filter), self.config)
+        self.survey = self._surveyor.survey(self._mapper.snapshot(view, self._method.filter), self.config)
         return self._decider.decide(self.survey).offer.action

@@ -15,7 +15,7 @@ from objnav.errors import InputError, SetupError
 
 _PROVIDERS = {
     "install the extra objnav[cpu] or objnav[gpu]": ("onnxruntime",),
-    "install the extra objnav[sim]": ("imageio_ffmpeg", "jinja2", "moderngl", "shapely", "tinyobjloader"),
+    "install the extra objnav[sim]": ("imageio_ffmpeg", "jinja2", "moderngl", "shapely", "skfmm", "tinyobjloader"),
     "install the extra objnav[export]": ("huggingface_hub", "onnx", "safetensors", "torch", "transformers"),
     "install the extra objnav[ray]": ("ray",),
     "run `make setup`, then `source env.sh`": ("rclpy", "objnav_msgs", "tf2_msgs"),

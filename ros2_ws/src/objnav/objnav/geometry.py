@@ -33,7 +33,7 @@ class Pose(NamedTuple):
 
     def moved(self, distance: float = 0.0, angle: float = 0.0) -> "Pose":
         """The pose after an arc of length `distance` that turns by `angle`."""
-        chord = distance * float(np.sinc(angle / math.tau))
+        chord = distance * (math.sin(angle / 2) / (angle / 2) if angle / 2 else 1.0)
         heading = self.yaw + angle / 2
         return Pose(self.x + chord * math.cos(heading), self.y + chord * math.sin(heading), wrap(self.yaw + angle))
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 
 import numpy as np
@@ -49,7 +50,7 @@ class Camera:
         if self.mount is not None:
             return np.asarray(self.mount, float)
         matrix = np.eye(4)
-        matrix[:3, :3] = Rotation.from_euler("xy", [self.roll, self.pitch]).as_matrix() @ BODY_FROM_OPTICAL
+        matrix[:3, :3] = _tilted(self.roll, self.pitch)
         matrix[2, 3] = self.height
         return matrix
 
@@ -109,11 +110,16 @@ class Observation:
         return self.base.matrix() @ self.camera.base_from_optical
 
 
+@lru_cache(maxsize=4)
+def _tilted(roll: float, pitch: float) -> Array:
+    return Rotation.from_euler("xy", [roll, pitch]).as_matrix() @ BODY_FROM_OPTICAL
+
+
 def _is_rigid(matrix: Array) -> bool:
     if matrix.shape != (4, 4) or not np.isfinite(matrix).all():
         return False
     rotation = matrix[:3, :3]
-    return bool(np.allclose(rotation @ rotation.T, np.eye(3), atol=1e-2) and np.linalg.det(rotation) > 0)
+    return bool(np.abs(rotation @ rotation.T - np.eye(3)).max() <= 1e-2 and np.linalg.det(rotation) > 0)
 
 
 def _checked_pose(pose: tuple[float, float, float], elevation: float) -> Pose:

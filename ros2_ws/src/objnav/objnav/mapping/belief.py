@@ -1,7 +1,7 @@
 """How far to believe in a candidate object: each look at it counts by how good a view it was."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class Belief:
         return self.near_support / max(self.near_scrutiny, 1e-6)
 
     def unseen(self) -> "Belief":
-        return replace(self, age=self.age + 1)
+        return Belief(**vars(self) | {"age": self.age + 1})
 
     def after_look(self, view: View, points: Array, score: float, *, rival: bool = False) -> "Belief":
         """After a view of its `points` [N, 3] in which it got `score`, which is 0 for a miss."""

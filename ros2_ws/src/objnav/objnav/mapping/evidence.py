@@ -4,18 +4,18 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
 
-import cv2
 import numpy as np
 
 from objnav.config import MappingConfig
-from objnav.geometry import Array, Mask
+from objnav.geometry import Array, Mask, read_only
 from objnav.mapping.belief import Belief
+from objnav.mapping.footprint import cells_under
 from objnav.perception.detection import Detection
 from objnav.view import View
 
 RECORD = np.dtype(
     [
-        ("key", np.int64),  # the cell: row * _ROW + column
+        ("key", np.int64),  # the cell: row * 2^32 + column
         ("value", np.float32),  # the evidence of eq. 4
         ("scores", np.float32),  # the sum of the detector's scores
         ("looks", np.float32),  # the number of views that could have detected it
@@ -24,10 +24,9 @@ RECORD = np.dtype(
         ("owner", np.int32),  # the object that it belongs to
     ]
 )
-_ROW = 1 << 32
-_NEIGHBOURS = np.array([row * _ROW + column for row in (-1, 0, 1) for column in (-1, 0, 1) if row or column])
+_OPAQUE = np.dtype((np.void, RECORD.itemsize))
+"""NumPy joins records as plain bytes many times faster than field by field."""
 _FORGOTTEN = 0.1
-_LAYER_GAP, _LEAST_LAYER = 0.12, 0.15
 _IN_VIEW = 0.4
 """Share of an object that must be in view for a miss to count against it."""
 _SAME_OBJECT = 0.3
@@ -36,37 +35,23 @@ _SAME_OBJECT = 0.3
 
 def fade(evidence: Array, detected: Mask, in_view: Mask, decay: float) -> None:
     """Add one where the class was seen; decay where we looked and it was not (eq. 4)."""
-    evidence[detected] += 1.0
+    evidence += detected
     evidence[in_view & ~detected] *= decay
 
 
 def footprint(detection: Detection, view: View, config: MappingConfig) -> Array:
-    """The cells under a detection after erosion and dilation (eq. 3), as records with a key, point and score.
-
-    A TV is one cell thick and would not survive erosion in the map, so the mask is eroded in the image.
-    """
+    """The cells under a detection after erosion and dilation (eq. 3), as records with a key, point and score."""
     assert detection.mask is not None
-    side = 2 * max(1, round(config.erosion * view.camera.fx)) + 1
-    eroded = cv2.erode(detection.mask.astype(np.uint8), np.ones((side, side), np.uint8))
-    selected = (view.sample(eroded) > 0) & view.raised
-    points = view.points(selected)[_in_main_layers(view.range[selected])]
-    columns, rows = np.floor(points[:, :2] / config.resolution).astype(np.int64).T
-    keys, cell, counts = np.unique(rows * _ROW + columns, return_inverse=True, return_counts=True)
-    means = np.column_stack([np.bincount(cell, axis) / counts for axis in points.T])
-    # A cell's own key comes first, so it keeps its own point; cells added by dilation borrow a neighbour's.
-    dilated, source = np.unique(np.concatenate([keys, (keys + _NEIGHBOURS[:, None]).ravel()]), return_index=True)
-    records = np.zeros(len(dilated), RECORD)
-    records["key"], records["point"] = dilated, means[source % max(len(keys), 1)]
+    keys, points = cells_under(detection.mask, view, config)
+    records = np.zeros(len(keys), RECORD)
+    records["key"], records["point"] = keys, points
     records["scores"], records["viewpoint"] = detection.score, view.origin[:2]
     return records
 
 
-def _in_main_layers(ranges: Array) -> Mask:
-    """A mask's rim spills on to what is before and behind the object: thin layers, apart from it in range."""
-    bins = (ranges / _LAYER_GAP).astype(np.intp)
-    counts = np.bincount(bins, minlength=1)
-    layers = np.cumsum(counts == 0)
-    return np.bincount(layers, counts)[layers[bins]] >= _LEAST_LAYER * len(ranges)
+def _among(keys: Array, ordered: Array) -> Mask:
+    """`np.isin` for keys that are in order."""
+    return ordered.take(ordered.searchsorted(keys), mode="clip") == keys if len(ordered) else np.zeros(len(keys), bool)
 
 
 class Evidence:
@@ -75,32 +60,32 @@ class Evidence:
     def __init__(self, config: MappingConfig) -> None:
         self._config = config
         self._cells = np.zeros(0, RECORD)
+        """In the order of their keys."""
         self._beliefs: dict[int, Belief] = {}
+        self._records: dict[int, Array] = {}
 
     def update(self, footprints: Sequence[Array], view: View, claimed: Array) -> None:
         """Take in all of one frame's detections of this class, which may be none, and the keys of every class's."""
-        self._name_owners(footprints)
-        new = np.concatenate([np.zeros(0, RECORD), *footprints])
-        new = new[np.unique(new["key"], return_index=True)[1]]
-        added = np.zeros(len(new), RECORD)
-        added["key"] = new["key"]
-        cells = np.concatenate([self._cells, added])
-        cells = cells[np.unique(cells["key"], return_index=True)[1]]
-        detected = np.isin(cells["key"], new["key"])
-        for field in ("point", "viewpoint", "owner"):
-            cells[field][detected] = new[field]
-
+        detected = self._add(footprints) if footprints else np.zeros(len(self._cells), bool)
+        cells = self._cells
         in_view = detected | self._in_view(cells["point"], view)
+        if not in_view.any():
+            self._beliefs = {owner: belief.unseen() for owner, belief in self._beliefs.items()}
+            return
+
         fade(cells["value"], detected, in_view, self._config.decay)
-        cells["scores"][detected] += new["scores"]
         cells["looks"] += in_view
-        kept = cells["value"] > _FORGOTTEN
-        self._cells = cells[kept]
-        self._update_beliefs(footprints, view, in_view[kept], claimed)
+        self._outdate(cells["owner"][in_view])
+        if not (kept := cells["value"] > _FORGOTTEN).all():
+            self._cells, in_view = cells.compress(kept), in_view[kept]
+        self._update_beliefs(footprints, view, in_view, claimed)
 
     def objects(self) -> Iterator[tuple[Array, Belief]]:
-        """The records of each object, and the belief in it."""
-        return ((self._cells[self._cells["owner"] == owner], belief) for owner, belief in self._beliefs.items())
+        """The records of each object, and the belief in it. Records that have not changed are the very same array."""
+        for owner, belief in self._beliefs.items():
+            if owner not in self._records:
+                self._records[owner] = read_only(self._cells.compress(self._cells["owner"] == owner))
+            yield self._records[owner], belief
 
     def state(self) -> dict[str, Array]:
         beliefs = [(owner, *astuple(belief)) for owner, belief in self._beliefs.items()]
@@ -108,8 +93,31 @@ class Evidence:
 
     def restore(self, cells: Array, beliefs: Array) -> None:
         """Whatever was stored has not been seen lately."""
-        self._cells = cells.astype(RECORD, casting="equiv")
+        self._cells, self._records = cells.astype(RECORD, casting="equiv"), {}
         self._beliefs = {int(owner): replace(Belief(*values), age=math.inf) for owner, *values in beliefs.tolist()}
+
+    def _add(self, footprints: Sequence[Array]) -> Mask:
+        """Make room for the footprints' cells and note what was seen in them. Gives which cells those are."""
+        self._name_owners(footprints)
+        new = footprints[0] if len(footprints) == 1 else np.concatenate([r.view(_OPAQUE) for r in footprints])
+        new = new.view(RECORD).take(np.unique(new.view(RECORD)["key"], return_index=True)[1])
+        added = np.zeros(len(new), RECORD)
+        added["key"], added["owner"] = new["key"], new["owner"]
+        fresh = added.compress(~_among(new["key"], self._cells["key"]))
+        cells = np.concatenate([self._cells.view(_OPAQUE), fresh.view(_OPAQUE)]).view(RECORD)
+        self._cells = cells = cells.take(cells["key"].argsort(kind="stable"))
+        places = cells["key"].searchsorted(new["key"])
+        self._outdate(cells["owner"][places])
+        for field in ("point", "viewpoint", "owner"):
+            cells[field][places] = new[field]
+        cells["scores"][places] += new["scores"]
+        detected = np.zeros(len(cells), bool)
+        detected[places] = True
+        return detected
+
+    def _outdate(self, owners: Array) -> None:
+        for owner in np.flatnonzero(np.bincount(owners)).tolist():
+            self._records.pop(owner, None)
 
     def _update_beliefs(self, footprints: Sequence[Array], view: View, in_view: Mask, claimed: Array) -> None:
         cells, before, self._beliefs = self._cells, self._beliefs, {}
@@ -121,16 +129,17 @@ class Evidence:
             if owner in found:
                 belief = belief.after_look(view, found[owner]["point"], float(found[owner]["scores"][0]))
             elif shown[owner] >= _IN_VIEW * weights[owner]:
-                part = cells[in_view & (cells["owner"] == owner)]
-                part = part[part["value"] >= part["value"].max() / 2]
-                belief = belief.after_look(view, part["point"], 0.0, rival=np.isin(part["key"], claimed).mean() > 0.5)
+                part = cells.compress(in_view & (cells["owner"] == owner))
+                part = part.compress(part["value"] >= part["value"].max() / 2)
+                rival = 2 * np.count_nonzero(_among(part["key"], np.sort(claimed))) > len(part)
+                belief = belief.after_look(view, part["point"], 0.0, rival=rival)
             else:
                 belief = belief.unseen()
             self._beliefs[owner] = belief
 
     def _in_view(self, points: Array, view: View) -> Mask:
         """Whether each point is in the image, in range and not hidden: at its own height, not the floor's."""
-        ranges = np.linalg.norm(points[:, :2] - view.origin[:2], axis=1)
+        ranges = np.sqrt((points[:, 0] - view.origin[0]) ** 2 + (points[:, 1] - view.origin[1]) ** 2)
         return (view.seen_past(points) > -0.06 - 0.02 * ranges) & (ranges < self._config.max_range)
 
     def _name_owners(self, footprints: Sequence[Array]) -> None:
@@ -139,7 +148,7 @@ class Evidence:
         sizes = np.bincount(owners, minlength=1)
         overlaps = []
         for index, records in enumerate(footprints):
-            shared = np.bincount(owners[np.isin(self._cells["key"], records["key"])], minlength=len(sizes))
+            shared = np.bincount(owners[_among(self._cells["key"], records["key"])], minlength=len(sizes))
             same = np.flatnonzero(shared > _SAME_OBJECT * np.minimum(sizes, len(records))).tolist()
             overlaps += [(shared[owner], index, owner) for owner in same]
         matched: dict[int, int] = {}
@@ -149,6 +158,7 @@ class Evidence:
         for _, index, owner in overlaps:
             if owner not in matched.values():  # another side of the same thing
                 owners[owners == owner] = matched[index]
+                self._outdate(np.array([owner, matched[index]]))
                 self._beliefs[matched[index]] = max(
                     self._beliefs[owner], self._beliefs[matched[index]], key=lambda belief: belief.scrutiny
                 )

@@ -1,14 +1,15 @@
 """The frontiers stage: the reachable edges of explored space, ranked by SkillFusion's eq. 1."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
+from objnav.compiled import CellList, Flags, compiled
 from objnav.config import Config
-from objnav.geometry import Array, Mask, unit
+from objnav.geometry import Array, Mask, Pose
 from objnav.mapping.snapshot import Cell, MapSnapshot
 from objnav.planning.costmap import Costmap
 from objnav.planning.fast_marching import TravelTimes
@@ -19,6 +20,8 @@ _CRACK, _DEPTH = 0.1, 2.5
 """The area behind a frontier keeps this far from obstacles, and reaches this far."""
 _FIRST_LEG = 0.5
 """The direction of a path is taken this far along it."""
+_NEAR, _REFRESH_DISTANCE, _REFRESH_COUNT = 7.0, 3.0, 30
+"""In a large map, frontiers are kept up to date within the first, and the others after so many metres or maps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +47,15 @@ class Survey:
 
 def pool(cells: Array, corner: tuple[int, int] = (0, 0)) -> Array:
     """Give each 2x2 block its greatest value, which covers pinholes. Blocks are fixed to the world's lattice."""
-    before = np.mod(corner, 2)
-    padded = np.pad(cells, list(zip(before, (before + cells.shape) % 2, strict=True)))
-    blocks = np.maximum.reduce([padded[row::2, column::2] for row in (0, 1) for column in (0, 1)])
-    return blocks.repeat(2, axis=0).repeat(2, axis=1)[before[0] :, before[1] :][: cells.shape[0], : cells.shape[1]]
+    top, left = corner[0] % 2, corner[1] % 2
+    doubled = cv2.resize(_halved(cells, top, left), None, fx=2, fy=2, interpolation=cv2.INTER_NEAREST)
+    return doubled[top : top + cells.shape[0], left : left + cells.shape[1]]
 
 
 def frontier_cells(pooled: Array, resolution: float) -> Mask:
     """Free cells beside unknown space, without small holes."""
-    _, patches, stats, _ = cv2.connectedComponentsWithStats((pooled == Cell.UNKNOWN).astype(np.uint8), connectivity=4)
-    large = stats[:, cv2.CC_STAT_AREA] * resolution**2 >= _HOLE_AREA
-    unknown = large[patches] & (pooled == Cell.UNKNOWN)
-    return ndimage.binary_dilation(unknown) & (pooled == Cell.FREE)
+    unknown, free = pooled == Cell.UNKNOWN.value, pooled == Cell.FREE.value
+    return _beside_large(unknown, free & _grown(unknown), math.ceil(_HOLE_AREA / resolution**2 - 1e-6))
 
 
 def frontier_cost(distance: float, size: float, turn: float, config: Config) -> float:
@@ -65,37 +65,145 @@ def frontier_cost(distance: float, size: float, turn: float, config: Config) -> 
 
 
 def find_frontiers(snapshot: MapSnapshot, config: Config) -> Survey:
-    frame, pose = snapshot.frame, snapshot.pose
-    pooled = pool(snapshot.cells, frame.corner)
-    drivable = Costmap(snapshot, config.robot.radius).drivable(config.planning.retry_margin, pooled != Cell.UNKNOWN)
-    # Lengths are measured on every second cell. Walls are safe from that: the robot's radius has thickened them.
-    coarse = [pool(mask.view(np.uint8))[::2, ::2] > 0 for mask in (drivable, frame.mask(pose.position[None]))]
-    lengths = TravelTimes(np.where(coarse[0], 2 * frame.resolution, np.inf), coarse[1])
-    wide_open = (pooled == Cell.UNKNOWN) & ~ndimage.maximum_filter(
-        snapshot.obstacles, 2 * round(_CRACK / frame.resolution) + 1
-    )
+    """Over the whole map. A `Surveyor` saves most of that work from one map to the next."""
+    return _ranked(snapshot, _search(snapshot, config)[0])
 
-    frontiers = []
-    labels, _ = ndimage.label(frontier_cells(pooled, frame.resolution), np.ones((3, 3)))
-    for cluster in ndimage.value_indices(labels, ignore_value=0).values():
-        cells = np.column_stack(cluster)
-        size, reachable = len(cells) * frame.resolution, cells[drivable[cluster]]
-        if size < config.frontiers.min_size or not len(reachable):
-            continue
-        cell = reachable[np.linalg.norm(reachable - cells.mean(axis=0), axis=1).argmin()]
-        path = 2 * lengths.descend(cell // 2)[::-1]
-        turn = pose.bearing_to(frame.centres(path[min(len(path) - 1, round(_FIRST_LEG / frame.resolution / 2))]))
-        distance = float(lengths.times[tuple(cell // 2)])
-        cost, area = frontier_cost(distance, size, turn, config), _area_behind(cells, wide_open, frame.resolution)
-        frontiers.append(Frontier(frame.centres(cells), frame.centres(cell), distance, cost, area))
+
+class Surveyor:
+    """Follows a map from step to step. In a large one it searches round the robot, and remembers the rest."""
+
+    def __init__(self) -> None:
+        self._known: tuple[Frontier, ...] = ()
+        self._refreshed_at, self._age = Pose(math.inf, math.inf, 0.0), 0
+
+    def survey(self, snapshot: MapSnapshot, config: Config) -> Survey:
+        near, frontiers = snapshot.frame.part(snapshot.pose.position[None], _NEAR), []
+        self._age += 1
+        is_fresh = self._age < _REFRESH_COUNT and snapshot.pose.distance_to(self._refreshed_at) < _REFRESH_DISTANCE
+        if is_fresh and self._known and snapshot.frame.size * near.resolution**2 > 2 * (2 * _NEAR) ** 2:
+            frontiers, cut_off = _search(snapshot.cropped(near), config)
+            targets = np.array([frontier.target for frontier in self._known])
+            kept = ~near.holds(near.cells(targets)) | near.lookup(cut_off, targets)
+            frontiers += [frontier for frontier, keep in zip(self._known, kept.tolist(), strict=True) if keep]
+        if frontiers:
+            survey = _ranked(snapshot, frontiers)
+        else:
+            survey, self._refreshed_at, self._age = find_frontiers(snapshot, config), snapshot.pose, 0
+        self._known = survey.frontiers
+        return survey
+
+
+def _ranked(snapshot: MapSnapshot, frontiers: list[Frontier]) -> Survey:
     return Survey(snapshot, tuple(sorted(frontiers, key=lambda frontier: frontier.cost)))
 
 
-def _area_behind(cells: Array, unknown: Mask, resolution: float) -> float:
-    """Rays from the frontier's cells fan out into unknown space; this is the area that they cross."""
-    origins = cells[np.linspace(0, len(cells) - 1, 7).astype(int)[1:-1], None, None]
-    directions = unit(np.linspace(0, math.tau, 48, endpoint=False))[:, None]
-    rays = np.rint(origins + directions * np.arange(2, _DEPTH / resolution, 2)[:, None]).astype(np.intp)
-    rays = rays.clip(0, np.subtract(unknown.shape, 1))
-    crossed = rays[np.logical_and.accumulate(unknown[rays[..., 0], rays[..., 1]], axis=2)]
-    return len(np.unique(crossed // 4 @ (unknown.shape[1], 1))) * (4 * resolution) ** 2
+def _search(snapshot: MapSnapshot, config: Config) -> tuple[list[Frontier], Mask]:
+    """The frontiers, and the cells of those to which this map shows no way."""
+    frame, pose = snapshot.frame, snapshot.pose
+    pooled, costmap = pool(snapshot.cells, frame.corner), Costmap(snapshot, config.robot.radius)
+    known = pooled != Cell.UNKNOWN.value
+    drivable = costmap.drivable(config.planning.retry_margin, known)
+    # Lengths are measured on every second cell. Walls are safe from that: the robot's radius has thickened them.
+    coarse = _halved(drivable.view(np.uint8), 0, 0).view(bool)
+    source = np.zeros_like(coarse)
+    source[tuple(costmap.start // 2)] = True
+    lengths = TravelTimes(np.where(coarse, 2 * frame.resolution, np.inf), source)
+    side = 2 * round(_CRACK / frame.resolution) + 1
+    wide_open = ~known & (cv2.dilate(snapshot.obstacles.view(np.uint8), np.ones((side, side), np.uint8)) == 0)
+
+    frontiers, cut_off = [], np.zeros(frame.shape, bool)
+    for cells in _clusters(frontier_cells(pooled, frame.resolution), config.frontiers.min_size / frame.resolution):
+        if (middle := _most_central(cells, drivable)) < 0:
+            cut_off[cells[:, 0], cells[:, 1]] = True
+            continue
+        points, (row, column) = frame.centres(cells), (cells[middle] // 2).tolist()
+        path = lengths.descend(np.array([row, column]))[::-1]
+        turn = pose.bearing_to(frame.centres(2 * path[min(len(path) - 1, round(_FIRST_LEG / frame.resolution / 2))]))
+        distance = float(lengths.times[row, column])
+        cost = frontier_cost(distance, len(cells) * frame.resolution, turn, config)
+        area = _area_behind(cells, wide_open, _DEPTH / frame.resolution) * frame.resolution**2
+        frontiers.append(Frontier(points, points[middle], distance, cost, area))
+    return frontiers, cut_off
+
+
+def _halved(cells: Array, top: int, left: int) -> Array:
+    """The greatest value of each 2x2 block, after `top` rows and `left` columns of zeros are put before `cells`."""
+    bottom, right = (top + cells.shape[0]) % 2, (left + cells.shape[1]) % 2
+    padded = cv2.copyMakeBorder(cells, top, bottom, left, right, cv2.BORDER_CONSTANT, value=0)
+    rows = np.maximum(padded[::2], padded[1::2])
+    return np.maximum(rows[:, ::2], rows[:, 1::2])
+
+
+def _grown(mask: Mask) -> Mask:
+    return cv2.dilate(mask.view(np.uint8), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))).view(bool)
+
+
+def _clusters(mask: Mask, least: float) -> Iterator[Array]:
+    """The cells [N, 2] of each eight-connected part with at least `least` of them."""
+    flat = np.flatnonzero(mask)
+    labels = cv2.connectedComponents(mask.view(np.uint8))[1].ravel()[flat]
+    cells = np.column_stack(np.divmod(flat[labels.argsort(kind="stable")], mask.shape[1]))
+    ends = np.bincount(labels).cumsum().tolist()
+    return (cells[start:end] for start, end in zip(ends, ends[1:], strict=False) if end - start >= least - 1e-6)
+
+
+@compiled
+def _beside_large(unknown: Flags, candidates: Flags, least: int) -> Mask:
+    """The `candidates` that touch a patch of at least `least` unknown cells. A flood stops once it knows that much."""
+    height, width = unknown.shape
+    small, large = 1, 2
+    verdicts, beside = np.zeros((height, width), np.uint8), np.zeros((height, width), np.bool_)
+    rows, columns = np.empty(least + 4, np.int64), np.empty(least + 4, np.int64)
+    for row in range(height):
+        for column in range(width):
+            if not candidates[row, column]:
+                continue
+            for r, c in ((row - 1, column), (row, column - 1), (row, column + 1), (row + 1, column)):
+                if not (0 <= r < height and 0 <= c < width and unknown[r, c]):
+                    continue
+                if not verdicts[r, c]:
+                    rows[0], columns[0], verdicts[r, c], count, done, is_large = r, c, small, 1, 0, least <= 1
+                    while done < count and not is_large:
+                        y, x, done = rows[done], columns[done], done + 1
+                        for v, u in ((y - 1, x), (y, x - 1), (y, x + 1), (y + 1, x)):
+                            if 0 <= v < height and 0 <= u < width and unknown[v, u]:
+                                if not verdicts[v, u]:
+                                    rows[count], columns[count], verdicts[v, u], count = v, u, small, count + 1
+                                is_large |= verdicts[v, u] == large or count >= least
+                    for index in range(count if is_large else 0):
+                        verdicts[rows[index], columns[index]] = large
+                beside[row, column] |= verdicts[r, c] == large
+    return beside
+
+
+@compiled
+def _most_central(cells: CellList, drivable: Flags) -> int:
+    """The index of the drivable cell nearest to the centroid; -1 if there is none."""
+    row = column = 0.0
+    for index in range(len(cells)):
+        row, column = row + cells[index, 0], column + cells[index, 1]
+    best, best_index = np.inf, -1
+    for index in range(len(cells)):
+        square = (cells[index, 0] - row / len(cells)) ** 2 + (cells[index, 1] - column / len(cells)) ** 2
+        if drivable[cells[index, 0], cells[index, 1]] and square < best:
+            best, best_index = square, index
+    return best_index
+
+
+@compiled
+def _area_behind(cells: CellList, unknown: Flags, depth: float) -> int:
+    """Rays from five of the frontier's cells fan out into unknown space. Counts the cells of the 4x4 blocks crossed."""
+    height, width = unknown.shape
+    crossed, count = np.zeros((height // 4 + 1, width // 4 + 1), np.bool_), 0
+    for ray in range(48):
+        cos, sin = math.cos(ray * math.tau / 48), math.sin(ray * math.tau / 48)
+        for sixth in range(1, 6):
+            origin = sixth * (len(cells) - 1) // 6
+            for distance in range(2, math.ceil(depth), 2):
+                row = min(max(int(cells[origin, 0] + cos * distance + 0.5), 0), height - 1)
+                column = min(max(int(cells[origin, 1] + sin * distance + 0.5), 0), width - 1)
+                if not unknown[row, column]:
+                    break
+                count += 16 * (not crossed[row // 4, column // 4])
+                crossed[row // 4, column // 4] = True
+    return count

@@ -1,10 +1,13 @@
 """Where a grid lies in the world. Cells are (row, column): rows run along y and columns along x."""
 
+import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from scipy import ndimage
 
+from objnav.compiled import Bytes, Flags, Floats, Points, compiled
 from objnav.geometry import Array, Mask
 
 
@@ -20,9 +23,9 @@ class GridFrame:
     @classmethod
     def around(cls, points: Array, resolution: float, margin: float = 0.0) -> "GridFrame":
         """The smallest grid that holds `points` [N, 2] and `margin` metres round them."""
-        low = np.floor((points.min(axis=0) - margin) / resolution).astype(int)
-        high = np.floor((points.max(axis=0) + margin) / resolution).astype(int) + 1
-        return cls(resolution, (int(low[1]), int(low[0])), (int(high[1] - low[1]), int(high[0] - low[0])))
+        left, top = (math.floor((value - margin) / resolution) for value in points.min(axis=0).tolist())
+        right, bottom = (math.floor((value + margin) / resolution) + 1 for value in points.max(axis=0).tolist())
+        return cls(resolution, (top, left), (bottom - top, right - left))
 
     @property
     def origin(self) -> Array:
@@ -32,7 +35,19 @@ class GridFrame:
     @property
     def extremes(self) -> Array:
         """[2, 2] centres of the first and the last cell."""
-        return self.centres(np.array([(0, 0), np.subtract(self.shape, 1)]))
+        (top, left), (rows, columns) = self.corner, self.shape
+        return np.array([(left + 0.5, top + 0.5), (left + columns - 0.5, top + rows - 0.5)]) * self.resolution
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    def part(self, points: Array, margin: float) -> "GridFrame":
+        """As much of this grid as lies in the box that holds `points` [N, 2] and `margin` metres round them."""
+        box = self.around(points, self.resolution, margin)
+        low = [min(max(box.corner[axis], self.corner[axis]), self._end(axis)) for axis in (0, 1)]
+        rows, columns = (max(min(box._end(axis), self._end(axis)) - low[axis], 0) for axis in (0, 1))
+        return GridFrame(self.resolution, (low[0], low[1]), (rows, columns))
 
     def cells(self, points: Array) -> Array:
         """The cells [..., 2] that hold `points` [..., 2]. They may lie outside the grid."""
@@ -41,10 +56,26 @@ class GridFrame:
     def centres(self, cells: Array) -> Array:
         return ((np.asarray(cells) + self.corner + 0.5) * self.resolution)[..., ::-1]
 
+    def points(self, grid: Mask) -> Array:
+        """[N, 2] centres of the true cells, row by row."""
+        return _points(np.ascontiguousarray(grid), self.resolution, *self.corner)
+
+    def bounds(self, grid: Mask) -> Array:
+        """Like `extremes`, of the box round the true cells; [0, 2] if there are none."""
+        left, top, columns, rows = cv2.boundingRect(grid.view(np.uint8))
+        box = GridFrame(self.resolution, (self.corner[0] + top, self.corner[1] + left), (rows, columns))
+        return box.extremes if rows else np.empty((0, 2))
+
     def window(self, inner: "GridFrame") -> tuple[slice, slice]:
         """The part of this grid's arrays that `inner` covers."""
-        row, column = np.subtract(inner.corner, self.corner)
+        row, column = inner.corner[0] - self.corner[0], inner.corner[1] - self.corner[1]
         return slice(row, row + inner.shape[0]), slice(column, column + inner.shape[1])
+
+    def widened(self, inner: "GridFrame", values: Array) -> Array:
+        """The array `values` of `inner` as one of this grid, with zeros round it."""
+        grid = np.zeros(self.shape, values.dtype)
+        grid[self.window(inner)] = values
+        return grid
 
     def holds(self, cells: Array) -> Mask:
         rows, columns = cells[..., 0], cells[..., 1]
@@ -59,14 +90,20 @@ class GridFrame:
 
     def disc(self, centre: Array, radius: float) -> Mask:
         """True in the cells whose centres are within `radius` of `centre`."""
-        x, y = self.extremes[0] - centre
-        rows, columns = np.ogrid[: self.shape[0], : self.shape[1]]
-        return (y + rows * self.resolution) ** 2 + (x + columns * self.resolution) ** 2 <= radius**2
+        box = self.part(np.reshape(centre, (1, 2)), radius)
+        y, x = ((np.arange(box.corner[axis], box._end(axis)) + 0.5) * self.resolution for axis in (0, 1))
+        return self.widened(box, (y[:, None] - centre[1]) ** 2 + (x - centre[0]) ** 2 <= radius**2)
 
     def lookup(self, grid: Array, points: Array) -> Array:
         """The values at `points` [..., 2]; beyond the edge, those of the nearest cell."""
-        cells = self.cells(points)
-        return grid[cells[..., 0].clip(0, self.shape[0] - 1), cells[..., 1].clip(0, self.shape[1] - 1)]
+        flat = np.ascontiguousarray(points[..., :2], float).reshape(-1, 2)
+        rows, columns = _nearest_cells(flat, self.resolution, *self.corner, *self.shape)
+        return grid[rows.reshape(points.shape[:-1]), columns.reshape(points.shape[:-1])]
+
+    def along_rays(self, grid: Array, origin: Array, headings: Array, ranges: Array) -> Array:
+        """`lookup` in a uint8 grid at each of `ranges` [M] along each of `headings` [N], as [N, M]."""
+        x, y = (origin - self.origin) / self.resolution
+        return _along_rays(np.ascontiguousarray(grid), x, y, headings, ranges / self.resolution)
 
     def interpolate(self, grid: Array, points: Array) -> Array:
         """Like `lookup`, but bilinear between cell centres."""
@@ -75,7 +112,66 @@ class GridFrame:
 
     def crosses(self, grid: Mask, starts: Array, ends: Array) -> Mask:
         """Whether each segment passes a true cell. `starts` and `ends` are [N, 2] or [1, 2]."""
-        spans = ends - starts
-        count = int(np.linalg.norm(spans, axis=1).max(initial=0) / self.resolution * 2) + 2
-        points = starts[:, None] + np.linspace(0, 1, count)[:, None] * spans[:, None]
-        return np.asarray(self.lookup(grid, points).any(axis=1))
+        spans = np.asarray(ends - starts, float)
+        count = int(math.sqrt((spans * spans).sum(axis=1).max(initial=0)) / self.resolution * 2) + 2
+        grid, starts = np.ascontiguousarray(grid, bool), np.asarray(starts, float)
+        return _crosses(grid, starts, spans, count, self.resolution, *self.corner)
+
+    def _end(self, axis: int) -> int:
+        return self.corner[axis] + self.shape[axis]
+
+
+@compiled
+def _nearest_index(value: float, resolution: float, first: int, size: int) -> int:
+    return min(max(math.floor(value / resolution) - first, 0), size - 1)
+
+
+@compiled
+def _nearest_cells(
+    points: Points, resolution: float, top: int, left: int, height: int, width: int
+) -> tuple[Array, Array]:
+    rows, columns = np.empty(len(points), np.int64), np.empty(len(points), np.int64)
+    for index in range(len(points)):
+        rows[index] = _nearest_index(points[index, 1], resolution, top, height)
+        columns[index] = _nearest_index(points[index, 0], resolution, left, width)
+    return rows, columns
+
+
+@compiled
+def _along_rays(grid: Bytes, x: float, y: float, headings: Floats, ranges: Floats) -> Array:
+    values = np.empty((len(headings), len(ranges)), np.uint8)
+    for ray in range(len(headings)):
+        cos, sin = math.cos(headings[ray]), math.sin(headings[ray])
+        for index in range(len(ranges)):
+            row = min(max(int(y + sin * ranges[index]), 0), grid.shape[0] - 1)
+            values[ray, index] = grid[row, min(max(int(x + cos * ranges[index]), 0), grid.shape[1] - 1)]
+    return values
+
+
+@compiled
+def _points(grid: Flags, resolution: float, top: int, left: int) -> Array:
+    count = 0
+    for row in range(grid.shape[0]):
+        for column in range(grid.shape[1]):
+            count += grid[row, column]
+    points, count = np.empty((count, 2)), 0
+    for row in range(grid.shape[0]):
+        for column in range(grid.shape[1]):
+            if grid[row, column]:
+                points[count, 0], points[count, 1] = (column + left + 0.5) * resolution, (row + top + 0.5) * resolution
+                count += 1
+    return points
+
+
+@compiled
+def _crosses(grid: Flags, starts: Points, spans: Points, count: int, resolution: float, top: int, left: int) -> Mask:
+    crossed = np.zeros(len(spans), np.bool_)
+    for index in range(len(spans) if grid.size else 0):
+        x, y = starts[index % len(starts), 0], starts[index % len(starts), 1]
+        for sample in range(count):
+            share = sample * (1 / (count - 1)) if sample < count - 1 else 1.0
+            row = _nearest_index(y + share * spans[index, 1], resolution, top, grid.shape[0])
+            if grid[row, _nearest_index(x + share * spans[index, 0], resolution, left, grid.shape[1])]:
+                crossed[index] = True
+                break
+    return crossed

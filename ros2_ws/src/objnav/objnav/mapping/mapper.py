@@ -1,7 +1,7 @@
 """The mapping stage: depth and detections in, a snapshot of the map out."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Mapper:
         self._config, self._radius = config.mapping, config.robot.radius
         self._occupancy = OccupancyMap(config.mapping, config.robot)
         self._evidence: dict[str, Evidence] = defaultdict(lambda: Evidence(config.mapping))
+        self._described: dict[tuple[int, Filter], tuple[Array, MappedObject | None]] = {}
 
     def view(self, observation: Observation) -> View:
         return View(observation, self._config)
@@ -46,12 +47,7 @@ class Mapper:
     def snapshot(self, view: View, is_confirmed: Filter = seen_consistently) -> MapSnapshot:
         """The map as it stands, with the robot where `view` was taken. Needs an `add_depth` first."""
         frame, cells = self._occupancy.cells()
-        described = (
-            self._describe(category, records, belief, is_confirmed)
-            for category in sorted(self._evidence)
-            for records, belief in self._evidence[category].objects()
-        )
-        objects = tuple(found for found in described if found)
+        objects = tuple(self._objects(is_confirmed))
         return MapSnapshot(frame, read_only(cells), objects, view.base, view.heading, view.field_of_view, view.is_blind)
 
     def surroundings(self, view: View) -> Surroundings:
@@ -77,15 +73,26 @@ class Mapper:
         for index, category in enumerate(state["categories"].tolist()):
             self._evidence[category].restore(state[f"cells_{index}"], state[f"beliefs_{index}"])
 
+    def _objects(self, is_confirmed: Filter) -> Iterator[MappedObject]:
+        """An object whose records are the same array as last time keeps its outline, and only gets the new belief."""
+        earlier, self._described = self._described, {}
+        for category in sorted(self._evidence):
+            for records, belief in self._evidence[category].objects():
+                key = id(records), is_confirmed
+                entry = earlier.get(key) or (records, self._describe(category, records, belief, is_confirmed))
+                self._described[key] = entry
+                if old := entry[1]:
+                    yield MappedObject(category, old.points, old.viewpoints, old.confidence, old.confirmed, belief)
+
     def _describe(self, category: str, records: Array, belief: Belief, is_confirmed: Filter) -> MappedObject | None:
         values = records["value"]
         if len(values) < _MIN_CELLS:
             return None
         evidence = float(np.sort(values)[-_MIN_CELLS])
-        best = records[values >= evidence / 2]
+        best = records.compress(values >= evidence / 2)
         confidence = float(best["scores"].sum() / best["looks"].sum())
         confirmed = is_confirmed(evidence, confidence, self._config)
-        body = records[values > self._config.threshold] if confirmed else best
-        body = body[np.unique(body["point"][:, :2] @ [1, 1j], return_index=True)[1]]
-        points, viewpoints = read_only(body["point"][:, :2]), read_only(body["viewpoint"])
+        body = records.compress(values > self._config.threshold) if confirmed else best
+        body = body.take(np.unique(body["point"][:, 0] + 1j * body["point"][:, 1], return_index=True)[1])
+        points, viewpoints = read_only(body["point"][:, :2].copy()), read_only(body["viewpoint"].copy())
         return MappedObject(category, points, viewpoints, confidence, confirmed, belief)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,10 @@ from objnav.mapping.grid import GridFrame
 
 
 class Cell(IntEnum):
-    """In the order of SkillFusion's max pooling: unknown < free < obstacle."""
+    """In the order of SkillFusion's max pooling: unknown < free < obstacle.
+
+    Compare arrays with `.value`: for the member itself, NumPy widens every cell to 64 bits.
+    """
 
     UNKNOWN = 0
     FREE = 1
@@ -37,7 +41,7 @@ class MappedObject:
         x, y = self.points.mean(axis=0).tolist()
         return x, y
 
-    @property
+    @cached_property
     def best_seen(self) -> Mask:
         """The points that were last seen from about the nearest: range errors and drift have displaced them least."""
         ranges = np.linalg.norm(self.points - self.viewpoints, axis=1)
@@ -69,15 +73,17 @@ class MapSnapshot:
 
     @property
     def obstacles(self) -> Mask:
-        return self.cells >= Cell.LOW
+        return self.cells >= Cell.LOW.value
 
     @property
     def known(self) -> Mask:
-        return self.cells != Cell.UNKNOWN
+        return self.cells != Cell.UNKNOWN.value
 
     def including(self, point: Array, margin: float) -> "MapSnapshot":
         """This map, widened with unknown space to hold `point`."""
         frame = GridFrame.around(np.vstack([self.frame.extremes, point]), self.frame.resolution, margin)
-        cells = np.zeros(frame.shape, np.uint8)
-        cells[frame.window(self.frame)] = self.cells
-        return replace(self, frame=frame, cells=cells)
+        return replace(self, frame=frame, cells=frame.widened(self.frame, self.cells))
+
+    def cropped(self, frame: GridFrame) -> "MapSnapshot":
+        """With only the cells of `frame`, which is a part of this map's."""
+        return replace(self, frame=frame, cells=self.cells[self.frame.window(frame)])

@@ -11,6 +11,9 @@ from objnav.geometry import Array, Mask
 
 Box = tuple[float, float, float, float]
 
+_FEW = 8
+"""With more parts than this, it pays to count the pixels of all at once and skip the specks."""
+
 
 @dataclass(frozen=True, eq=False)
 class Detection:
@@ -24,14 +27,22 @@ class Detection:
 
 def split_into_objects(category: str, mask: Mask, scores: Array, min_area: int = 9) -> list[Detection]:
     """One detection for each connected part of a class's mask, scored by the mean of `scores` [H, W] over it."""
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(mask.astype(np.uint8))
+    image = np.ascontiguousarray(mask, bool).view(np.uint8)
+    left, top, width, height = cv2.boundingRect(image)
+    if not width:
+        return []
+    window = np.s_[top : top + height, left : left + width]
+    count, labels = cv2.connectedComponents(image[window])
     detections = []
-    for label in range(1, count):
-        x, y, width, height, area = map(float, stats[label])
-        if area >= min_area:
-            part = labels == label
+    for label in range(1, count) if count < _FEW else np.flatnonzero(np.bincount(labels.ravel())[1:] >= min_area) + 1:
+        part = labels == label
+        if np.count_nonzero(part) >= min_area:
+            x, y, width, height = map(float, cv2.boundingRect(part.view(np.uint8)))
+            whole = np.zeros(mask.shape, bool)
+            whole[window] = part
+            score = 1.0 if scores is mask else min(1.0, float(scores[window][part].mean()))
             detections.append(
-                Detection(category, min(1.0, float(scores[part].mean())), (x, y, x + width, y + height), part)
+                Detection(category, score, (left + x, top + y, left + x + width, top + y + height), whole)
             )
     return detections
 
@@ -42,6 +53,5 @@ def from_masks(masks: Mapping[str, Array]) -> list[Detection]:
     for name, image in masks.items():
         scores = np.asarray(image)
         mask = scores if scores.dtype == bool else scores >= 0.5
-        if mask.any():
-            detections += split_into_objects(canonical(name), mask, scores)
+        detections += split_into_objects(canonical(name), mask, scores)
     return detections

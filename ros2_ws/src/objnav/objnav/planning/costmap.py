@@ -1,62 +1,112 @@
 """Where a round robot can be."""
 
+import math
 from collections.abc import Callable
+from functools import cached_property, lru_cache
 
 import cv2
 import numpy as np
-from scipy.spatial import KDTree
 
 from objnav.geometry import Array, Mask
 from objnav.mapping.snapshot import MapSnapshot
+from objnav.nearest import nearest
 
-_COMFORT = 0.2
+COMFORT = 0.2
 """Driving with less than this gap to an obstacle costs extra."""
 _UNKNOWN_COST = 1.6
 
 
 class Costmap:
+    """Each layer is worked out when first read, for the whole frame: take a `part` where that will do."""
+
     def __init__(self, snapshot: MapSnapshot, radius: float, bumps: Array | None = None) -> None:
         """`bumps` [N, 2] are obstacles that were felt and not seen."""
-        self.frame, self.pose, self.known = snapshot.frame, snapshot.pose, snapshot.known
-        self._obstacles = obstacles = (
-            snapshot.obstacles if bumps is None else snapshot.obstacles | self.frame.mask(bumps)
-        )
-        cells = cv2.distanceTransform((~obstacles).astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-        self.gap: Array = np.minimum(cells * self.frame.resolution, 100.0) - radius
+        self.frame, self.pose = snapshot.frame, snapshot.pose
+        self._snapshot, self.radius, self._bumps = snapshot, radius, bumps
+
+    def part(self, points: Array, margin: float) -> "Costmap":
+        """Of the box `margin` round `points` [N, 2]. It knows of no obstacle beyond, so its rim is unreliable."""
+        frame = self.frame.part(points, margin)
+        return self if frame == self.frame else Costmap(self._snapshot.cropped(frame), self.radius, self._bumps)
+
+    @property
+    def known(self) -> Mask:
+        return self._snapshot.known
+
+    @cached_property
+    def start(self) -> Array:
+        return self.frame.cells(self.pose.position)
+
+    @cached_property
+    def obstacles(self) -> Mask:
+        if self._bumps is None or not len(self._bumps):
+            return self._snapshot.obstacles
+        return self._snapshot.obstacles | self.frame.mask(self._bumps)
+
+    @cached_property
+    def gap(self) -> Array:
         """Between the robot's edge and the nearest obstacle, were its centre in each cell."""
-        side = 2 * round(radius / self.frame.resolution) + 1
-        holes = cv2.morphologyEx((~self.known).view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
-        self.uncertain: Mask = cv2.dilate(holes, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))) > 0
+        return self._gaps(self.obstacles)
+
+    @cached_property
+    def uncertain(self) -> Mask:
         """Where the robot would overlap unknown space."""
-        self._radius = radius
-        self.start: Array = self.frame.cells(self.pose.position)
+        side = 2 * round(self.radius / self.frame.resolution) + 1
+        holes = cv2.morphologyEx((~self.known).view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
+        return cv2.dilate(holes, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))).view(bool)
 
     def exact_gaps(self, reach: float) -> Callable[[Array], Array]:
         """A function from points [..., 2] within `reach` of the robot to their gaps, not rounded to cells."""
-        obstacles = self.frame.centres(np.argwhere(self._obstacles & self.frame.disc(self.pose.position, reach + 1)))
-        tree = KDTree(obstacles)
-        return lambda points: tree.query(points, distance_upper_bound=self._radius + 1)[0].clip(max=100) - self._radius
+        near = self.part(self.pose.position[None], reach + self.radius + 1)
+        obstacles = near.frame.points(near.obstacles)
+        return lambda points: np.minimum(nearest(obstacles, points, self.radius + 1)[0], 100) - self.radius
 
     def drivable(self, margin: float, allowed: Mask | None = None) -> Mask:
         """The cells among `allowed` that connect to the robot with a gap of at least `margin` (never negative).
 
         A robot that already stands closer than that may leave by any cell nearby that is no closer still.
         """
-        free = self.gap >= max(margin, 0.0)
-        reach = round(self._radius / self.frame.resolution)
-        near = tuple(slice(max(index - reach, 0), index + reach + 1) for index in self.start)
-        free[near] |= self.gap[near] >= self.gap[tuple(self.start)]
+        start = tuple(self.start.tolist())
+        clearance = (self.radius + max(margin, 0.0)) / self.frame.resolution
+        free = cv2.dilate(self.obstacles.view(np.uint8), _disc(clearance)) == 0
+        reach = round(self.radius / self.frame.resolution)
+        around = _square(start, reach + math.ceil(clearance))
+        inner = tuple(index - side.start for index, side in zip(start, around, strict=True))
+        if not free[_square(start, reach)].all():
+            gaps = self._gaps(self.obstacles[around])
+            free[_square(start, reach)] |= gaps[_square(inner, reach)] >= gaps[inner]
         if allowed is not None:
             free &= allowed
-        free[tuple(self.start)] = True
-        parts = cv2.connectedComponents(free.astype(np.uint8), connectivity=4)[1]
-        return parts == parts[tuple(self.start)]
+        free[start] = True
+        parts = free.view(np.uint8)
+        cv2.floodFill(parts, None, start[::-1], 2)
+        return parts == 2
 
     def costs(self, drivable: Mask) -> Array:
         """The cost of crossing each cell: 1 in open, explored space, and inf outside `drivable`."""
-        return np.where(drivable, crowding(self.gap) * np.where(self.uncertain, _UNKNOWN_COST, 1.0), np.inf)
+        return np.where(drivable, self._costs, np.inf)
+
+    @cached_property
+    def _costs(self) -> Array:
+        return crowding(self.gap) * (1 + (_UNKNOWN_COST - 1) * self.uncertain)
+
+    def _gaps(self, obstacles: Mask) -> Array:
+        cells = cv2.distanceTransform((~obstacles).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+        return np.minimum(cells * self.frame.resolution, 100.0) - self.radius
 
 
 def crowding(gap: Array) -> Array:
     """A factor on distance that is 1 in the open and grows steeply beside obstacles."""
-    return 1 + 2.5 * (1 - np.minimum(gap, _COMFORT) / _COMFORT) ** 3
+    closeness = 1 - np.minimum(gap, COMFORT) / COMFORT
+    return 1 + 2.5 * closeness * closeness * closeness
+
+
+def _square(centre: tuple[int, ...], reach: int) -> tuple[slice, ...]:
+    return tuple(slice(max(index - reach, 0), index + reach + 1) for index in centre)
+
+
+@lru_cache
+def _disc(radius: float) -> Array:
+    """The cells nearer than `radius` cells to the middle one."""
+    offsets = np.arange(1 - math.ceil(radius), math.ceil(radius))
+    return (np.hypot(offsets, offsets[:, None]) < radius - 1e-6).astype(np.uint8)

@@ -11,9 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from objnav.action import Action
+from objnav.compiled import Flags, Floats, Points, Table, compiled
 from objnav.config import RobotConfig
-from objnav.geometry import Array, Mask, Pose, unit, wrap
-from objnav.planning.costmap import Costmap, crowding
+from objnav.geometry import Array, Pose, points_along, unit, wrap
+from objnav.planning.costmap import COMFORT, Costmap, crowding
 from objnav.planning.planners import Route
 
 _LOOKAHEAD = 5
@@ -23,7 +24,11 @@ _TURN_COST = 0.2
 _UNSEEN_COST = 0.5
 """Metres that it is worth to keep the next step clear of unknown space."""
 _MAX_EXPANSIONS = 400
-_SAMPLES = np.array([0.0, 0.2, 0.4, 0.6, 0.8, 1.0])[:, None, None]
+_SAMPLES = 5
+"""The gap is measured at this many points of each step."""
+_OVERLAP, _GAP_STEP = 2.0, 0.001
+_CROWDING = crowding(np.arange(-_OVERLAP, COMFORT + 2 * _GAP_STEP, _GAP_STEP))
+"""By gap, from the greatest overlap that a robot can have."""
 
 
 def turn_towards(bearing: float) -> Action:
@@ -32,55 +37,96 @@ def turn_towards(bearing: float) -> Action:
 
 def follow(route: Route, costmap: Costmap, robot: RobotConfig, blocked: Sequence[Pose] = ()) -> Action | None:
     """The next action along `route`, or None if no moves fit. `blocked` holds poses from which forward failed."""
-    pose, frame = costmap.pose, costmap.frame
+    pose, reach = costmap.pose, 2 * _LOOKAHEAD * robot.step
+    near = costmap.part(pose.position[None], reach + costmap.radius + max(COMFORT, route.margin))
+    beside = costmap.part(pose.position[None], robot.step + costmap.radius + 3 * costmap.frame.resolution)
     half = math.pi / robot.turn
     turns = np.arange(-math.ceil(half - 1e-6) + 1, math.floor(half + 1e-6) + 1) * robot.turn
-    steps = robot.step * unit(pose.yaw + turns)
-    turning = _TURN_COST * np.abs(wrap(turns - turns[:, None]))
-    ahead = int(np.abs(turns).argmin())
-    aim = route.point_at(_LOOKAHEAD * robot.step)
+    steps, ahead = robot.step * unit(pose.yaw + turns), int(np.abs(turns).argmin())
+
+    # Later steps will have been looked at by the time they are taken.
+    first_costs = _UNSEEN_COST * beside.frame.lookup(beside.uncertain, pose.position + steps)
+    if not beside.frame.lookup(beside.known, pose.position + steps[ahead]):
+        first_costs[ahead] = np.inf  # never drive where the camera, looking that way, saw nothing
+    failed = np.array(blocked, float).reshape(-1, 3)
+    barred = np.abs(wrap(pose.yaw + turns - failed[:, 2:])) <= robot.turn / 2
     is_last_leg = route.distances[-1] <= _LOOKAHEAD * robot.step
-    gaps_at = costmap.exact_gaps(2 * _LOOKAHEAD * robot.step)
-
-    # Each entry: estimate, cost so far, position, heading, and the heading of its first step.
-    queue = [(0.0, 0.0, pose.x, pose.y, ahead, -1)]
-    visited: set[tuple[int, int]] = set()
-    while queue and len(visited) < _MAX_EXPANSIONS:
-        _, cost, x, y, heading, first = heapq.heappop(queue)
-        here = np.array([x, y])
-        near_aim = not is_last_leg and math.dist(here, aim) < 0.6 * robot.step
-        if first >= 0 and (near_aim or frame.lookup(route.goal, here)):
-            return Action.FORWARD if first == ahead else turn_towards(turns[first])
-        key = round((x - pose.x) / 0.03), round((y - pose.y) / 0.03)
-        if key in visited:
-            continue
-        visited.add(key)
-
-        gaps = gaps_at(here + _SAMPLES * steps)
-        fits = gaps.min(axis=0) >= min(route.margin, gaps[0, 0]) - 1e-6
-        fits &= _untried(here, pose.yaw + turns, blocked, robot)
-        if first < 0:  # never drive where the camera, looking that way, saw nothing
-            fits[ahead] &= frame.lookup(costmap.known, here + steps[ahead])
-        ends = here + steps
-        totals = cost + turning[heading] + robot.step * crowding(gaps[1:]).mean(axis=0)
-        if cost == 0:  # later steps will have been looked at by the time they are taken
-            totals += _UNSEEN_COST * frame.lookup(costmap.uncertain, ends)
-        estimates = totals + 1.1 * np.linalg.norm(ends - aim, axis=1) * ~frame.lookup(route.goal, ends)
-        for index in np.flatnonzero(fits).tolist():
-            x, y = ends[index]
-            heapq.heappush(queue, (estimates[index], totals[index], x, y, index, index if first < 0 else first))
-    return None
+    origin = near.frame.origin
+    first = _first_step(
+        pose.position - origin, ahead, steps, first_costs, _TURN_COST * np.abs(wrap(turns - turns[:, None])),
+        route.point_at(_LOOKAHEAD * robot.step) - origin, 0.0 if is_last_leg else 0.6 * robot.step,
+        np.ascontiguousarray(route.goal[costmap.frame.window(near.frame)]), near.frame.resolution,
+        near.frame.points(near.obstacles) - origin, costmap.radius, route.margin, _CROWDING,
+        failed[:, :2] - origin, barred,
+    )  # fmt: skip
+    return None if first < 0 else Action.FORWARD if first == ahead else turn_towards(turns[first])
 
 
 def bottleneck(route: Route, costmap: Costmap, robot: RobotConfig) -> Array:
     """The tightest point of the stretch that `follow` tried: the likeliest reason that it failed."""
-    points = np.array([route.point_at(along) for along in np.linspace(1, _LOOKAHEAD + 1, 30) * robot.step])
-    return points[costmap.frame.lookup(costmap.gap, points).argmin()]
+    points = points_along(route.path, np.linspace(1, _LOOKAHEAD + 1, 30) * robot.step)
+    return points[costmap.exact_gaps((_LOOKAHEAD + 1) * robot.step)(points).argmin()]
 
 
-def _untried(position: Array, headings: Array, blocked: Sequence[Pose], robot: RobotConfig) -> Mask:
-    allowed = np.ones(len(headings), bool)
-    for pose in blocked:
-        if pose.distance_to(position) < robot.step / 2:
-            allowed &= np.abs(wrap(headings - pose.yaw)) > robot.turn / 2
-    return allowed
+@compiled
+def _distance(obstacles: Points, count: int, x: float, y: float, limit: float) -> float:
+    """To the nearest of the first `count` obstacles, or `limit`."""
+    square = limit * limit
+    for index in range(count):
+        square = min(square, (obstacles[index, 0] - x) ** 2 + (obstacles[index, 1] - y) ** 2)
+    return math.sqrt(square)
+
+
+@compiled
+def _is_in(region: Flags, resolution: float, x: float, y: float) -> bool:
+    return bool(0 <= y / resolution < region.shape[0] and 0 <= x / resolution < region.shape[1]) and bool(
+        region[int(y / resolution), int(x / resolution)]
+    )
+
+
+@compiled
+def _first_step(
+    start: Floats, ahead: int, steps: Table, first_costs: Floats, turning: Table,
+    aim: Floats, near_aim: float, goal: Flags, resolution: float,
+    obstacles: Points, radius: float, margin: float, crowded: Floats,
+    failed: Points, barred: Flags,
+) -> int:  # fmt: skip
+    """A* over whole steps, to near `aim` or into `goal`. Gives the heading of the first step, or -1.
+
+    Points are in metres from the outer corner of `goal`. Near each place in `failed`, its `barred` headings are shut.
+    """
+    length, horizon = math.hypot(steps[0, 0], steps[0, 1]), radius + max(len(crowded) * _GAP_STEP - _OVERLAP, margin)
+    nearby = np.empty((len(obstacles), 2))
+    # Each entry: estimate, cost so far, position, heading, and the heading of its first step.
+    queue, visited = [(0.0, 0.0, start[0], start[1], ahead, -1)], {(0, 0)}
+    while queue and len(visited) < _MAX_EXPANSIONS:
+        _, cost, x, y, heading, first = heapq.heappop(queue)
+        if first >= 0:
+            if math.hypot(x - aim[0], y - aim[1]) < near_aim or _is_in(goal, resolution, x, y):
+                return first
+            key = round((x - start[0]) / 0.03), round((y - start[1]) / 0.03)
+            if key in visited or not (0 <= y / resolution < goal.shape[0] and 0 <= x / resolution < goal.shape[1]):
+                continue
+            visited.add(key)
+
+        count = 0
+        for index in range(len(obstacles)):
+            if (obstacles[index, 0] - x) ** 2 + (obstacles[index, 1] - y) ** 2 < (length + horizon) ** 2:
+                nearby[count, 0], nearby[count, 1], count = obstacles[index, 0], obstacles[index, 1], count + 1
+        least = min(margin, _distance(nearby, count, x, y, horizon) - radius) - 1e-6
+
+        for turn in range(len(steps)):
+            total = cost + turning[heading, turn] + (first_costs[turn] if first < 0 else 0.0)
+            for index in range(len(failed)):
+                if barred[index, turn] and math.hypot(failed[index, 0] - x, failed[index, 1] - y) < length / 2:
+                    total = np.inf
+            for sample in range(1, _SAMPLES + 1):
+                end_x, end_y = x + steps[turn, 0] * sample / _SAMPLES, y + steps[turn, 1] * sample / _SAMPLES
+                gap = _distance(nearby, count, end_x, end_y, horizon) - radius
+                total += length / _SAMPLES * crowded[min(int((gap + _OVERLAP) / _GAP_STEP + 0.5), len(crowded) - 1)]
+                if gap < least:
+                    total = np.inf
+            if total < np.inf:
+                left = 0.0 if _is_in(goal, resolution, end_x, end_y) else math.hypot(end_x - aim[0], end_y - aim[1])
+                heapq.heappush(queue, (total + 1.1 * left, total, end_x, end_y, turn, turn if first < 0 else first))
+    return -1

@@ -4,11 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from objnav.geometry import Mask
-from objnav.mapping.grid import GridFrame
 from objnav.mapping.snapshot import Cell, MappedObject, MapSnapshot
+from objnav.nearest import nearest
 
 _SEEN_CONE = math.cos(math.radians(15))
 
@@ -19,18 +18,20 @@ def beside(snapshot: MapSnapshot, objects: Sequence[MappedObject], distance: flo
     It is in sight if nothing tall lies between, or from the direction in which the camera saw it: that holds for
     a TV on a sideboard, which the map cannot tell from a wall.
     """
-    frame = snapshot.frame
-    region = np.zeros(frame.shape, bool)
+    region = np.zeros(snapshot.frame.shape, bool)
     for found in objects:
         surface, viewpoints = found.points[found.best_seen], found.viewpoints[found.best_seen]
-        bounds = GridFrame.around(surface, frame.resolution, distance).extremes
-        (top, left), (bottom, right) = frame.cells(bounds).clip(0)
-        cells = np.argwhere(snapshot.cells[top : bottom + 1, left : right + 1] == Cell.FREE) + np.array([top, left])
-        gaps, nearest = KDTree(surface).query(frame.centres(cells))
-        cells, gaps, nearest = (values[gaps <= distance] for values in (cells, gaps, nearest))
-        places, points = frame.centres(cells), surface[nearest]
-        hidden = frame.crosses((snapshot.cells == Cell.TALL) & ~frame.mask(found.points), places, points)
-        rays = viewpoints[nearest] - points
-        as_seen = np.sum(rays * (places - points), axis=1) >= _SEEN_CONE * gaps * np.linalg.norm(rays, axis=1)
-        region[tuple(cells[~hidden | as_seen].T)] = True
+        frame = snapshot.frame.part(surface, distance)
+        window = snapshot.frame.window(frame)
+        free = snapshot.cells[window] == Cell.FREE.value
+        places = frame.points(free)
+        gaps, closest = nearest(surface, places, distance)
+        near = np.flatnonzero(closest >= 0)
+        places, points = places[near], surface[closest[near]]
+        rays = viewpoints[closest[near]] - points
+        in_sight = np.einsum("ij,ij->i", rays, places - points) >= _SEEN_CONE * gaps[near] * np.hypot(*rays.T)
+        in_sight |= ~frame.crosses(
+            (snapshot.cells[window] == Cell.TALL.value) & ~frame.mask(found.points), places, points
+        )
+        region[window][np.divmod(np.flatnonzero(free)[near[in_sight]], frame.shape[1])] = True
     return region

@@ -12,6 +12,8 @@ from objnav.skills.stop import SLACK, stop_beside, stop_distance
 _LEAST_HITS, _LEAST_BELIEF = 3, 0.15
 _ACTIONS_PER_STEP, _RESERVE = 1.8, 12
 """A route takes about this many actions for each step of its length, and these few more."""
+_WINDING, _ROUNDABOUT = 2.0, 10.0
+"""A route is taken to be at most this many times the straight line, and these metres more."""
 _LAST_RESORT, _URGENT = 0.01, 0.7
 
 
@@ -21,6 +23,11 @@ class BestDoubt(Skill):
     def __init__(self) -> None:
         self._out_of_reach, self._progress = Places(radius=0.2), Progress()
         self._urgent = False
+
+    def can_wait(self, situation: Situation) -> bool:
+        """Planning the way back at every step is needless while there is plenty of time for any likely way."""
+        gaps = (situation.pose.distance_to(found.points[0]) for found in situation.objects(trusted=False))
+        return not self._urgent and not _is_short_of_steps(situation, _WINDING * max(gaps, default=0.0) + _ROUNDABOUT)
 
     def offer(self, situation: Situation) -> Offer | None:
         doubts = [found for found in situation.objects(trusted=False) if self._is_possible(found, situation)]
@@ -52,5 +59,9 @@ class BestDoubt(Skill):
         return plausible and self._out_of_reach.covers(found.points).mean() < 0.5
 
     def _score(self, situation: Situation, distance: float) -> float:
-        self._urgent |= situation.steps_left <= _ACTIONS_PER_STEP * distance / situation.config.robot.step + _RESERVE
+        self._urgent |= _is_short_of_steps(situation, distance)
         return _URGENT if self._urgent else _LAST_RESORT
+
+
+def _is_short_of_steps(situation: Situation, distance: float) -> bool:
+    return situation.steps_left <= _ACTIONS_PER_STEP * distance / situation.config.robot.step + _RESERVE

@@ -1,5 +1,7 @@
 """Go and look at something that may be the goal, until it is trusted or rejected."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from objnav.geometry import Mask
@@ -81,15 +83,17 @@ class Check(Skill):
                 return Offer(action, _SCORE, f"going to {_describe(found)}", route.path)
         return None
 
-    def _viewing_places(self, found: MappedObject, situation: Situation) -> list[Mask]:
+    def _viewing_places(self, found: MappedObject, situation: Situation) -> Iterator[Mask]:
         """The best first."""
         snapshot = situation.map
-        within_reach = beside(snapshot, [found], stop_distance(situation))
+        is_first_place = self._looks < _LOOKS_PER_PLACE
+        if is_first_place:
+            yield beside(snapshot, [found], stop_distance(situation))
         in_sight = beside(snapshot, [found], max(NEAR, stop_distance(situation)))
-        if self._looks < _LOOKS_PER_PLACE:
-            return [within_reach, in_sight]
-        in_sight[in_sight] = ~self._used.covers(snapshot.frame.centres(np.argwhere(in_sight)))
-        return [in_sight & ~beside(snapshot, [found], NEAR - 0.3), in_sight]
+        if not is_first_place:
+            in_sight[in_sight] = ~self._used.covers(snapshot.frame.points(in_sight))
+            yield in_sight & ~beside(snapshot, [found], NEAR - 0.3)
+        yield in_sight
 
     def _look(self, found: MappedObject, situation: Situation, verb: str) -> Offer:
         """Always turning towards it sweeps the camera to and fro across it, a new view each time."""

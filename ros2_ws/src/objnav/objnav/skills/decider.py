@@ -1,6 +1,7 @@
 """The decider stage: a survey in, an action and the reason for it out."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ from objnav.config import Config
 from objnav.errors import unknown_name
 from objnav.geometry import Pose
 from objnav.mapping.frontiers import Survey
-from objnav.planning.planners import PLANNERS
+from objnav.planning.planners import PLANNERS, Route
 from objnav.skills.situation import Bumps, Situation
 from objnav.skills.skill import Offer
 
@@ -57,6 +58,7 @@ class Decider:
         self._blind_steps = 0
         self._planner = PLANNERS[method.planner if config.planning.planner == "method" else config.planning.planner]
         self._bumps = Bumps()
+        self._routes: deque[Route] = deque(maxlen=3)
         self.decisions: list[Decision] = []
 
     def decide(self, survey: Survey, bumped: bool | None = None) -> Decision:
@@ -75,7 +77,7 @@ class Decider:
         step, limit = len(self._views), self._config.search.max_steps
         self.situation = situation = Situation(
             survey.map, survey.frontiers, self._goal, self._config, self._planner, self._method.trust, self._bumps,
-            bumped, last.skill if last else None, self._views, limit - step,
+            bumped, last.skill if last else None, self._views, limit - step, self._routes,
         )  # fmt: skip
         self._blind_steps = self._blind_steps + 1 if survey.map.is_blind else 0
         offers = {"blind": self._turn_blindly()} if self._blind_steps else self._ask_skills(situation)
@@ -95,7 +97,7 @@ class Decider:
     def _ask_skills(self, situation: Situation) -> dict[str, Offer]:
         offers: dict[str, Offer] = {}
         for skill in self._skills:
-            needless = skill.is_fallback and any(made.score >= 0.1 for made in offers.values())
+            needless = any(made.score >= 0.1 for made in offers.values()) and skill.can_wait(situation)
             if not needless and (offer := skill.offer(situation)):
                 offers[skill.name] = offer
         return offers

@@ -1,7 +1,6 @@
 """Go to the cheapest frontier, and stay with it until it has been seen."""
 
 import math
-from itertools import product
 
 import numpy as np
 
@@ -44,8 +43,9 @@ class Explore(Skill):
         return offer
 
     def _choose(self, situation: Situation) -> Offer | None:
-        ways = product(situation.frontiers, (False, True))
-        for frontier, squeeze in sorted(ways, key=lambda way: self._cost(way[0], situation) + _SQUEEZE * way[1]):
+        costs = [(self._cost(frontier, situation), frontier) for frontier in situation.frontiers]
+        ways = [(cost + _SQUEEZE * squeeze, frontier, squeeze) for cost, frontier in costs for squeeze in (False, True)]
+        for _, frontier, squeeze in sorted(ways, key=lambda way: way[0]):
             target = self._live_target(frontier, situation)
             while target is not None and self._has_looked_at(target, situation):
                 self._dead.add(target)
@@ -56,14 +56,17 @@ class Explore(Skill):
         return None
 
     def _cost(self, frontier: Frontier, situation: Situation) -> float:
-        in_hand = self._target is not None and math.dist(frontier.target, self._target) < _DRIFT
+        in_hand = self._target is not None and math.dist(frontier.target.tolist(), self._target.tolist()) < _DRIFT
         return frontier.cost - situation.config.search.commitment * in_hand
 
     def _live_target(self, frontier: Frontier, situation: Situation) -> Array | None:
         """The frontier's own target or, where that is dead, the nearest point of it that is not."""
-        roomy = situation.map.frame.lookup(situation.costmap.gap, frontier.points) > 0
-        points = np.vstack([frontier.target, frontier.points[roomy]])
-        alive = points[~self._dead.covers(points)]
+        if not self._dead.covers(frontier.target):
+            return frontier.target
+        near = situation.costmap.part(frontier.points, situation.config.robot.radius + situation.map.frame.resolution)
+        alive = frontier.points[
+            (near.frame.lookup(near.gap, frontier.points) > 0) & ~self._dead.covers(frontier.points)
+        ]
         return alive[np.linalg.norm(alive - frontier.target, axis=1).argmin()] if len(alive) else None
 
     def _has_looked_at(self, target: Array, situation: Situation) -> bool:
@@ -75,10 +78,12 @@ class Explore(Skill):
         )
 
     def _visit(self, target: Array, frontier: Frontier, situation: Situation, squeeze: bool) -> Offer | None:
-        snapshot, frame = situation.map, situation.map.frame
+        snapshot = situation.map
         score = 0.2 - 0.1 * math.tanh(frontier.cost / 10)
-        region = frame.disc(target, _ARRIVAL) & snapshot.known
-        region[region] = ~frame.crosses(snapshot.obstacles, target[None], frame.centres(np.argwhere(region)))
+        near = snapshot.cropped(snapshot.frame.part(target[None], _ARRIVAL))
+        region = near.frame.disc(target, _ARRIVAL) & near.known
+        region[region] = ~near.frame.crosses(near.obstacles, target[None], near.frame.points(region))
+        region = snapshot.frame.widened(near.frame, region)
         if situation.is_in(region):
             return Offer(turn_towards(snapshot.pose.bearing_to(target)), score, "facing the frontier")
         if move := situation.drive_to(region, snapshot.known, squeeze=squeeze):
@@ -91,5 +96,5 @@ class ExploreRoomsFirst(Explore):
     """Leaves for later the frontiers with little behind them: the shadow of a wardrobe seldom holds the goal."""
 
     def _cost(self, frontier: Frontier, situation: Situation) -> float:
-        nook = float(np.interp(frontier.area, _ROOM_AREA, (1, 0)))
+        nook = min(max((_ROOM_AREA[1] - frontier.area) / (_ROOM_AREA[1] - _ROOM_AREA[0]), 0.0), 1.0)
         return super()._cost(frontier, situation) + situation.config.search.nook_cost * nook

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from objnav.geometry import Array, Mask, unit, wrap
+from objnav.geometry import Array, Mask, wrap
 from objnav.mapping.snapshot import Cell, MapSnapshot
 from objnav.planning.follower import turn_towards
 from objnav.skills.situation import Situation
@@ -27,7 +27,7 @@ class LookAround(Skill):
 
     def offer(self, situation: Situation) -> Offer | None:
         snapshot = situation.map
-        areas = _unknown_areas(snapshot) * ~self._looked_at(situation)
+        areas = _unknown_areas(snapshot, ~self._looked_at(situation))
         under_way = situation.last_skill == self.name
         if areas.sum() < (_WORTH_A_LOOK / 3 if under_way else _WORTH_A_LOOK):
             return None
@@ -37,15 +37,18 @@ class LookAround(Skill):
 
     def _looked_at(self, situation: Situation) -> Mask:
         snapshot = situation.map
-        near = np.array([yaw for *place, yaw in situation.views if snapshot.pose.distance_to(place) < _SAME_PLACE])
+        x, y, _ = snapshot.pose
+        near = np.array(list({yaw for u, v, yaw in situation.views if math.hypot(u - x, v - y) < _SAME_PLACE}))
         return (np.abs(wrap(snapshot.heading + _BEARINGS[:, None] - near)) < snapshot.field_of_view / 2).any(axis=1)
 
 
-def _unknown_areas(snapshot: MapSnapshot) -> Array:
-    """For each bearing, the unknown area that a ray would sweep before it met a known obstacle."""
+def _unknown_areas(snapshot: MapSnapshot, wanted: Mask) -> Array:
+    """For each bearing that is `wanted`, the unknown area that a ray would sweep before it met a known obstacle."""
     resolution = snapshot.frame.resolution
-    ranges = np.arange(resolution, _RANGE, resolution / 2)
-    points = snapshot.pose.position + ranges[:, None, None] * unit(snapshot.heading + _BEARINGS)
-    cells = snapshot.frame.lookup(snapshot.cells, points)
-    unknown = (cells == Cell.UNKNOWN) & (np.cumsum(cells >= Cell.LOW, axis=0) == 0)
-    return ranges @ unknown * unknown[ranges < _NEAR].any(axis=0) * resolution / 2 * math.tau / len(_BEARINGS)
+    ranges, areas = np.arange(resolution, _RANGE, resolution / 2), np.zeros(len(_BEARINGS))
+    cells = snapshot.frame.along_rays(
+        snapshot.cells, snapshot.pose.position, snapshot.heading + _BEARINGS[wanted], ranges
+    )
+    unknown = (cells == Cell.UNKNOWN.value) & np.logical_and.accumulate(cells < Cell.LOW.value, axis=1)
+    areas[wanted] = unknown @ ranges * unknown[:, ranges < _NEAR].any(axis=1)
+    return areas * resolution / 2 * math.tau / len(_BEARINGS)

@@ -82,8 +82,9 @@ class Pilot:
 
 def _clear_stretch(path: Array, situation: Situation) -> Array | None:
     """The start of `path`, as far as it is explored, roomy and away from bumps."""
-    costmap, (least, most) = situation.costmap, _STRETCH
+    least, most = _STRETCH
     points = points_along(path, np.arange(0, min(lengths_along(path)[-1], most) + 0.05, 0.05))
+    costmap = situation.costmap.part(points, situation.config.robot.radius + 2 * _ROOM)
     clear = costmap.frame.lookup(costmap.known & (costmap.gap >= _ROOM), points)
     for pose in situation.bumps.poses:
         clear &= np.linalg.norm(points - pose.position, axis=1) > situation.config.robot.step

@@ -3,10 +3,10 @@
 from collections import Counter
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from objnav.geometry import Array, Mask
 from objnav.mapping.snapshot import MapSnapshot
+from objnav.nearest import nearest
 
 _REVISITS = 4
 _NEWS = 1.0
@@ -24,7 +24,7 @@ class Places:
         self._points = np.vstack([self._points, points])
 
     def covers(self, points: Array) -> Mask:
-        return KDTree(self._points).query(points)[0] <= self._radius
+        return nearest(self._points, points, self._radius)[1] >= 0
 
 
 class Progress:

@@ -3,8 +3,8 @@
 from abc import abstractmethod
 from typing import ClassVar
 
+import cv2
 import numpy as np
-from scipy import ndimage
 
 from objnav.geometry import Array, Mask, unit
 from objnav.mapping.frontiers import frontier_cells, pool
@@ -57,18 +57,20 @@ class _Visit(Skill):
     def _targets(self, situation: Situation) -> list[Array]:
         """A point of each patch, the one in hand first and then the nearest."""
         wanted, frame = self._wanted(situation), situation.map.frame
-        wanted[wanted] = ~self._done.covers(frame.centres(np.argwhere(wanted)))
-        labels = ndimage.label(ndimage.binary_dilation(wanted, iterations=2))[0] * wanted
+        wanted[wanted] = ~self._done.covers(frame.points(wanted))
+        points, labels = frame.points(wanted), cv2.connectedComponents(_grown(wanted), connectivity=4)[1][wanted]
         origin = situation.pose.position if self._target is None else self._target
-        patches = (frame.centres(np.column_stack(c)) for c in ndimage.value_indices(labels, ignore_value=0).values())
+        patches = (points[labels == label] for label in np.unique(labels))
         nearest = [p[np.linalg.norm(p - origin, axis=1).argmin()] for p in patches if len(p) >= self.least_cells]
         return sorted(nearest, key=lambda point: float(np.linalg.norm(point - origin)))
 
     def _viewing_places(self, snapshot: MapSnapshot, target: Array) -> Mask:
-        frame, (near, far) = snapshot.frame, self.viewing_range
-        region = frame.disc(target, far) & ~frame.disc(target, near) & (snapshot.cells == Cell.FREE)
-        region[region] = ~frame.crosses(snapshot.cells == Cell.TALL, target[None], frame.centres(np.argwhere(region)))
-        return region
+        near, far = self.viewing_range
+        frame = snapshot.frame.part(target[None], far)
+        cells = snapshot.cropped(frame).cells
+        region = frame.disc(target, far) & ~frame.disc(target, near) & (cells == Cell.FREE.value)
+        region[region] = ~frame.crosses(cells == Cell.TALL.value, target[None], frame.points(region))
+        return snapshot.frame.widened(frame, region)
 
 
 class Peek(_Visit):
@@ -79,11 +81,13 @@ class Peek(_Visit):
 
     def _wanted(self, situation: Situation) -> Mask:
         snapshot, frame = situation.map, situation.map.frame
-        gaps = ndimage.distance_transform_edt(~situation.costmap.drivable(0.0, snapshot.known), frame.resolution)
+        shut = ~situation.costmap.drivable(0.0, snapshot.known)
+        gaps = cv2.distanceTransform(shut.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE) * frame.resolution
         edge = frontier_cells(pool(snapshot.cells, frame.corner), frame.resolution)
-        beyond = edge | ((snapshot.cells == Cell.FREE) & (gaps > situation.config.robot.radius + 0.15))
-        parts = ndimage.label(beyond, np.ones((3, 3)))[0]
-        return np.isin(parts, parts[edge]) & (gaps < self.viewing_range[1] - frame.resolution)
+        beyond = edge | ((snapshot.cells == Cell.FREE.value) & (gaps > situation.config.robot.radius + 0.15))
+        count, parts = cv2.connectedComponents(beyond.view(np.uint8))
+        has_edge = np.bincount(parts[edge], minlength=count) > 0
+        return has_edge.take(parts) & (gaps < self.viewing_range[1] - frame.resolution)
 
 
 class SecondLook(_Visit):
@@ -101,15 +105,22 @@ class SecondLook(_Visit):
         snapshot, frame = situation.map, situation.map.frame
         new = (_well_seen(snapshot, view) for view in situation.views[self._views_taken :])
         seen = frame.mask(np.vstack([self._seen, *new]))
-        self._seen, self._views_taken = frame.centres(np.argwhere(seen)), len(situation.views)
-        unseen = ~ndimage.binary_dilation(seen, iterations=2)
-        square = round(_WIDE / frame.resolution)
-        floor = ndimage.grey_opening(unseen & (snapshot.cells == Cell.FREE), square)
-        return floor | (unseen & (snapshot.cells == Cell.LOW))
+        self._seen, self._views_taken = frame.points(seen), len(situation.views)
+        unseen, side = _grown(seen) == 0, round(_WIDE / frame.resolution) | 1
+        floor = (unseen & (snapshot.cells == Cell.FREE.value)).view(np.uint8)
+        wide = cv2.morphologyEx(floor, cv2.MORPH_OPEN, np.ones((side, side), np.uint8))
+        return wide.view(bool) | (unseen & (snapshot.cells == Cell.LOW.value))
+
+
+def _grown(mask: Mask) -> Array:
+    """By two cells, as uint8."""
+    return cv2.dilate(mask.view(np.uint8), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)), iterations=2)
 
 
 def _well_seen(snapshot: MapSnapshot, view: tuple[float, float, float]) -> Array:
     """Points [N, 2] in good view of a camera at x, y and heading."""
-    ranges = np.arange(0, _GOOD_RANGE, snapshot.frame.resolution / 2)[:, None, None]
-    points = view[:2] + ranges * unit(view[2] + np.linspace(-0.45, 0.45, 40) * snapshot.field_of_view)
-    return points[np.cumsum(snapshot.frame.lookup(snapshot.cells, points) == Cell.TALL, axis=0) == 0]
+    eye, ranges = np.array(view[:2]), np.arange(0, _GOOD_RANGE, snapshot.frame.resolution / 2)
+    headings = view[2] + np.linspace(-0.45, 0.45, 40) * snapshot.field_of_view
+    is_clear = snapshot.frame.along_rays(snapshot.cells, eye, headings, ranges) != Cell.TALL.value
+    rays, steps = np.nonzero(np.logical_and.accumulate(is_clear, axis=1))
+    return eye + ranges[steps, None] * unit(headings).take(rays, axis=0)

@@ -1,5 +1,6 @@
 """The state that all skills look at."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -47,6 +48,8 @@ class Situation:
     views: Sequence[tuple[float, float, float]]
     """x, y and the camera's heading at every step of this search, this one included."""
     steps_left: int
+    routes: deque[Route] = field(default_factory=deque)
+    """The last few that were planned, the newest first."""
 
     @property
     def pose(self) -> Pose:
@@ -76,13 +79,16 @@ class Situation:
         """
         planning, robot, frame = self.config.planning, self.config.robot, self.map.frame
         margins = (planning.margin, min(planning.retry_margin, planning.margin))
-        allowed = np.ones(frame.shape, bool) if allowed is None else allowed
         for _ in range(_DETOURS):
-            for point in self.bumps.chokes:
-                allowed = allowed & ~frame.disc(point, _CHOKE_RADIUS)
-            route = plan_route(self.planner, self.costmap, region, margins[: 1 + squeeze], allowed)
+            if self.bumps.chokes:
+                allowed = np.ones(frame.shape, bool) if allowed is None else allowed.copy()
+                for point in self.bumps.chokes:
+                    box = frame.part(point[None], _CHOKE_RADIUS)
+                    allowed[frame.window(box)] &= ~box.disc(point, _CHOKE_RADIUS)
+            route = plan_route(self.planner, self.costmap, region, margins[: 1 + squeeze], allowed, self.routes)
             if route is None:
                 break
+            self.routes.appendleft(route)
             for margin in sorted({route.margin, margins[1]}, reverse=True):
                 if action := follow(replace(route, margin=margin), self.costmap, robot, self.bumps.poses):
                     return action, route

@@ -31,6 +31,10 @@ class Skill(ABC):
     is_fallback: ClassVar[bool] = False
     """Asked only when no skill before it offers a score of 0.1 or more."""
 
+    def can_wait(self, situation: "Situation") -> bool:
+        """Whether it counts as a fallback at this step."""
+        return self.is_fallback
+
     @abstractmethod
     def offer(self, situation: "Situation") -> Offer | None:
         """An action and its score, or None to decline."""

@@ -1,6 +1,6 @@
 """Ranks the frontiers of each map."""
 
-from objnav.mapping.frontiers import find_frontiers
+from objnav.mapping.frontiers import Surveyor
 from objnav.mapping.snapshot import MapSnapshot
 from objnav.recording.assembler import Stamped
 from objnav_ros import displays
@@ -13,11 +13,12 @@ class FrontiersNode(StageNode):
     SECTIONS = ("robot", "frontiers", "planning")
 
     def wire(self) -> None:
+        self._surveyor = Surveyor()
         self._outlets = [self.outlet(SURVEYS.topic), self.outlet(displays.FRONTIERS)]
         self.listen(MAPS, self._on_map)
 
     def _on_map(self, snapshot: Stamped[MapSnapshot]) -> None:
-        survey = snapshot.holding(find_frontiers(snapshot.value, self.config))
+        survey = snapshot.holding(self._surveyor.survey(snapshot.value, self.config))
         self.handled += 1
         self.measure("survey", survey.stamp)
         self.problem = ""

@@ -1,0 +1,229 @@
+"""The part of the occupancy map that one view can change, and how the view changes it.
+
+Each obstacle cell keeps a witness: the highest point seen in it. The cell is cleared only when the camera sees past
+that very point, so an obstacle that has dropped below the view is remembered.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from objnav.compiled import (
+    Flags,
+    Floats,
+    Image,
+    IntImage,
+    OutCounts,
+    OutFlags,
+    OutVectors,
+    compiled,
+)
+from objnav.config import MappingConfig
+from objnav.geometry import Array, Mask, Pose
+from objnav.mapping.grid import GridFrame
+from objnav.mapping.snapshot import Cell
+from objnav.observation import Scan
+from objnav.view import View
+
+_MIN_POINTS = 3
+"""Fewer points in a cell are stray pixels."""
+_MAX_STRENGTH = 3
+"""So an obstacle that has gone is cleared by this many views, however long it stood there."""
+_SCAN_SECTORS = 180
+_DROP, _DROP_SLOPE, _DROP_RANGE = 0.08, 0.03, 3.5
+"""A point is below the floor if it is this far under it, plus this much for each metre of range, and this near."""
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    frame: GridFrame
+    seen: Mask
+    strength: Array
+    """int8: an obstacle's number of sightings, less the views that showed it gone."""
+    witness: Array
+    """float32 [H, W, 3]: x and y from the cell's centre, and z."""
+    drop: Array
+    """int8: positive where there is no floor."""
+
+    def kinds(self, eye_height: float) -> Array:
+        """As `Cell` values."""
+        obstacle = self.strength > 0
+        tall = obstacle & (self.witness[..., 2] > eye_height - 0.05)
+        blocked = (obstacle | (self.drop > 0)).view(np.uint8) * Cell.LOW.value
+        return np.maximum(blocked + tall.view(np.uint8), self.seen.view(np.uint8))
+
+    def clear(self, view: View) -> None:
+        cells, points = self._witnesses(self.strength > 0)
+        offsets = points - view.origin
+        noise = 0.02 + 0.008 * np.einsum("ij,ij->i", offsets, offsets)
+        self.strength.ravel()[cells] -= view.seen_past(points, cautious=True) > noise
+
+    def mark(self, view: View, hits: Mask) -> None:
+        x, y = view.origin[:2] - self.frame.origin
+        _mark(self.strength, self.witness, view.dx, view.dy, view.z, hits, x, y, self.frame.resolution, _MIN_POINTS)
+
+    def clear_by_scan(self, scan: Scan) -> None:
+        """Clears only what stands at the scanner's own height: it passes under a table and over a shoe."""
+
+        def polar(points: Array) -> tuple[Array, Array]:
+            dx, dy = (points - scan.origin[:2]).T
+            return ((np.arctan2(dy, dx) + math.pi) / math.tau * _SCAN_SECTORS).astype(np.intp), np.hypot(dx, dy)
+
+        reach = np.full(_SCAN_SECTORS + 1, np.inf)
+        np.minimum.at(reach, *polar(scan.ends))
+        cells, points = self._witnesses((self.strength > 0) & (np.abs(self.witness[..., 2] - scan.origin[2]) < 0.01))
+        sectors, ranges = polar(points[:, :2])
+        self.strength.ravel()[cells] -= np.isfinite(reach[sectors]) & (reach[sectors] > ranges + 0.1)
+
+    def mark_scan(self, scan: Scan, hits: Mask) -> None:
+        dx, dy = np.ascontiguousarray((scan.ends - scan.origin[:2]).T[:, None], np.float32)
+        x, y = scan.origin[:2] - self.frame.origin
+        z = np.full_like(dx, scan.origin[2])
+        _mark(self.strength, self.witness, dx, dy, z, hits[None], x, y, self.frame.resolution, 1)
+
+    def mark_drops(self, view: View) -> None:
+        """Where a ray goes through the floor's plane and on, there is no floor. Missing depth proves nothing."""
+        if view.z.min() < -_DROP or self.drop.any():
+            x, y = view.origin[:2] - self.frame.origin
+            samples = view.dx, view.dy, view.z, view.range, view.valid
+            _mark_drops(self.drop, *samples, x, y, view.origin[2], self.frame.resolution)
+
+    def reveal(self, view: View, rays: Mask, hits: Mask, config: MappingConfig) -> None:
+        """A level camera sees no floor near the robot, so space counts as free as far as `rays` run clear.
+
+        Beyond the first obstacle, it is free where the camera sees down to the floor.
+        """
+        width = max(math.radians(0.5), 1.5 * view.stride / view.camera.fx)
+        reach = _clear_ranges(view, rays, hits, width)
+        x, y = view.origin[:2] - self.frame.origin
+        near = _reveal(self.seen, reach, width, x, y, view.base.yaw, self.frame.resolution, config.max_range)
+        cells, points = near[:, 3].astype(np.intp), near[:, :3]
+        points[:, :2] += self.frame.origin
+        points[:, 2] = config.floor_tolerance + config.floor_slope * points[:, 2]
+        self.seen.ravel()[cells] = view.seen_past(points) > 0
+
+    def stand(self, base: Pose, radius: float) -> None:
+        """The space that the robot fills is free."""
+        self.strength[self.frame.disc(base.position, max(radius - self.frame.resolution, 0.0))] = 0
+        self.seen[:] |= (self.strength > 0) | self.frame.disc(base.position, radius)
+
+    def _witnesses(self, chosen: Mask) -> tuple[Array, Array]:
+        """The flat indices of the chosen cells, and their witnesses [N, 3] in the world."""
+        cells = np.flatnonzero(chosen)
+        points = self.witness.reshape(-1, 3).take(cells, axis=0).astype(float)
+        points[:, :2] += self.frame.points(chosen)
+        return cells, points
+
+
+def visible_box(view: View, max_range: float) -> Array:
+    """[2, 2] corners of the box that holds the camera and its rays, cut off at `max_range`."""
+    shrink = np.float32(max_range) / np.maximum(view.range, np.float32(max_range))
+    dx, dy = view.dx * shrink, view.dy * shrink
+    return view.origin[:2] + np.array([(min(dx.min(), 0), min(dy.min(), 0)), (max(dx.max(), 0), max(dy.max(), 0))])
+
+
+def _clear_ranges(view: View, rays: Mask, hits: Mask, width: float) -> Array:
+    """How far the rays run clear in each sector round the base."""
+    sectors = view.sectors(width)
+    reach = _sector_ranges(sectors, view.range, rays, hits, int(math.tau / width) + 2)
+    # Where the bottom of the image is the top of something low, that may go on towards the robot, out of view.
+    above = -1 - len(hits) // 30
+    is_level = np.abs(view.z[-1] - view.z[above]) < 0.5 * (view.range[above] - view.range[-1])
+    reach[sectors[-1][hits[-1] & hits[above] & is_level]] = 0
+    # A lone sector that runs further than both neighbours has slipped through a hole in the depth image.
+    ring = np.concatenate([reach[-1:], reach, reach[:1]])
+    return np.minimum(reach, np.maximum(ring[:-2], ring[2:]))
+
+
+# In the functions below, x and y are the sensor's place, in metres from the outer corner of cell (0, 0).
+
+
+@compiled
+def _sector_ranges(sectors: IntImage, ranges: Image, rays: Flags, hits: Flags, count: int) -> Array:
+    """In each sector, the range of the nearest hit, or else of the longest ray."""
+    longest, nearest = np.zeros(count, np.float32), np.full(count, np.inf, np.float32)
+    for row in range(sectors.shape[0]):
+        for column in range(sectors.shape[1]):
+            if rays[row, column]:
+                sector, distance = np.uint16(sectors[row, column]), ranges[row, column]
+                if distance > longest[sector]:
+                    longest[sector] = distance
+                if distance < nearest[sector] and hits[row, column]:
+                    nearest[sector] = distance
+    reach = np.empty(count)
+    for index in range(count):
+        reach[index] = min(longest[index], nearest[index])
+    return reach
+
+
+@compiled
+def _reveal(
+    seen: OutFlags, reach: Floats, width: float, x: float, y: float, yaw: float, resolution: float, max_range: float
+) -> Array:
+    """Marks the cells within their sector's `reach`. For the others in range, gives x, y, range and flat index."""
+    others, count = np.empty((seen.size, 4)), 0
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    for row in range(seen.shape[0]):
+        for column in range(seen.shape[1]):
+            dx, dy = (column + 0.5) * resolution - x, (row + 0.5) * resolution - y
+            if seen[row, column] or dx * dx + dy * dy > max_range * max_range:
+                continue
+            distance, bearing = math.sqrt(dx * dx + dy * dy), math.atan2(cos * dy - sin * dx, cos * dx + sin * dy)
+            if distance < reach[int((bearing + math.pi) / width)]:
+                seen[row, column] = True
+            else:
+                others[count, 0], others[count, 1], others[count, 2] = x + dx, y + dy, distance
+                others[count, 3] = row * seen.shape[1] + column
+                count += 1
+    return others[:count]
+
+
+@compiled
+def _mark(
+    strength: OutCounts, witness: OutVectors, dx: Image, dy: Image, z: Image, hits: Flags,
+    x: float, y: float, resolution: float, least: int,
+) -> None:  # fmt: skip
+    """Strengthens the cells with at least `least` hits. Their highest is the new witness, unless the old is higher."""
+    height, width = strength.shape
+    counts, tops = np.zeros((height, width), np.int32), np.empty((height, width, 3), np.float32)
+    scale = 1 / resolution
+    for v in range(hits.shape[0]):
+        for u in range(hits.shape[1]):
+            if hits[v, u]:
+                row, column = np.uint32((y + dy[v, u]) * scale), np.uint32((x + dx[v, u]) * scale)
+                if row < height and column < width:
+                    if not counts[row, column] or z[v, u] >= tops[row, column, 2]:
+                        tops[row, column, 0], tops[row, column, 1], tops[row, column, 2] = dx[v, u], dy[v, u], z[v, u]
+                    counts[row, column] += 1
+    for r in range(height):
+        for c in range(width):
+            if counts[r, c] >= least:
+                if not strength[r, c] or tops[r, c, 2] > witness[r, c, 2] - 0.02:
+                    witness[r, c, 0] = x + tops[r, c, 0] - (c + 0.5) * resolution
+                    witness[r, c, 1] = y + tops[r, c, 1] - (r + 0.5) * resolution
+                    witness[r, c, 2] = tops[r, c, 2]
+                strength[r, c] = min(strength[r, c] + 1, _MAX_STRENGTH)
+
+
+@compiled
+def _mark_drops(
+    drop: OutCounts, dx: Image, dy: Image, z: Image, ranges: Image, valid: Flags,
+    x: float, y: float, eye: float, resolution: float,
+) -> None:  # fmt: skip
+    """In each cell, the rays that went through the floor vote against those that ended on it."""
+    height, width = drop.shape
+    votes = np.zeros((2, height, width), np.int32)
+    for v in range(z.shape[0]):
+        for u in range(z.shape[1]):
+            is_below = z[v, u] < -_DROP - _DROP_SLOPE * ranges[v, u]
+            if valid[v, u] and (is_below or abs(z[v, u]) < _DROP / 2):
+                share = eye / (eye - z[v, u]) if is_below else 1.0
+                row, column = int((y + share * dy[v, u]) / resolution), int((x + share * dx[v, u]) / resolution)
+                if share * ranges[v, u] < _DROP_RANGE and 0 <= row < height and 0 <= column < width:
+                    votes[int(is_below), row, column] += 1
+    for row in range(height):
+        for column in range(width):
+            present, missing = votes[0, row, column], votes[1, row, column]
+            change = int(missing >= max(present, _MIN_POINTS)) - int(present > missing)
+            drop[row, column] = min(max(drop[row, column] + change, -_MAX_STRENGTH), _MAX_STRENGTH)
