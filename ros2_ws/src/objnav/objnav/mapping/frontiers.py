@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -144,7 +145,7 @@ def _clusters(mask: Mask, least: float) -> Iterator[Array]:
     labels = cv2.connectedComponents(mask.view(np.uint8))[1].ravel()[flat]
     cells = np.column_stack(np.divmod(flat[labels.argsort(kind="stable")], mask.shape[1]))
     ends = np.bincount(labels).cumsum().tolist()
-    return (cells[start:end] for start, end in zip(ends, ends[1:], strict=False) if end - start >= least - 1e-6)
+    return (cells[start:end] for start, end in pairwise(ends) if end - start >= least - 1e-6)
 
 
 @compiled

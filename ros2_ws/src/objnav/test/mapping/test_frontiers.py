@@ -5,7 +5,7 @@ from PIL import Image
 
 from objnav import Config
 from objnav.geometry import Pose
-from objnav.mapping.frontiers import find_frontiers, frontier_cost
+from objnav.mapping.frontiers import Surveyor, find_frontiers, frontier_cost
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.map_server import write_map
 from objnav.mapping.snapshot import Cell, MapSnapshot
@@ -68,3 +68,17 @@ def test_map_server_files_put_each_cell_back_where_it_was(tmp_path):
     assert info["origin"] == [2.0, -1.0, 0.0]
     assert ((darkness > info["occupied_thresh"]) == (cells >= Cell.LOW)).all()
     assert ((darkness < info["free_thresh"]) == (cells == Cell.FREE)).all()
+
+
+def test_in_a_large_map_near_frontiers_are_fresh_and_far_ones_remembered():
+    cells = np.zeros((500, 900), np.uint8)
+    cells[18:102, 18:882] = Cell.TALL
+    cells[20:100, 20:880] = cells[50:70, 880:882] = cells[100:102, 50:70] = Cell.FREE
+    surveyor = Surveyor()
+    surveyor.survey(snapshot(cells.copy()), Config())
+    cells[100:102, 50:70], cells[18:20, 90:110] = Cell.TALL, Cell.FREE
+    moved = snapshot(cells, (3.5, 3, 0))
+    local, whole = surveyor.survey(moved, Config()).frontiers, find_frontiers(moved, Config()).frontiers
+    assert len(whole) == 2 and [f.target.tolist() for f in local] == [f.target.tolist() for f in whole]
+    assert local[0].cost == pytest.approx(whole[0].cost)
+    assert local[1].distance == pytest.approx(whole[1].distance + 0.5, abs=0.1)

@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -83,3 +84,16 @@ def test_depth_with_no_reading_marks_nothing_free(nothing):
 def test_a_jump_of_kilometres_is_refused_before_it_fills_the_memory():
     with pytest.raises(ValueError, match="odometry jumped"):
         mapped(observe(ROOM), observe([], (5000, 5000, 0)))
+
+
+def test_memory_follows_the_area_seen_and_not_its_bounding_box():
+    def held(far):
+        views, mapper = [observe([], (at, at, 0)) for at in (0, far)], Mapper(Config())
+        tracemalloc.start()
+        for seen in views:
+            mapper.update(seen, [])
+        size = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+        return size
+
+    assert held(200) < 2 * held(12)
