@@ -8,12 +8,15 @@ import moderngl
 import numpy as np
 
 from objnav.errors import SetupError, first_line
-from objnav.geometry import Array
+from objnav.geometry import Array, Mask
 from objnav.observation import Camera
+from objnav_sim.culling import in_view, not_hidden
 from objnav_sim.scene import Mesh, Scene
 
 _NEAR, _FAR = 0.03, 40.0
 _SURFACES = ("plain", "floor", "glowing")
+_DETAILED = 100
+"""Meshes with more triangles than this for each square metre of their box are drawn last, and only if not hidden."""
 
 _VERTEX_SHADER = """
 #version 330
@@ -72,9 +75,12 @@ class Renderer:
         self._projection = _projection(camera, size)
         self._program = context.program(vertex_shader=_VERTEX_SHADER, fragment_shader=_FRAGMENT_SHADER)
         meshes = [mesh for mesh in scene.meshes if len(mesh.triangles)]
+        self._boxes = np.array([_box_corners(mesh) for mesh in meshes])
+        sides = self._boxes[:, -1, :3] - self._boxes[:, 0, :3]
+        areas = (sides * np.roll(sides, 1, axis=1)).sum(axis=1)
+        self._detailed = np.array([len(mesh.triangles) for mesh in meshes]) > _DETAILED * areas
         vertices = context.buffer(np.concatenate([_vertices(mesh) for mesh in (*meshes, walker)]).tobytes())
         self._starts = np.cumsum([0, *(3 * len(mesh.triangles) for mesh in (*meshes, walker))]).tolist()
-        self._boxes = np.array([_box_corners(mesh) for mesh in meshes])
         layout = (vertices, "3f 3f 3f 2f", "position", "normal", "colour", "kind")
         self._geometry = context.vertex_array(self._program, [layout])
         self._texture = context.texture(scene.floor_texture.shape[1::-1], 3, scene.floor_texture.tobytes())
@@ -97,21 +103,23 @@ class Renderer:
             self._target.clear(0.0, 0.0, 0.0, 0.0)
             self._context.enable(moderngl.DEPTH_TEST)
             self._program["shift"].value = (0.0, 0.0, 0.0)
-            for first, last in np.flatnonzero(np.diff(self._in_view(clip_from_world), prepend=0, append=0)).reshape(
-                -1, 2
-            ):
-                self._draw(first, last)
+            corners = self._boxes @ clip_from_world.T
+            shown = in_view(corners)
+            self._draw_all(shown & ~self._detailed)
+            self._draw_all(not_hidden(corners, shown & self._detailed, self._read_depth()))
             for x, y in walkers:
                 self._program["shift"].value = (x, y, 0.0)
                 self._draw(-2, -1)
             rgba = np.frombuffer(self._target.read(components=4), np.uint8).reshape(height, width, 4)
-            depth = np.frombuffer(self._target.read(components=1, attachment=1, dtype="f4"), np.float32)
-        return cv2.cvtColor(rgba, cv2.COLOR_RGBA2RGB), depth.reshape(height, width), rgba[..., 3]
+            return cv2.cvtColor(rgba, cv2.COLOR_RGBA2RGB), self._read_depth(), cv2.extractChannel(rgba, 3)
 
-    def _in_view(self, clip_from_world: Array) -> Array:
-        """For each mesh, whether its bounding box reaches in between the sides of the view."""
-        x, _, _, w = np.moveaxis(self._boxes @ clip_from_world.T, -1, 0)
-        return (x < w).any(axis=1) & (x > -w).any(axis=1) & (w > 0).any(axis=1)
+    def _read_depth(self) -> Array:
+        readings = self._target.read(components=1, attachment=1, dtype="f4")
+        return np.frombuffer(readings, np.float32).reshape(self._size[::-1])
+
+    def _draw_all(self, chosen: Mask) -> None:
+        for first, last in np.flatnonzero(np.diff(chosen, prepend=0, append=0)).reshape(-1, 2).tolist():
+            self._draw(first, last)
 
     def _draw(self, first: int, last: int) -> None:
         self._geometry.render(first=self._starts[first], vertices=self._starts[last] - self._starts[first])

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+import cv2
 import numpy as np
 
 from objnav.action import Action
@@ -88,14 +89,18 @@ class World:
         elif masks == "noise":
             given = self._detector.masks(self._instances, depth)
         else:
-            given = {goal: mask for goal in GOALS if (mask := self.true_mask(goal)).any()}
+            counts = cv2.calcHist([self._instances], [0], None, [256], [0, 256])
+            shown = {self.scene.categories[index] for index in np.flatnonzero(counts[1:])}
+            given = {goal: self.true_mask(goal) for goal in GOALS if goal in shown}
         return Observation(
             rgb, noisy_depth(depth, self._rng) if self._noisy else depth, self.camera, self.trip.odometry, given
         )
 
     def true_mask(self, category: str) -> Array:
         """Of the last observation."""
-        return np.take(np.array(["", *self.scene.categories]) == category, self._instances)
+        table = np.zeros(256, np.uint8)
+        table[1 : len(self.scene.categories) + 1] = [name == category for name in self.scene.categories]
+        return cv2.LUT(self._instances, table).view(bool)
 
 
 def _fingerprint(pose: Pose) -> int:

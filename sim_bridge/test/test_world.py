@@ -8,7 +8,8 @@ from boxworld import BED, Box, observe, two_rooms
 from objnav import Action, Config
 from objnav.geometry import Pose
 from objnav.recording.floor_fit import fit_floor
-from objnav_sim.episodes import Episode
+from objnav_sim import renderer
+from objnav_sim.episodes import Episode, random_pose
 from objnav_sim.homes.names import load_home
 from objnav_sim.scene import Mesh, Room, Scene, prism, slab
 from objnav_sim.world import World
@@ -35,6 +36,20 @@ def test_depth_and_true_masks_agree_with_exact_ray_casting(world):
     rendered, exact = world.observe("oracle"), observe(BOXES, pose)
     assert np.mean(np.abs(rendered.depth - np.nan_to_num(exact.depth, posinf=0)) < 0.005) > 0.99
     assert (rendered.masks["bed"] ^ exact.masks["bed"]).sum() < 0.02 * exact.masks["bed"].sum()
+
+
+def test_leaving_out_hidden_meshes_changes_no_picture(monkeypatch):
+    home = World(load_home("val-1"), Config().robot, (160, 120))
+
+    def pictures():
+        for seed in range(12):
+            home.place(random_pose(home, home.plan.roomy, np.random.default_rng(seed)))
+            seen = home.observe("oracle")
+            yield np.dstack([seen.rgb, seen.depth])
+
+    culled = list(pictures())
+    monkeypatch.setattr(renderer, "not_hidden", lambda corners, chosen, depth: chosen)
+    np.testing.assert_array_equal(culled, list(pictures()))
 
 
 def test_the_sensors_give_away_neither_labels_nor_the_place_in_the_home(world):
