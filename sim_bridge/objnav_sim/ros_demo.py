@@ -1,12 +1,8 @@
 """The demo through the ROS graph: the simulator and the stack are processes of their own, and we are a client."""
 
-import ctypes
 import json
-import signal
-import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +19,7 @@ from objnav_ros import displays
 from objnav_ros.channel import Topic
 from objnav_ros.channels import SURVEYS
 from objnav_ros.client import Finder, describe
+from objnav_ros.processes import running
 from objnav_ros.runtime import isolate, ros
 from objnav_sim.episodes import Verdict
 from objnav_sim.ros_node import JUDGE_SERVICE
@@ -41,7 +38,6 @@ _STACK = (
     "safety.depth_timeout:=10",
 )
 _START_TIMEOUT = 120.0
-_PR_SET_PDEATHSIG = 1
 
 
 def run_over_ros(
@@ -52,8 +48,8 @@ def run_over_ros(
     logging = ("-p", f"log.folder:={json.dumps(str(log_folder))}") if log_folder else ()
     with ExitStack() as cleanup:
         children = [
-            cleanup.enter_context(_objnav("sim", *world, "--goal", goal, *_SIMULATOR)),
-            cleanup.enter_context(_objnav("up", *_STACK, *logging)),
+            cleanup.enter_context(running("sim", *world, "--goal", goal, *_SIMULATOR)),
+            cleanup.enter_context(running("up", *_STACK, *logging)),
         ]
         context, interrupted = cleanup.enter_context(ros())
         node = rclpy.create_node("objnav_demo", context=context)
@@ -97,24 +93,3 @@ class _Viewer:
         path = np.array([(p.pose.position.x, p.pose.position.y) for p in poses]) if poses else None
         survey = SURVEYS.decode(latest[SURVEYS.topic.name]).value
         self._film.add(colour_image(latest[displays.OVERLAY.name]), survey, path, describe(feedback))
-
-
-@contextmanager
-def _objnav(*arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
-    """Run an `objnav` command until the block ends. The kernel ends it too, should this process be killed."""
-    prctl = ctypes.CDLL(None).prctl
-    child = subprocess.Popen(
-        [sys.executable, "-m", "objnav", *arguments],
-        stdout=sys.stderr,
-        start_new_session=True,  # Ctrl-C is for us: we cancel the goal first
-        preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
-    )
-    try:
-        yield child
-    finally:
-        child.terminate()
-        try:
-            child.wait(10)
-        except subprocess.TimeoutExpired:
-            child.kill()
-            child.wait()

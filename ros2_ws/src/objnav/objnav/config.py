@@ -59,6 +59,7 @@ class PerceptionConfig:
     device: Literal["auto", "tensorrt", "cuda", "cpu"] = setting("auto", "First of tensorrt, cuda and cpu to try.")
     threads: int = setting(0, "CPU threads for inference; 0 lets onnxruntime choose.", 0, 256)
     interval: float = setting(5.0, "Time between looks, unless the robot has reached a new view.", 0.0, 60.0)
+    idle_rate: float = setting(5.0, "Frames a second while standing with no goal and no viewer; 0 for all.", 0, 1000)
 
 
 @checked

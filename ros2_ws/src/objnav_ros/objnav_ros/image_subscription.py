@@ -16,8 +16,8 @@ _TYPES = {"sensor_msgs/msg/Image": Image, "sensor_msgs/msg/CompressedImage": Com
 class ImageSubscription:
     """Takes the first of `topics` that has a publisher. Call `match_publishers` now and then."""
 
-    def __init__(self, node: Any, topics: Sequence[str], callback: Callable[[Any], None]) -> None:
-        self._node, self._topics, self._callback = node, topics, callback
+    def __init__(self, node: Any, topics: Sequence[str], callback: Callable[[Any], None], group: Any = None) -> None:
+        self._node, self._topics, self._callback, self._group = node, topics, callback, group
         self._subscription: Any = None
         self._choice: tuple[str, Any, Any] | None = None
         self.match_publishers()
@@ -32,7 +32,9 @@ class ImageSubscription:
             self.close()
             topic, message_type, reliability = self._choice = choice
             qos = QoSProfile(depth=2, reliability=reliability)
-            self._subscription = self._node.create_subscription(message_type, topic, self._callback, qos)
+            self._subscription = self._node.create_subscription(
+                message_type, topic, self._callback, qos, callback_group=self._group
+            )
 
     def close(self) -> None:
         if self._subscription:

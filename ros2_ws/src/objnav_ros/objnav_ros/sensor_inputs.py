@@ -36,7 +36,7 @@ def convert_with_cv_bridge(message: Any) -> Array:
 
 
 def _subscribe_to_poses(
-    node: Any, message_type: type, topic: str, take: Callable[[Any], None], after: Callable[[Any], None]
+    node: Any, message_type: type, topic: str, take: Callable[[Any], None], after: Callable[[Any], None], group: Any
 ) -> Any:
     """Takes all the messages that wait, and gives `after` the last.
 
@@ -53,17 +53,19 @@ def _subscribe_to_poses(
             take(message := taken[0])
         after(message)
 
-    subscription = node.create_subscription(message_type, topic, callback, _POSES)
+    subscription = node.create_subscription(message_type, topic, callback, _POSES, callback_group=group)
     return subscription
 
 
-def subscribe_to_transforms(node: Any, buffer: TransformBuffer, after: Callable[[], None]) -> list[Any]:
+def subscribe_to_transforms(
+    node: Any, buffer: TransformBuffer, after: Callable[[], None], group: Any = None
+) -> list[Any]:
     def add_static(message: Any) -> None:
         buffer.add(message, static=True)
         after()
 
     return [
-        _subscribe_to_poses(node, TFMessage, "tf", partial(buffer.add, static=False), lambda _: after()),
+        _subscribe_to_poses(node, TFMessage, "tf", partial(buffer.add, static=False), lambda _: after(), group),
         node.create_subscription(TFMessage, "tf_static", add_static, _STATIC),
     ]
 
@@ -71,13 +73,17 @@ def subscribe_to_transforms(node: Any, buffer: TransformBuffer, after: Callable[
 class SensorInputs:
     """Calls `on_input(name, message)` after each message or batch of poses. Call `match_publishers` now and then."""
 
-    def __init__(self, node: Any, config: Config, on_input: Callable[[str, Any], None]) -> None:
+    def __init__(self, node: Any, config: Config, on_input: Callable[[str, Any], None], group: Any = None) -> None:
+        """`group` is the subscriptions' callback group."""
+        self._group = group
         self._node, self._on_input, topics = node, on_input, config.topics
         self.assembler = assembler = Assembler(config.sensors, POSE_HISTORY, convert_with_cv_bridge)
         self.topics: dict[str, str] = {}
         """The full name of each input."""
         self.images: dict[str, ImageSubscription] = {}
-        self._subscriptions = subscribe_to_transforms(node, assembler.locator.transforms, lambda: on_input("tf", None))
+        self._subscriptions = subscribe_to_transforms(
+            node, assembler.locator.transforms, lambda: on_input("tf", None), group
+        )
         self._camera(
             "color", topics.color, topics.color_info, "compressed", topics.compressed, assembler.colours.append
         )
@@ -86,7 +92,9 @@ class SensorInputs:
         )
         self.topics["odom"] = node.resolve_topic_name(topics.odom)
         self._subscriptions.append(
-            _subscribe_to_poses(node, Odometry, topics.odom, assembler.locator.add_odometry, partial(on_input, "odom"))
+            _subscribe_to_poses(
+                node, Odometry, topics.odom, assembler.locator.add_odometry, partial(on_input, "odom"), group
+            )
         )
         if topics.scan:
             self._subscribe("scan", LaserScan, topics.scan, assembler.scans.append)
@@ -107,7 +115,9 @@ class SensorInputs:
         resolve = self._node.resolve_topic_name
         self.topics[name] = image = resolve(image)
         choices = [image, f"{image}/{transport}"]
-        self.images[name] = ImageSubscription(self._node, choices[:: -1 if compressed else 1], self._feed(name, take))
+        self.images[name] = ImageSubscription(
+            self._node, choices[:: -1 if compressed else 1], self._feed(name, take), self._group
+        )
 
         usual = f"camera/{name}/camera_info"
         is_remapped = resolve(usual) != resolve(usual, only_expand=True)
@@ -117,7 +127,11 @@ class SensorInputs:
 
     def _subscribe(self, name: str, message_type: type, topic: str, take: Callable[[Any], None]) -> None:
         self.topics[name] = self._node.resolve_topic_name(topic)
-        self._subscriptions.append(self._node.create_subscription(message_type, topic, self._feed(name, take), _ANY))
+        self._subscriptions.append(
+            self._node.create_subscription(
+                message_type, topic, self._feed(name, take), _ANY, callback_group=self._group
+            )
+        )
 
     def _feed(self, name: str, take: Callable[[Any], None]) -> Callable[[Any], None]:
         def callback(message: Any) -> None:

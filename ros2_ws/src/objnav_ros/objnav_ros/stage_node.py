@@ -74,13 +74,15 @@ class StageNode(LifecycleNode):
     def listen(self, channel: Channel[T], callback: Callable[[T], object]) -> None:
         self.on_unwiring(listen(self, self.bus, channel, callback))
 
-    def subscribe(self, message_type: type, topic: str, callback: Callable[[Any], None], qos: Any) -> None:
-        subscription = self.create_subscription(message_type, topic, callback, qos)
+    def subscribe(
+        self, message_type: type, topic: str, callback: Callable[[Any], None], qos: Any, group: Any = None
+    ) -> None:
+        subscription = self.create_subscription(message_type, topic, callback, qos, callback_group=group)
         self.on_unwiring(lambda: self.destroy_subscription(subscription))
 
-    def every(self, period: float, callback: Callable[[], None]) -> None:
+    def every(self, period: float, callback: Callable[[], None], group: Any = None) -> None:
         """On the steady clock: a watchdog must go on when simulated time stops."""
-        timer = self.create_timer(period, callback, clock=self._steady)
+        timer = self.create_timer(period, callback, group, clock=self._steady)
         self.on_unwiring(lambda: self.destroy_timer(timer))
 
     def on_unwiring(self, callback: Callable[[], object]) -> None:

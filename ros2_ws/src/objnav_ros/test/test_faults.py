@@ -8,8 +8,8 @@ from action_msgs.msg import GoalStatus
 from boxworld import Box, room
 from objnav_msgs.action import DiscreteMove
 
+from objnav.mapping.frontiers import Surveyor
 from objnav.perception.stage import Perception
-from objnav_ros.nodes import frontiers
 from objnav_ros.stack import NODES
 
 WORKSTATION = [name for name in NODES if name != "discrete_move"]
@@ -97,7 +97,7 @@ def test_deactivating_any_node_ends_the_search_and_the_next_one_works(start, fin
     assert "limit of 2 actions" in user.result(find("bed", max_steps=2))[1].reason
 
 
-@pytest.mark.parametrize(("owner", "step"), [(Perception, "detect"), (frontiers, "find_frontiers")])
+@pytest.mark.parametrize(("owner", "step"), [(Perception, "detect"), (Surveyor, "survey")])
 def test_a_node_that_fails_ends_the_search_and_the_next_one_works(start, find, user, robot, monkeypatch, owner, step):
     start(search__timeout=600.0)
     handle = find("bed")

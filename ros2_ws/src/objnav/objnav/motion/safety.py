@@ -83,8 +83,9 @@ class Safety:
 
     def in_the_way(self, motion: Motion, pose: Pose) -> str:
         """Why the motion cannot go on from `pose`; empty if it can."""
-        way = motion.ahead(pose, self._config.guard_distance)
-        if not self._needs_depth or self._surroundings is None or len(way) < 2:
+        if not self._needs_depth or self._surroundings is None:
+            return ""
+        if len(way := motion.ahead(pose, self._config.guard_distance)) < 2:
             return ""
         seen = self._surroundings
         if seen.value.is_blind and pose.to_local(way[-1])[0] > 0:

@@ -1,24 +1,33 @@
 """An ONNX model, run as its manifest describes."""
 
+from typing import Any
+
+import numpy as np
+
 from objnav.config import PerceptionConfig
 from objnav.errors import InputError, first_line
 from objnav.geometry import Array
 from objnav.perception.decoders import DECODERS
 from objnav.perception.detection import Detection
-from objnav.perception.manifest import load_manifest
+from objnav.perception.manifest import Manifest, load_manifest
 from objnav.perception.preprocess import Placement, depth_tensor, image_tensor
-from objnav.perception.session import open_session
+from objnav.perception.session import BoundSession, open_session
+
+_USUAL_SHAPES = ((480, 640), (360, 640))
+"""TensorRT builds its engine for the range of shapes that it has met, and these span most cameras."""
 
 
 class Segmenter:
-    def __init__(self, config: PerceptionConfig) -> None:
-        self.manifest = manifest = load_manifest(config.model)
-        self._session = open_session(manifest, config)
-        self.provider: str = self._session.get_providers()[0]
-        inputs = [manifest.input.name] + ([manifest.depth.name] if manifest.depth else [])
-        self._check_names("input", inputs, [tensor.name for tensor in self._session.get_inputs()])
-        outputs = list(manifest.output.tensors.values())
-        self._check_names("output", outputs, [tensor.name for tensor in self._session.get_outputs()])
+    def __init__(self, config: PerceptionConfig, manifest: Manifest | None = None) -> None:
+        """A `manifest` replaces the one that `config` names."""
+        self.manifest = manifest or load_manifest(config.model)
+        session = open_session(self.manifest, config, self._try)
+        self._bind(session)
+        self.provider: str = session.get_providers()[0]
+
+    def warm_up(self, shape: tuple[int, int] = _USUAL_SHAPES[0]) -> None:
+        """The first run allocates memory and, on a GPU, picks kernels. Have it done before the robot moves."""
+        self.detect(np.zeros((*shape, 3), np.uint8), np.zeros(shape, np.float32))
 
     def detect(self, rgb: Array, depth: Array | None = None) -> list[Detection]:
         """The objects in `rgb`, uint8 [H, W, 3]. Only RGB-D models need `depth`, float32 [H, W] in metres."""
@@ -30,12 +39,25 @@ class Segmenter:
                 raise InputError(f"{manifest.file.name} needs a depth image beside the colour image")
             feed[manifest.depth.name] = depth_tensor(depth, manifest.depth, placement)
         try:
-            outputs = self._session.run(list(manifest.output.tensors.values()), feed)
+            outputs = self._session.run(feed)
         except Exception as error:  # onnxruntime's exceptions share no base class
             shape = list(feed[manifest.input.name].shape)
             raise InputError(f"{manifest.file.name} failed on an input of {shape}: {first_line(error)}") from None
         tensors = dict(zip(manifest.output.tensors, outputs, strict=True))
         return DECODERS[manifest.output.layout](tensors, manifest, placement)
+
+    def _try(self, session: Any) -> None:
+        self._bind(session)
+        for shape in _USUAL_SHAPES:
+            self.warm_up(shape)
+
+    def _bind(self, session: Any) -> None:
+        manifest = self.manifest
+        inputs = [manifest.input.name] + ([manifest.depth.name] if manifest.depth else [])
+        self._check_names("input", inputs, [tensor.name for tensor in session.get_inputs()])
+        outputs = list(manifest.output.tensors.values())
+        self._check_names("output", outputs, [tensor.name for tensor in session.get_outputs()])
+        self._session = BoundSession(session, outputs)
 
     def _check_names(self, what: str, listed: list[str], real: list[str]) -> None:
         for name in listed:

@@ -43,8 +43,7 @@ class Lens:
         if info.distortion_model not in _MODELS:
             raise InputError(f"the lens model is {info.distortion_model!r}; it must be one of {', '.join(_MODELS)}")
         bent = replace(lens, distortion=tuple(map(float, [*d, *[0] * 8][: _MODELS[info.distortion_model]])))
-        corners = np.array([(x, y) for x in (0, lens.width / 4, lens.width) for y in (0, lens.height)], float)
-        return bent if np.abs(bent.rays(corners) - lens.rays(corners)).max() * fx > _NEGLIGIBLE else lens
+        return bent if _is_bent(bent) else lens
 
     @property
     def matrix(self) -> Array:
@@ -104,6 +103,12 @@ def register(depth: Array, lens: Lens, pinhole: Lens, pinhole_from_lens: Array) 
     nearest = np.full(coarse.height * coarse.width, np.inf, np.float32)
     np.minimum.at(nearest, rows[valid].astype(np.intp) * coarse.width + columns[valid].astype(np.intp), z[valid])
     return reproject(nearest.reshape(coarse.height, coarse.width), coarse, pinhole)
+
+
+@lru_cache(maxsize=4)
+def _is_bent(lens: Lens) -> bool:
+    corners = np.array([(x, y) for x in (0, lens.width / 4, lens.width) for y in (0, lens.height)], float)
+    return bool(np.abs(lens.rays(corners) - replace(lens, distortion=()).rays(corners)).max() * lens.fx > _NEGLIGIBLE)
 
 
 @lru_cache(maxsize=4)

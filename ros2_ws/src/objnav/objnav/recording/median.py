@@ -10,9 +10,9 @@ _STILL = 0.003
 """In metres and radians."""
 
 
-def is_same_view(a: Array, b: Array) -> bool:
+def is_same_view(a: Array, b: Array, tolerance: float = _STILL) -> bool:
     """Of two 4x4 camera poses."""
-    return bool(np.abs(a - b).max() < _STILL)
+    return bool(np.abs(a - b).max() < tolerance)
 
 
 class StillMedian:

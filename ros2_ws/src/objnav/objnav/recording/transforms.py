@@ -5,7 +5,6 @@ from bisect import bisect_left, bisect_right
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from objnav.errors import InputError
 from objnav.geometry import Array, Pose
@@ -40,9 +39,17 @@ def pose_values(position: Any, rotation: Any) -> Array:
 
 
 def to_matrix(values: Array) -> Array:
-    matrix = np.eye(4)
-    matrix[:3, :3], matrix[:3, 3] = Rotation.from_quat(values[3:]).as_matrix(), values[:3]
-    return matrix
+    """Written out, because SciPy's `Rotation` takes twenty times as long and this runs for every pose."""
+    tx, ty, tz, x, y, z, w = values.tolist()
+    s = 2 / (x * x + y * y + z * z + w * w)
+    return np.array(
+        [
+            (1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w), tx),
+            (s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w), ty),
+            (s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y), tz),
+            (0.0, 0.0, 0.0, 1.0),
+        ]
+    )
 
 
 def odometry_pose(message: Any) -> Pose:

@@ -1,10 +1,14 @@
 import json
 import logging
+import shutil
+from pathlib import Path
 
 import numpy as np
+import onnx
 import onnxruntime
 import pytest
 from boxworld import Box, observe
+from onnxruntime.transformers.float16 import convert_float_to_float16
 from paint_model import write_model
 from PIL import Image
 
@@ -14,6 +18,7 @@ from objnav.perception.manifest import installed_models, load_manifest
 from objnav.perception.pacer import Pacer
 from objnav.perception.segmenter import Segmenter
 
+WITH_GPU = ["TensorrtExecutionProvider", "CUDAExecutionProvider", "CPUExecutionProvider"]
 SCENE = [Box(2, 0.2, 2.5, 1, top=0.6, category="bed"), Box(3, -1.5, 3.1, -0.5, top=1.5, bottom=1, category="tv")]
 
 
@@ -73,16 +78,62 @@ def test_the_log_names_the_provider_that_really_runs(paint_manifest, monkeypatch
     caplog.set_level(logging.INFO, "objnav")
     segmenter(paint_manifest)
     assert "runs on CPUExecutionProvider" in caplog.text and "objnav[gpu]" in caplog.text
-    listed = ["TensorrtExecutionProvider", "CUDAExecutionProvider", "CPUExecutionProvider"]
-    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: listed)
+    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: WITH_GPU)
     segmenter(paint_manifest)
     assert "runs on CPUExecutionProvider (Tensorrt" in caplog.messages[-1] and "; CUDA" in caplog.messages[-1]
+    assert [record.levelname for record in caplog.records] == ["INFO", "WARNING"]
+
+
+def test_a_gpu_gets_the_float_model_and_one_that_fails_its_first_run_is_given_up(tmp_path, monkeypatch):
+    """There is no GPU here, so a CPU session stands in for one that starts and then lacks cuDNN."""
+    asked = []
+
+    class Session(onnxruntime.InferenceSession):
+        def __init__(self, path, options, providers, provider_options, **more):
+            super().__init__(path, options, providers[-1:], **more)
+            self.claimed = providers
+            asked.append((Path(path).name, provider_options[0]))
+
+        def get_providers(self):
+            return self.claimed
+
+        def io_binding(self):
+            if len(self.claimed) > 1:
+                raise RuntimeError("no cuDNN")
+            return super().io_binding()
+
+    manifest = write_model(tmp_path, cpu_file="small.onnx")
+    shutil.copy(tmp_path / "paint.onnx", tmp_path / "small.onnx")
+    monkeypatch.setenv("OBJNAV_CACHE", str(tmp_path))
+    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: WITH_GPU)
+    monkeypatch.setattr(onnxruntime, "InferenceSession", Session)
+    assert segmenter(manifest).provider == "CPUExecutionProvider"
+    assert [name for name, _ in asked] == ["paint.onnx", "paint.onnx", "small.onnx"]
+    assert asked[0][1]["trt_engine_cache_enable"] and tmp_path in Path(asked[0][1]["trt_engine_cache_path"]).parents
+
+
+def test_a_half_precision_model_is_fed_in_half_precision(tmp_path):
+    manifest = write_model(tmp_path)
+    onnx.save(convert_float_to_float16(onnx.load(tmp_path / "paint.onnx")), tmp_path / "paint.onnx")
+    assert {found.category for found in segmenter(manifest).detect(observe(SCENE).rgb)} == {"bed", "tv"}
+
+
+def test_the_bound_input_follows_each_new_picture(paint_manifest):
+    model = segmenter(paint_manifest)
+    seen = [[found.category for found in model.detect(observe([box]).rgb)] for box in (*SCENE, SCENE[0])]
+    assert seen == [["bed"], ["tv"], ["bed"]]
 
 
 def test_a_still_robot_does_not_look_at_one_view_over_and_over():
     pacer, here, there = Pacer(5.0, 1.0), observe([]), observe([], (0.25, 0, 0))
     looks = [(here, 0.0, True), (here, 2.0, True), (there, 2.1, True), (here, 2.2, False), (there, 7.2, True)]
     assert [pacer.take(view, time, at_rest=rest) for view, time, rest in looks] == [True, False, True, False, True]
+
+
+def test_an_idle_robot_looks_again_only_when_the_picture_changes():
+    pacer, empty, furnished = Pacer(5.0, 1.0), observe([]), observe(SCENE)
+    looks = [(empty, 0.0), (empty, 60.0), (furnished, 61.0), (furnished, 120.0)]
+    assert [pacer.take(view, time, at_rest=True, idle=True) for view, time in looks] == [True, False, True, False]
 
 
 def test_segment_prints_json_and_saves_overlays(command, paint_manifest, tmp_path):

@@ -1,5 +1,6 @@
 """The only node that moves the base. Run alone, it needs nothing but `odom`."""
 
+import math
 import time
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,7 @@ from objnav.recording.transforms import frame_name, nanoseconds, stamp_of
 from objnav_ros import messages
 from objnav_ros.channel import LATCHED, Bus
 from objnav_ros.channels import HEARTBEAT, SURROUNDINGS
+from objnav_ros.doze import Doze
 from objnav_ros.goal_server import GoalServer, Service
 from objnav_ros.stage_node import StageNode
 
@@ -34,6 +36,8 @@ _EVERY = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 _ZEROS = 3
 """A stop is sent this many more times, in case one is lost."""
 _FEEDBACK_PERIOD = 0.09
+_IDLE_PERIOD = 0.2
+_STILL = 0.005
 
 
 class DiscreteMoveNode(StageNode):
@@ -83,11 +87,13 @@ class DiscreteMoveNode(StageNode):
     def wire(self) -> None:
         odom = self.config.topics.odom
         self._safety = safety = Safety(self.config, self.resolve_topic_name(odom), "mapping" in self.bus.members)
-        self.subscribe(Odometry, odom, self._on_odometry, _NEWEST)
+        self._doze, self._stands_at = Doze(), Pose(0.0, 0.0, 0.0)
+        self.subscribe(Odometry, odom, self._on_odometry, _NEWEST, self._doze)
         self.listen(SURROUNDINGS, self._on_surroundings)
         if self.config.safety.split:
             self.subscribe(Empty, HEARTBEAT, lambda _: safety.add_heartbeat(time.monotonic()), _NEWEST)
-        self.every(0.04, self._watch)
+        self.every(0.04, self._watch, self._doze)
+        self.every(_IDLE_PERIOD, self._doze.stir)
 
     def halt(self, reason: str) -> None:
         self._stop()
@@ -110,6 +116,7 @@ class DiscreteMoveNode(StageNode):
         self._motion, self._reported = motion, -np.inf
         self._began: float | None = None
         self._safety.begin(time.monotonic())
+        self._doze.rouse()
 
     def _on_odometry(self, message: Any) -> None:
         self.handled += 1
@@ -117,6 +124,10 @@ class DiscreteMoveNode(StageNode):
         self._base = frame_name(message.child_frame_id) or self._base
         pose, now = self._safety.add_odometry(message, time.monotonic()), stamp_of(message) / 1e9
         motion = self._motion
+        if motion or (pose and math.dist(pose, self._stands_at) > _STILL):
+            self._stands_at = pose or self._stands_at
+            self._doze.rouse()
+        self._doze.nap()
         if pose is None or motion is None or not self._may_go_on(motion):
             return
         if abs(now - self._reported) >= _FEEDBACK_PERIOD:
