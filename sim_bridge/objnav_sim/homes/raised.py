@@ -12,7 +12,9 @@ from objnav.geometry import Mask
 from objnav.mapping.map_server import read_free_space
 from objnav_sim.homes.catalogue import SPLITS
 from objnav_sim.homes.generated import furnish, generator
-from objnav_sim.scene import Room, Scene
+from objnav_sim.homes.layout import WALL
+from objnav_sim.homes.shell import CEILING, floor_and_ceiling
+from objnav_sim.scene import Mesh, Room, Scene, prism
 
 _WINDOW = 16.0
 """A larger map gives many homes, each from a square of this side."""
@@ -25,13 +27,7 @@ _LEAST_AREA = 15.0
 def raise_map(path: Path, split: str, number: int) -> Scene:
     """A map at least two windows long is cut across into thirds, one for each split."""
     name = f"{path.stem}-{split}-{number}"
-    free, resolution = read_free_space(path)
-    scale, side = resolution / _CELL, round(_WINDOW / _CELL)
-    free = cv2.resize(free.astype(np.uint8), None, fx=scale, fy=scale, interpolation=cv2.INTER_NEAREST)
-    free = ndimage.binary_opening(free, np.ones((round(_SLIT / _CELL),) * 2))
-    if not free.any():
-        raise InputError(f"{path} has no free space")
-    free = free[ndimage.find_objects(free.astype(np.uint8))[0]]
+    free, side = _free_space(path), round(_WINDOW / _CELL)
     if max(free.shape) >= 2 * side:
         free = np.array_split(free, len(SPLITS), axis=int(np.argmax(free.shape)))[SPLITS.index(split)]
     corners = generator(name).integers(np.maximum(np.subtract(free.shape, side), 0) + 1, size=(4, 2))
@@ -41,6 +37,26 @@ def raise_map(path: Path, split: str, number: int) -> Scene:
             f"{path} has {floor.area:.0f} m2 of connected floor for {split}; a home needs {_LEAST_AREA:.0f}"
         )
     return furnish(name, split, [Room("floor", floor)])
+
+
+def raise_building(path: Path) -> Scene:
+    """The whole of a map, unfurnished."""
+    floor = _largest_part(_free_space(path))
+    if floor.area < _LEAST_AREA:
+        raise InputError(f"{path} has {floor.area:.0f} m2 of connected floor; a building needs {_LEAST_AREA:.0f}")
+    walls = floor.buffer(WALL, join_style="mitre", mitre_limit=2) - floor
+    meshes = [*floor_and_ceiling(floor), Mesh(prism(walls, 0, CEILING), (0.8, 0.8, 0.8))]
+    return Scene(path.stem, meshes, [], [Room("floor", floor)], walls)
+
+
+def _free_space(path: Path) -> Mask:
+    free, resolution = read_free_space(path)
+    scale = resolution / _CELL
+    free = cv2.resize(free.astype(np.uint8), None, fx=scale, fy=scale, interpolation=cv2.INTER_NEAREST)
+    free = ndimage.binary_opening(free, np.ones((round(_SLIT / _CELL),) * 2))
+    if not free.any():
+        raise InputError(f"{path} has no free space")
+    return free[ndimage.find_objects(free.astype(np.uint8))[0]]
 
 
 def _largest_part(free: Mask) -> shapely.Polygon:

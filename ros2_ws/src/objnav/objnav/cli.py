@@ -45,8 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="objnav", description="Object-goal navigation for ROS 2.")
     parser.add_argument("--version", action="version", version=version("objnav"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name in plugins.names("command"):
-        module = plugins.load("command", name)
+    for name, module in plugins.load_all("command").items():
         command = commands.add_parser(name, help=module.__doc__.splitlines()[0], description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)

@@ -11,6 +11,12 @@ def names(kind: str) -> list[str]:
     return sorted(entry_points(group=f"objnav.{kind}s").names)
 
 
+def load_all(kind: str) -> dict[str, Any]:
+    """In the order of their names. Each search of the installed packages takes a while, and this needs one."""
+    found = entry_points(group=f"objnav.{kind}s")
+    return {name: found[name].load() for name in sorted(found.names)}
+
+
 def load(kind: str, name: str) -> Any:
     found = entry_points(group=f"objnav.{kind}s")
     if name not in found.names:

@@ -1,0 +1,1 @@
+"""`objnav bench`: how fast each part runs on this machine."""

@@ -1,0 +1,85 @@
+"""The parts of the benchmark, and the frames that they share."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from objnav import Config, Observation
+from objnav.categories import GOALS
+from objnav_models.export import export_model
+from objnav_sim.bench import steps
+from objnav_sim.bench.building import building
+from objnav_sim.bench.figures import Figure
+from objnav_sim.bench.start import start
+from objnav_sim.episodes import Episode
+from objnav_sim.homes.names import load_home
+from objnav_sim.world import World
+
+_SIZE, _SMALL = (640, 480), (320, 240)
+_RING = 120
+
+
+@dataclass
+class Bench:
+    config: Config
+    home: str
+    episodes: int
+    seconds: float
+    recorded: list[Observation]
+    map_file: Path | None
+
+    def start(self) -> Iterator[Figure]:
+        yield from start()
+
+    def steps(self) -> Iterator[Figure]:
+        figures = self._searches(self._world)
+        yield from figures
+        yield from self._searches(World(self._world.scene, self.config.robot, _SMALL))
+        if self.recorded:
+            export_model(self.config.perception.model)
+            yield from steps.recorded(self.recorded, self.config)
+        if self.map_file:
+            yield from building(self.map_file, self.config, _SIZE, figures[-1])
+
+    def model(self) -> Iterator[Figure]:
+        from objnav_sim.bench.model import model
+
+        export_model(self.config.perception.model)
+        yield from model(self.recorded[:8] or self._ring(8), self.config.perception)
+
+    def handover(self) -> Iterator[Figure]:
+        from objnav_ros.runtime import isolate, ros
+        from objnav_sim.bench.handover import handover
+
+        isolate()
+        with ros() as (context, _):
+            yield from handover(context)
+
+    def stack(self) -> Iterator[Figure]:
+        from objnav_ros.runtime import isolate, ros
+        from objnav_sim.bench.stack import stack
+
+        export_model(self.config.perception.model)
+        isolate()
+        with ros() as (context, _):
+            yield from stack(context, self._ring(_RING), self.config.perception.model, self.seconds)
+
+    @cached_property
+    def _world(self) -> World:
+        return World(load_home(self.home), self.config.robot, _SIZE)
+
+    def _episode(self, world: World, index: int) -> Episode:
+        goals = [goal for goal in GOALS if goal in world.scene.categories] or GOALS
+        return Episode(world, goals[index % len(goals)], index)
+
+    def _searches(self, world: World) -> list[Figure]:
+        return steps.simulated((self._episode(world, index) for index in range(self.episodes)), self.config)
+
+    def _ring(self, count: int) -> list[Observation]:
+        world, frames = self._episode(self._world, 0).world, []
+        for _ in range(count):
+            frames.append(world.observe())
+            world.drive(0.0, math.tau / count)
+        return frames
