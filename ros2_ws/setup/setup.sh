@@ -102,6 +102,11 @@ workspace() {
     "-DPYTHON_EXECUTABLE=$root/.venv/bin/python" >&2
 }
 
+compiled_loops() {
+  say "Compiling the loops of mapping and planning"
+  python -c 'from objnav import Agent'
+}
+
 system_packages
 make_venv
 source env.sh
@@ -111,6 +116,7 @@ once python_packages pyproject.toml "$here/build-tools.txt"
 # Sources are installed as links, so an edit needs no build, but a new file does.
 once workspace pyproject.toml ros2_ws/{src,compat}/*/{CMakeLists.txt,package.xml} ros2_ws/src/objnav_msgs/{msg,action}/* ros2_ws/compat/*/*/* \
   <(find "${packages[@]}" -type f -not -path '*/test/*' -not -name '*.pyc' | sort)
+once compiled_loops pyproject.toml $(grep -rl @compiled ros2_ws/src/objnav/objnav --include '*.py' | sort)
 objnav models export > /dev/null
 python -c 'import logging, objnav_sim.homes.assets as homes; logging.basicConfig(level="INFO", format="%(message)s"); homes.fetch()'
 say "Ready. \`source env.sh\` puts a shell into the workspace"

@@ -50,8 +50,9 @@ def run(args: argparse.Namespace) -> int:
     config = Config.load(args.config)
     if args.map:
         read_free_space(args.map)  # refuses a bad map before the long wait
-    whole = (frame.value for frame in (read_bag(args, config) if args.bag else ()) if frame.value.rgb is not None)
-    bench = Bench(config, args.home, args.episodes, args.seconds, list(islice(whole, _RECORDED_FRAMES)), args.map)
+    frames = (frame.value for frame in (read_bag(args, config) if args.bag else ()) if frame.value.rgb is not None)
+    bench = Bench(config, args.home, args.episodes, args.seconds, list(islice(frames, _RECORDED_FRAMES)), args.map)
+    frames.close()  # and with it the bag and its progress bar
     parts = args.only or [part for part in _PARTS if part not in _WITH_ROS or find_spec("objnav_msgs")]
     if not args.only and len(parts) < len(_PARTS):
         logging.getLogger("objnav.bench").warning("no ROS workspace is sourced: leaving out handover and stack")
