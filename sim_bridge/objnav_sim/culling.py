@@ -8,7 +8,8 @@ from objnav.geometry import Array, Mask
 def in_view(corners: Array) -> Mask:
     """Whether each box reaches in between the sides of the view."""
     x, y, _, w = np.moveaxis(corners, -1, 0)
-    return np.array([x < w, x > -w, y < w, y > -w, w > 0]).any(axis=2).all(axis=0)
+    reached = np.array([x < w, x > -w, y < w, y > -w, w > 0]).any(axis=2)
+    return np.asarray(reached.all(axis=0))
 
 
 def not_hidden(corners: Array, chosen: Mask, depth: Array) -> Mask:

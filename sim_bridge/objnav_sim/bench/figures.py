@@ -26,7 +26,9 @@ class Figure:
     @classmethod
     def of(cls, name: str, seconds: Sequence[float], baseline: "Figure | None" = None) -> "Figure":
         median, p99 = (1e3 * np.percentile(seconds, [50, 99])).tolist()
-        return cls(name, "ms", median, p99, baseline and median / baseline.median, baseline and baseline.name)
+        if baseline is None:
+            return cls(name, "ms", median, p99)
+        return cls(name, "ms", median, p99, median / baseline.median, baseline.name)
 
     def __str__(self) -> str:
         p99 = "" if self.p99 is None else f"{self.p99:.2f}"

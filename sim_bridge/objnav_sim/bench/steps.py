@@ -36,7 +36,7 @@ def simulated(episodes: Iterator[Episode], config: Config) -> list[Figure]:
         frames, start = search(episode, config), episode.start
         for seen in frames[::5]:
             episode.world.place(Pose.from_matrix(start.matrix() @ seen.base.matrix()))
-            seconds["render"] += timed(episode.world.observe, ["oracle"])
+            seconds["render"] += timed(lambda world: world.observe("oracle"), [episode.world])
         seconds["masks"] += timed(lambda seen: from_masks(seen.masks or {}), frames)
         _time_mapping([(seen, from_masks(seen.masks or {})) for seen in frames], config, seconds)
         seconds["act"] += time_acts(episode.goal, frames, Agent(config=config))

@@ -131,7 +131,7 @@ class Evidence:
             elif shown[owner] >= _IN_VIEW * weights[owner]:
                 part = cells.compress(in_view & (cells["owner"] == owner))
                 part = part.compress(part["value"] >= part["value"].max() / 2)
-                rival = 2 * np.count_nonzero(_among(part["key"], np.sort(claimed))) > len(part)
+                rival = 2 * int(np.count_nonzero(_among(part["key"], np.sort(claimed)))) > len(part)
                 belief = belief.after_look(view, part["point"], 0.0, rival=rival)
             else:
                 belief = belief.unseen()

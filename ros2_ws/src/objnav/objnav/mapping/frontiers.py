@@ -78,7 +78,8 @@ class Surveyor:
         self._refreshed_at, self._age = Pose(math.inf, math.inf, 0.0), 0
 
     def survey(self, snapshot: MapSnapshot, config: Config) -> Survey:
-        near, frontiers = snapshot.frame.part(snapshot.pose.position[None], _NEAR), []
+        near = snapshot.frame.part(snapshot.pose.position[None], _NEAR)
+        frontiers: list[Frontier] = []
         self._age += 1
         is_fresh = self._age < _REFRESH_COUNT and snapshot.pose.distance_to(self._refreshed_at) < _REFRESH_DISTANCE
         if is_fresh and self._known and snapshot.frame.size * near.resolution**2 > 2 * (2 * _NEAR) ** 2:
