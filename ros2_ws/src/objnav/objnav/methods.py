@@ -18,6 +18,7 @@ from objnav.skills.second_look import Peek, SecondLook
 from objnav.skills.skill import Offer, Skill
 from objnav.skills.stop import Stop
 from objnav.skills.trust import Trust, once_confirmed, once_verified
+from objnav.skills.way_back import WayBack
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ FRONTIER = Method((Stop, Recover, Reach, Explore), above_threshold, "theta_star"
 """The classical pipeline of SkillFusion, section 4."""
 
 DEFAULT = Method(
-    (Stop, Recover, Reach, Check, LookAround, ExploreRoomsFirst, Peek, SecondLook, BestDoubt),
+    (Stop, Recover, Reach, Check, LookAround, ExploreRoomsFirst, WayBack, Peek, SecondLook, BestDoubt),
     seen_consistently,
     "fmm",
     once_verified,

@@ -80,3 +80,22 @@ def test_a_mask_that_spills_on_to_the_foreground_does_not_bring_the_goal_nearer(
 
     robot = Robot([*two_rooms(), BED, post], Pose(3.4, 0.8, -0.8))
     assert robot.search(Agent(), "bed", spilling).found and BED.distance(*robot.pose[:2]) < 1.0
+
+
+@pytest.mark.parametrize(("without", "stays_for", "found"), [("", 12, True), ("way_back", 12, False), ("", 500, False)])
+def test_the_robot_waits_a_while_for_someone_who_stands_in_the_door_behind_it(without, stays_for, found):
+    person, chair = Box(2.9, 1.0, 3.2, 1.4, top=1.7), Box(-0.9, -1.9, -0.5, -1.5, top=0.7, category="chair")
+    entered, watched = False, 0
+
+    def see(boxes, pose):
+        """The person comes once the robot is in the second room. The chair, in the first, is detected from near."""
+        nonlocal entered, watched
+        entered |= pose.x > 4.2
+        watched += entered and person.distance(pose.x, pose.y) < 1.0
+        observation = observe([*boxes, person] if entered and watched <= stays_for else boxes, pose)
+        return replace(observation, masks={"chair": observation.masks["chair"] & (observation.depth < 1.8)})
+
+    agent = Agent(config=Config().changed([f"search.without={without}"]))
+    screen = Box(5.5, -1.0, 5.6, 2.0)  # draws the robot in, to look behind it
+    outcome = Robot([*two_rooms(), chair, screen], Pose(2.4, 1.2, 0.0)).search(agent, "chair", see)
+    assert entered and outcome.found == found and len(agent.decisions) < 300
