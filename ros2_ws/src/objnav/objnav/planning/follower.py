@@ -36,7 +36,7 @@ def turn_towards(bearing: float) -> Action:
 
 
 def follow(route: Route, costmap: Costmap, robot: RobotConfig, blocked: Sequence[Pose] = ()) -> Action | None:
-    """The next action along `route`, or None if no moves fit. `blocked` holds poses from which forward failed."""
+    """The next action along `route`, or None if no moves fit. `blocked` holds poses not to step forward from."""
     pose, reach = costmap.pose, 2 * _LOOKAHEAD * robot.step
     near = costmap.part(pose.position[None], reach + costmap.radius + max(COMFORT, route.margin))
     beside = costmap.part(pose.position[None], robot.step + costmap.radius + 3 * costmap.frame.resolution)

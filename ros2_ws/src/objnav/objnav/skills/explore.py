@@ -39,17 +39,19 @@ class Explore(Skill):
             # A gap that defeated whole steps from one spot may yield from another.
             self._retries -= 1
             situation.bumps.chokes.clear()
-            return self._choose(situation)
-        return offer
+            offer = self._choose(situation)
+        return offer or self._choose(situation, nearest=True)
 
-    def _choose(self, situation: Situation) -> Offer | None:
+    def _choose(self, situation: Situation, *, nearest: bool = False) -> Offer | None:
+        """The middle of a long frontier may be out of reach although its `nearest` part is not."""
         costs = [(self._cost(frontier, situation), frontier) for frontier in situation.frontiers]
         ways = [(cost + _SQUEEZE * squeeze, frontier, squeeze) for cost, frontier in costs for squeeze in (False, True)]
         for _, frontier, squeeze in sorted(ways, key=lambda way: way[0]):
-            target = self._live_target(frontier, situation)
+            wanted = situation.pose.position if nearest else frontier.target
+            target = self._live_target(frontier, wanted, situation)
             while target is not None and self._has_looked_at(target, situation):
                 self._dead.add(target)
-                target = self._live_target(frontier, situation)
+                target = self._live_target(frontier, wanted, situation)
             if target is not None and (offer := self._visit(target, frontier, situation, squeeze)):
                 self._target = target
                 return offer
@@ -59,15 +61,15 @@ class Explore(Skill):
         in_hand = self._target is not None and math.dist(frontier.target.tolist(), self._target.tolist()) < _DRIFT
         return frontier.cost - situation.config.search.commitment * in_hand
 
-    def _live_target(self, frontier: Frontier, situation: Situation) -> Array | None:
-        """The frontier's own target or, where that is dead, the nearest point of it that is not."""
-        if not self._dead.covers(frontier.target):
+    def _live_target(self, frontier: Frontier, wanted: Array, situation: Situation) -> Array | None:
+        """The point of the frontier that is nearest to `wanted`, of those that are not dead."""
+        if wanted is frontier.target and not self._dead.covers(wanted):
             return frontier.target
         near = situation.costmap.part(frontier.points, situation.config.robot.radius + situation.map.frame.resolution)
         alive = frontier.points[
             (near.frame.lookup(near.gap, frontier.points) > 0) & ~self._dead.covers(frontier.points)
         ]
-        return alive[np.linalg.norm(alive - frontier.target, axis=1).argmin()] if len(alive) else None
+        return alive[np.linalg.norm(alive - wanted, axis=1).argmin()] if len(alive) else None
 
     def _has_looked_at(self, target: Array, situation: Situation) -> bool:
         """A frontier that outlasts a look from beside it never will go: glass, a mirror, a black surface."""

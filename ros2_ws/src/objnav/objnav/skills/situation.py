@@ -11,7 +11,7 @@ from objnav.action import Action
 from objnav.config import Config
 from objnav.geometry import Array, Mask, Pose
 from objnav.mapping.frontiers import Frontier
-from objnav.mapping.snapshot import MappedObject, MapSnapshot
+from objnav.mapping.snapshot import Cell, MappedObject, MapSnapshot
 from objnav.planning.costmap import Costmap
 from objnav.planning.follower import bottleneck, follow
 from objnav.planning.planners import Planner, Route, plan_route
@@ -19,6 +19,7 @@ from objnav.skills.trust import Trust
 
 _DETOURS = 3
 _CHOKE_RADIUS = 0.12
+_RECENT = 60
 
 
 @dataclass
@@ -67,6 +68,14 @@ class Situation:
     def costmap(self) -> Costmap:
         return Costmap(self.map, self.config.robot.radius, np.reshape(self.bumps.points, (-1, 2)))
 
+    @cached_property
+    def _barred(self) -> list[Pose]:
+        """Poses not to step forward from: it failed, or the camera looked that way from here and saw no free space."""
+        step, recent = self.config.robot.step, (Pose(*view) for view in set(self.views[-_RECENT:]))
+        here = (view for view in recent if view.distance_to(self.pose) < step / 4)
+        ends = {view: self.map.frame.lookup(self.map.cells, view.moved(step).position) for view in here}
+        return [*self.bumps.poses, *(view for view, cell in ends.items() if cell == Cell.UNKNOWN.value)]
+
     def is_in(self, region: Mask) -> bool:
         return bool(self.map.frame.lookup(region, self.pose.position))
 
@@ -90,7 +99,7 @@ class Situation:
                 break
             self.routes.appendleft(route)
             for margin in sorted({route.margin, margins[1]}, reverse=True):
-                if action := follow(replace(route, margin=margin), self.costmap, robot, self.bumps.poses):
+                if action := follow(replace(route, margin=margin), self.costmap, robot, self._barred):
                     return action, route
             self.bumps.chokes.append(bottleneck(route, self.costmap, robot))
         return None
