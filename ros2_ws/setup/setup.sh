@@ -115,7 +115,7 @@ once python_packages pyproject.toml "$here/build-tools.txt"
 [ -f ros2_ws/install/local_setup.sh ] || rm -f .venv/workspace.done
 # Sources are installed as links, so an edit needs no build, but a new file does.
 once workspace pyproject.toml ros2_ws/{src,compat}/*/{CMakeLists.txt,package.xml} ros2_ws/src/objnav_msgs/{msg,action}/* ros2_ws/compat/*/*/* \
-  <(find "${packages[@]}" -type f -not -path '*/test/*' -not -name '*.pyc' | sort)
+  <(find "${packages[@]}" -type f -not -path '*/test/*' -not -path '*/__pycache__/*' | sort)
 once compiled_loops pyproject.toml $(grep -rl @compiled ros2_ws/src/objnav/objnav --include '*.py' | sort)
 objnav models export > /dev/null
 python -c 'import logging, objnav_sim.homes.assets as homes; logging.basicConfig(level="INFO", format="%(message)s"); homes.fetch()'
