@@ -126,7 +126,7 @@ class PerceptionNode(StageNode):
 
     def _look(self, frame: Stamped[Observation], at_rest: bool, idle: bool) -> None:
         last, period = self._last, _IDLE_REPEAT_PERIOD if idle else _REPEAT_PERIOD
-        if self._pacer.take(frame.value, frame.stamp / 1e9, at_rest=at_rest, idle=idle):
+        if self._pacer.take(frame.value, frame.stamp / 1e9, at_rest=at_rest, idle=idle and last is not None):
             self._last = None  # should the model fail, there is nothing to repeat for this view
             sighting = Sighting(frame, self._perception.detect(frame.value), frame.stamp)
             self.measure("detections", frame.stamp)
