@@ -65,6 +65,7 @@ def test_each_sensor_form_gives_the_plain_map(start, user, plain, name):
     user.until(lambda: newest.extend(filter(None, [maps.take()])) or (newest and newest[-1].stamp >= 105e9))
     assert newest[-1].frame_id == {"corrects": "map", "jumps": "objnav_map", "": "odom"}[form.slam]
     if form.scan:
-        assert newest[-1].value.obstacles.sum() > 2 * plain.obstacles.sum()
+        behind = [(seen.frame.points(seen.obstacles)[:, 0] < -2.9).sum() for seen in (plain, newest[-1].value)]
+        assert behind[0] == 0 and behind[1] > 60  # of the 120 cells of the wall that the camera never faces
     else:
         assert_same_map(newest[-1].value, plain)
