@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from objnav.action import Action, Outcome
@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
 _FELL_SHORT = 0.8
 """A step forward that covers less than this share of its length has hit something."""
+_TURNS = (Action.LEFT, Action.RIGHT)
+_REVERSALS = 4
+"""How often a robot that is following a route may change the way that it turns on one spot."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ class Decider:
                 raise unknown_name("skill", name, skills)
         self._skills = list(skills.values())
         self._views: list[tuple[float, float, float]] = []
-        self._blind_steps = 0
+        self._blind_steps = self._reversals = 0
         self._planner = PLANNERS[method.planner if config.planning.planner == "method" else config.planning.planner]
         self._bumps = Bumps()
         self._routes: deque[Route] = deque(maxlen=3)
@@ -88,7 +91,7 @@ class Decider:
             name, offer = "give_up", _not_found(cause)
         else:
             name = self._method.rule(offers)
-            offer = offers[name]
+            offer = self._without_dithering(offers[name], pose)
             if step >= limit and offer.action is not Action.STOP:
                 name, offer = "give_up", _not_found(f"the limit of {limit} actions is reached")
         self.decisions.append(Decision(step, name, offer, {skill: made.score for skill, made in offers.items()}, pose))
@@ -102,11 +105,23 @@ class Decider:
                 offers[skill.name] = offer
         return offers
 
+    def _without_dithering(self, offer: Offer, pose: Pose) -> Offer:
+        """Two headings may each favour the other. Turning on one way brings all the others before the planner."""
+        last = self.decisions[-1] if self.decisions else None
+        is_turning = offer.path is not None and offer.action in _TURNS
+        if not (is_turning and last and pose.distance_to(last.pose) < self._config.robot.step / 4):
+            self._reversals = 0
+        elif last.offer.action in _TURNS and last.offer.action is not offer.action:
+            self._reversals += 1
+            if self._reversals > _REVERSALS:
+                return replace(offer, action=last.offer.action)
+        return offer
+
     def _turn_blindly(self) -> Offer:
         """With no depth the robot does not drive. A wall may be too near to measure, so it turns once round."""
         if self._blind_steps * self._config.robot.turn > math.tau + 1e-6:
             return _not_found("the depth image has no valid readings in any direction")
-        turns = (d.offer.action for d in reversed(self.decisions) if d.offer.action in (Action.LEFT, Action.RIGHT))
+        turns = (d.offer.action for d in reversed(self.decisions) if d.offer.action in _TURNS)
         return Offer(next(turns, Action.LEFT), 1.0, "no valid depth this way")
 
     def _note_bump(self, last: Decision, pose: Pose) -> None:

@@ -11,6 +11,9 @@ from boxworld import BED, Box, Robot, observe, room, two_rooms
 
 from objnav import Action, Agent, Config
 from objnav.geometry import Pose
+from objnav.methods import FRONTIER
+from objnav.skills.decider import Decider
+from objnav.skills.skill import Offer, Skill
 
 
 def finds(robot, goal=BED, agent=None, **options):
@@ -105,3 +108,22 @@ def test_exploring_never_undoes_a_turn_more_than_once_in_a_row():
         a.offer.action.value[0] if a.skill == b.skill == "explore" else "." for a, b in pairwise(agent.decisions)
     )
     assert moves.count("f") > 10 and "lrl" not in moves and "rlr" not in moves
+
+
+def test_two_headings_that_each_favour_the_other_do_not_hold_the_robot():
+    class Wavering(Skill):
+        name = "wavering"
+
+        def offer(self, situation):
+            heading = round(math.degrees(situation.pose.yaw)) % 360
+            action = Action.FORWARD if heading == 180 else Action.LEFT if heading == 0 else Action.RIGHT
+            return Offer(action, 0.2, "on its way", np.zeros((2, 2)))
+
+    agent, robot = Agent(), Robot(room(-2, -2, 2, 2))
+    agent.reset("bed")
+    agent.act(observe(robot.boxes))
+    decider = Decider("bed", replace(FRONTIER, skills=(Wavering,)), Config())
+    for _ in range(15):
+        survey = replace(agent.survey, map=replace(agent.survey.map, pose=robot.pose))
+        robot.drive(*decider.decide(survey).offer.action.motion(0.25, math.radians(30)))
+    assert robot.pose.x < -0.2
