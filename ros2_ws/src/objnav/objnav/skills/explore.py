@@ -47,11 +47,10 @@ class Explore(Skill):
         costs = [(self._cost(frontier, situation), frontier) for frontier in situation.frontiers]
         ways = [(cost + _SQUEEZE * squeeze, frontier, squeeze) for cost, frontier in costs for squeeze in (False, True)]
         for _, frontier, squeeze in sorted(ways, key=lambda way: way[0]):
-            wanted = situation.pose.position if nearest else frontier.target
-            target = self._live_target(frontier, wanted, situation)
+            target = self._live_target(frontier, situation, nearest)
             while target is not None and self._has_looked_at(target, situation):
                 self._dead.add(target)
-                target = self._live_target(frontier, wanted, situation)
+                target = self._live_target(frontier, situation, nearest)
             if target is not None and (offer := self._visit(target, frontier, situation, squeeze)):
                 self._target = target
                 return offer
@@ -61,10 +60,11 @@ class Explore(Skill):
         in_hand = self._target is not None and math.dist(frontier.target.tolist(), self._target.tolist()) < _DRIFT
         return frontier.cost - situation.config.search.commitment * in_hand
 
-    def _live_target(self, frontier: Frontier, wanted: Array, situation: Situation) -> Array | None:
-        """The point of the frontier that is nearest to `wanted`, of those that are not dead."""
-        if wanted is frontier.target and not self._dead.covers(wanted):
+    def _live_target(self, frontier: Frontier, situation: Situation, nearest: bool) -> Array | None:
+        """Of the frontier's points that are not dead, the one closest to its target, or else `nearest` the robot."""
+        if not nearest and not self._dead.covers(frontier.target):
             return frontier.target
+        wanted = situation.pose.position if nearest else frontier.target
         near = situation.costmap.part(frontier.points, situation.config.robot.radius + situation.map.frame.resolution)
         alive = frontier.points[
             (near.frame.lookup(near.gap, frontier.points) > 0) & ~self._dead.covers(frontier.points)

@@ -20,6 +20,7 @@ from objnav.skills.trust import Trust
 _DETOURS = 3
 _CHOKE_RADIUS = 0.12
 _RECENT = 60
+"""Views that are searched for headings with no free space."""
 
 
 @dataclass
