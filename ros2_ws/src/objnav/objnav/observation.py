@@ -86,7 +86,7 @@ class Observation:
     masks: Mapping[str, Array] | None = None
     """A bool or score image [H, W] for each class seen, from your own detector."""
     elevation: float = 0.0
-    """Height of the base in the fixed frame. Mapping measures heights from the floor under the base."""
+    """Height of the base in the fixed frame. It matters only to a robot that climbs."""
     scan: Scan | None = None
     """Adds obstacles that the camera misses."""
 

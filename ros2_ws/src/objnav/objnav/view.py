@@ -1,6 +1,7 @@
 """A depth image as geometry: the points it holds, and what it says about any other point in space."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +15,8 @@ _LEAST_VALID = 0.05
 _COLUMNS = 320
 """Wider images are sampled down to about this: at 5 m a column is then half a map cell wide."""
 _FARTHEST = 1e3
+_CEILING = 2.4
+_FOOT, _SIDE = 0.05, 0.93
 
 
 class View:
@@ -25,7 +28,9 @@ class View:
 
     def __init__(self, observation: Observation, config: MappingConfig) -> None:
         self.camera = camera = observation.camera
-        self.base, self.scan = observation.base, observation.scan
+        self.base, self.elevation, self.scan = observation.base, observation.elevation, observation.scan
+        self._config, self.max_range = config, config.max_range
+        self._ground: Callable[[Array], Array] | None = None
         transform = observation.world_from_optical
         self._rotation: Array = transform[:3, :3].copy()
         self.origin: Array = transform[:3, 3].copy()
@@ -43,6 +48,16 @@ class View:
     @property
     def is_blind(self) -> bool:
         return bool(np.count_nonzero(self.valid) < _LEAST_VALID * self.valid.size)
+
+    def measure_from(self, under_samples: Array, under: Callable[[Array], Array]) -> None:
+        """Count heights from uneven ground. Both give its height above the base's: for each sample, and for points.
+
+        Samples with NaN are put out of reach overhead, where they mark nothing.
+        """
+        config, self._ground = self._config, under
+        self.z = np.nan_to_num(self.z - under_samples, nan=_FARTHEST)
+        is_floor = self.z < config.floor_tolerance + config.floor_slope * self.range
+        self.raised = self.valid & ~is_floor & (self.z < _CEILING) & (self.range <= config.max_range)
 
     def sample(self, image: Array) -> Array:
         return image[:: self.stride, :: self.stride]
@@ -62,6 +77,12 @@ class View:
         x, _, z = ((points - self.origin) @ self._rotation).T
         return np.abs(x / np.maximum(z, 1e-6)) / math.tan(self.field_of_view / 2)
 
+    def cuts_off(self, points: Array, nearest: Array) -> bool:
+        """Whether a thing with these points [N, 3] reaches a side of the image, or stands on floor below its edge."""
+        _, down, ahead = (np.array([nearest[0], nearest[1], _FOOT]) - self.origin) @ self._rotation
+        is_below = down * self.camera.fy > ahead * (len(self._depth) - self.camera.cy)
+        return bool(is_below or self.off_centre(points).max() > _SIDE)
+
     def seen_past(self, points: Array, *, cautious: bool = False) -> Array:
         """How far behind each point [N, 3] the surface seen at its pixel lies: negative where the point is hidden.
 
@@ -69,6 +90,8 @@ class View:
         reading of the 5x5 pixels round it, so that a ray that only grazes a thin thing does not count as past it.
         """
         points = np.ascontiguousarray(points, float)
+        if self._ground:
+            points = np.column_stack([points[:, :2], points[:, 2] + self._ground(points)])
         return _seen_past(points, self._depth, self._intrinsics, self._rotation, self.origin, 2 * cautious)
 
     @property

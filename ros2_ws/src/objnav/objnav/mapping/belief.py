@@ -8,11 +8,13 @@ import numpy as np
 from objnav.geometry import Array
 from objnav.view import View
 
-NEAR = 1.5
+NEAR = 2.0
 """Look-alikes fool a detector from afar, so only looks from within this distance can make it certain."""
 _WORTH_BY_RANGE = ((0.4, 0.7, NEAR, 3.0, 5.0), (0.5, 1.0, 1.0, 0.3, 0.15))
 _WORTH_BY_OFFSET = ((0.75, 1.0), (1.0, 0.3))
 """By the share of the way from the middle of the image to its side, where objects are cut off."""
+_LIKELY, _WORTH_IF_CUT_OFF = 0.65, 0.2
+"""A detector seldom knows a chair by its back alone. So missing a part says little against what is likely so far."""
 _SAME_PLACE, _WORTH_OF_A_REPEAT = 0.15, 0.75
 _MEMORY = 0.85
 """What a good look leaves of the earlier ones, so that an object that has gone is given up."""
@@ -53,10 +55,17 @@ class Belief:
     def after_look(self, view: View, points: Array, score: float, *, rival: bool = False) -> "Belief":
         """After a view of its `points` [N, 3] in which it got `score`, which is 0 for a miss."""
         x, y = view.origin[:2].tolist()
-        distance = float(np.hypot(points[:, 0] - x, points[:, 1] - y).min())
+        ranges = np.hypot(points[:, 0] - x, points[:, 1] - y)
+        distance = float(ranges.min())
         quality = np.interp(distance, *_WORTH_BY_RANGE) * np.interp(view.off_centre(points).mean(), *_WORTH_BY_OFFSET)
         repeats = self.repeats + 1 if math.hypot(x - self.eye_x, y - self.eye_y) < _SAME_PLACE else 0.0
         worth = float(quality) * max(_WORTH_OF_A_REPEAT**repeats, 0.1) * (_RIVAL if rival else 1.0)
+        if (
+            not score
+            and max(self.overall, self.from_near) >= _LIKELY
+            and view.cuts_off(points, points[ranges.argmin()])
+        ):
+            worth *= _WORTH_IF_CUT_OFF
         near = worth if distance <= NEAR else 0.0
         return Belief(
             support=self.support * _MEMORY**worth + worth * score,

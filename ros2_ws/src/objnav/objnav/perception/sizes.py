@@ -9,8 +9,9 @@ import numpy as np
 from objnav.perception.detection import Detection
 from objnav.view import View
 
-_MISFIT = 0.35
+_MISFIT = 0.25
 """Factor on the score of a detection of the wrong size. It is not dropped: the rest of it may be hidden."""
+_FRINGE = 0.3
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,13 @@ SIZES = {
 def weigh_by_size(detection: Detection, view: View) -> Detection:
     """The detection, with a lower score if what its mask covers is too large or too small for its class."""
     assert detection.mask is not None
-    size, points = SIZES.get(detection.category), view.points(view.sample(detection.mask) & view.raised)
+    body = view.sample(detection.mask) & view.raised
+    size, points = SIZES.get(detection.category), view.points(body)
     if size is None or not len(points):
         return detection
     length = max(cv2.minAreaRect((points - view.origin)[:, :2].astype(np.float32))[1])
+    if view.range[body].max() > view.max_range - _FRINGE:  # more of it may lie out of range
+        length = max(length, size.length[0])
     middle, top = np.percentile(points[:, 2], [50, 98])
     measured = ((length, size.length), (top, size.top), (middle, size.middle))
     fits = all(low <= value <= high for value, (low, high) in measured)
