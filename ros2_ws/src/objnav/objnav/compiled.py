@@ -35,6 +35,7 @@ Bytes = Annotated[Array, _array(np.uint8, 2)]
 # Arrays that the function writes to:
 OutFlags = Annotated[Array, _array(np.bool_, 2, written=True)]
 OutCounts = Annotated[Array, _array(np.int8, 2, written=True)]
+OutImage = Annotated[Array, _array(np.float32, 2, written=True)]
 OutVectors = Annotated[Array, _array(np.float32, 3, written=True)]
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}

@@ -18,6 +18,8 @@ class RobotConfig:
     height: float = setting(0.88, "Height of the robot; the camera's height is used if it is greater.", 0.05, 3.0)
     step: float = setting(0.25, "Length of one forward or backward action.", 0.05, 1.0)
     turn: float = setting(math.pi / 6, "Angle of one left or right action.", 0.08, 1.58)
+    climb: float = setting(0.0, "Highest step that it takes. Above 0 it uses stairs, and maps each floor.", 0.0, 0.4)
+    reverses: bool = setting(True, "Whether it may back away from a bump.")
 
     def actions_between(self, a: Pose, b: Pose) -> float:
         """The distance in steps or the angle in turns, whichever is more."""

@@ -14,9 +14,10 @@ from objnav.skills.go_to import GoTo
 from objnav.skills.look_around import LookAround
 from objnav.skills.reach import Reach
 from objnav.skills.recover import Recover
-from objnav.skills.second_look import Peek, SecondLook
+from objnav.skills.second_look import LookDown, Peek, SecondLook
 from objnav.skills.skill import Offer, Skill
 from objnav.skills.stop import Stop
+from objnav.skills.take_stairs import TakeStairs
 from objnav.skills.trust import Trust, once_confirmed, once_verified
 from objnav.skills.way_back import WayBack
 
@@ -32,11 +33,14 @@ class Method:
     """From the offers by skill name to the name of the one to take."""
 
 
-FRONTIER = Method((Stop, Recover, Reach, Explore), above_threshold, "theta_star")
+FRONTIER = Method((Stop, Recover, Reach, Explore, LookDown, TakeStairs), above_threshold, "theta_star")
 """The classical pipeline of SkillFusion, section 4."""
 
 DEFAULT = Method(
-    (Stop, Recover, Reach, Check, LookAround, ExploreRoomsFirst, WayBack, Peek, SecondLook, BestDoubt),
+    (
+        *(Stop, Recover, Reach, Check, LookAround, ExploreRoomsFirst),
+        *(WayBack, Peek, LookDown, TakeStairs, SecondLook, BestDoubt),
+    ),
     seen_consistently,
     "fmm",
     once_verified,

@@ -14,3 +14,6 @@ float64[3] pose  # x, y and yaw of the base
 float64 heading  # of the camera
 float64 field_of_view
 bool is_blind    # that frame had next to no valid depth
+int32 floor      # in the order in which the robot came to them
+float64[] exits  # x, y, x, y, ... of places on stairs that count as another floor
+float64[] drops  # the same of places with no floor, for a robot that climbs

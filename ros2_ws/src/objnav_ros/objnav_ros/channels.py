@@ -120,6 +120,9 @@ def _encode_map(stamped: Stamped[MapSnapshot]) -> Any:
         heading=snapshot.heading,
         field_of_view=snapshot.field_of_view,
         is_blind=snapshot.is_blind,
+        floor=snapshot.floor,
+        exits=packed(snapshot.exits, "d"),
+        drops=packed(snapshot.drops, "d"),
     )
 
 
@@ -138,8 +141,9 @@ def _decode_map(message: Any) -> Stamped[MapSnapshot]:
         for found in message.objects
     )
     snapshot = MapSnapshot(
-        frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view, message.is_blind
-    )
+        frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view, message.is_blind,
+        message.floor, _points(message.exits), _points(message.drops),
+    )  # fmt: skip
     return Stamped(snapshot, stamp_of(message), message.header.frame_id)
 
 

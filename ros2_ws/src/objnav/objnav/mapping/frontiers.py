@@ -76,11 +76,14 @@ class Surveyor:
     def __init__(self) -> None:
         self._known: tuple[Frontier, ...] = ()
         self._refreshed_at, self._age = Pose(math.inf, math.inf, 0.0), 0
+        self._floor = 0
 
     def survey(self, snapshot: MapSnapshot, config: Config) -> Survey:
         near = snapshot.frame.part(snapshot.pose.position[None], _NEAR)
         frontiers: list[Frontier] = []
         self._age += 1
+        if snapshot.floor != self._floor:
+            self._known, self._floor = (), snapshot.floor
         is_fresh = self._age < _REFRESH_COUNT and snapshot.pose.distance_to(self._refreshed_at) < _REFRESH_DISTANCE
         if is_fresh and self._known and snapshot.frame.size * near.resolution**2 > 2 * (2 * _NEAR) ** 2:
             frontiers, cut_off = _search(snapshot.cropped(near), config)

@@ -11,7 +11,8 @@ from objnav.errors import InputError, first_line
 from objnav.mapping.mapper import Mapper
 from objnav.storage import atomic
 
-_FORMAT = 1
+_FORMAT = 2
+"""Format 1 is this one with a single floor and no terrain."""
 
 
 def save_map(mapper: Mapper, path: Path) -> None:
@@ -25,8 +26,8 @@ def load_map(path: Path, config: Config) -> Mapper:
     try:
         with np.load(path, allow_pickle=False) as archive:
             state = dict(archive)
-        if state["format"] != _FORMAT:
-            raise InputError(f"it has format {state['format']}, and this objnav reads format {_FORMAT}")
+        if state["format"] not in range(1, _FORMAT + 1):
+            raise InputError(f"it has format {state['format']}, and this objnav reads up to {_FORMAT}")
         mapper = Mapper(config)
         mapper.restore(state)
     except (BadZipFile, ZlibError, EOFError, KeyError, TypeError, ValueError) as error:

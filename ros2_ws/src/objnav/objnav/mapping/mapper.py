@@ -1,58 +1,54 @@
 """The mapping stage: depth and detections in, a snapshot of the map out."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from objnav.config import Config
-from objnav.geometry import Array, read_only
-from objnav.mapping.belief import Belief
-from objnav.mapping.evidence import Evidence, footprint
+from objnav.errors import InputError
+from objnav.geometry import Array
 from objnav.mapping.filters import Filter, seen_consistently
-from objnav.mapping.occupancy import OccupancyMap
-from objnav.mapping.snapshot import MappedObject, MapSnapshot, Surroundings
+from objnav.mapping.floor import Floor
+from objnav.mapping.snapshot import MapSnapshot, Surroundings
 from objnav.observation import Observation
 from objnav.perception.detection import Detection
 from objnav.view import View
 
-_MIN_CELLS = 6
-"""Dilation makes nine cells of one, so anything smaller is a fringe left behind by another object."""
-_SURROUNDINGS = 2.5
+_STOREY = 2.6
+"""How far away a floor is taken to be until the robot has been on it."""
+_HYSTERESIS = 0.15
+_MAX_FLOORS = 50
 
 
 class Mapper:
+    """Keeps one map, or for a robot that climbs one for each floor (FSE, section III-C)."""
+
     def __init__(self, config: Config) -> None:
-        self._config, self._radius = config.mapping, config.robot.radius
-        self._occupancy = OccupancyMap(config.mapping, config.robot)
-        self._evidence: dict[str, Evidence] = defaultdict(lambda: Evidence(config.mapping))
-        self._described: dict[tuple[int, Filter], tuple[Array, MappedObject | None]] = {}
+        self._config = config
+        self._floor = Floor(config, 0)
+        self._floors = [self._floor]
 
     def view(self, observation: Observation) -> View:
-        return View(observation, self._config)
+        view = View(observation, self._config.mapping)
+        if self._config.robot.climb:
+            self._change_floor(view.elevation)
+            self._floor.flatten(view, self._band())
+        return view
 
     def add_depth(self, view: View) -> None:
-        self._occupancy.update(view)
+        self._floor.add_depth(view)
 
     def add_detections(self, view: View, detections: Iterable[Detection]) -> None:
         """Call for every frame that went through perception: finding nothing is evidence too."""
-        footprints = defaultdict(list)
-        for detection in detections:
-            if len(records := footprint(detection, view, self._config)):
-                footprints[detection.category].append(records)
-        claimed = np.concatenate([np.empty(0, np.int64), *(r["key"] for found in footprints.values() for r in found)])
-        for category in {*self._evidence, *footprints}:
-            self._evidence[category].update(footprints[category], view, claimed)
+        self._floor.add_detections(view, detections)
 
     def snapshot(self, view: View, is_confirmed: Filter = seen_consistently) -> MapSnapshot:
-        """The map as it stands, with the robot where `view` was taken. Needs an `add_depth` first."""
-        frame, cells = self._occupancy.cells()
-        objects = tuple(self._objects(is_confirmed))
-        return MapSnapshot(frame, read_only(cells), objects, view.base, view.heading, view.field_of_view, view.is_blind)
+        """The robot's floor as it stands, with the robot where `view` was taken. Needs an `add_depth` first."""
+        snapshot = self._floor.snapshot(view, is_confirmed)
+        return self._floor.with_stairs(snapshot, self._band()) if self._config.robot.climb else snapshot
 
     def surroundings(self, view: View) -> Surroundings:
-        obstacles = self._occupancy.obstacles_near(view.base.position, self._radius + _SURROUNDINGS)
-        return Surroundings(read_only(view.base.to_local(obstacles)), view.is_blind)
+        return self._floor.surroundings(view)
 
     def update(self, observation: Observation, detections: Iterable[Detection]) -> View:
         """Take in one frame whole."""
@@ -63,36 +59,49 @@ class Mapper:
 
     def state(self) -> dict[str, Array]:
         """All that the map holds, as named arrays."""
-        state = self._occupancy.state() | {"categories": np.array(list(self._evidence), str)}
-        for index, evidence in enumerate(self._evidence.values()):
-            state |= {f"{name}_{index}": array for name, array in evidence.state().items()}
-        return state
+        state = {_prefix(f.number) + name: array for f in self._floors for name, array in f.state().items()}
+        return state | {"floors": np.array(len(self._floors))}
 
     def restore(self, state: Mapping[str, Array]) -> None:
-        self._occupancy.restore(state)
-        for index, category in enumerate(state["categories"].tolist()):
-            self._evidence[category].restore(state[f"cells_{index}"], state[f"beliefs_{index}"])
+        count = int(state.get("floors", 1))
+        if not 1 <= count <= _MAX_FLOORS:
+            raise InputError(f"it has {count} floors")
+        if "ground_levels" in state and not self._config.robot.climb:
+            raise InputError("it was made by a robot that climbs; set robot.climb")
+        self._floors = [Floor(self._config, number) for number in range(count)]
+        self._floor = self._floors[0]
+        for floor in self._floors:
+            prefix = _prefix(floor.number)
+            floor.restore({name.removeprefix(prefix): state[name] for name in state if name.startswith(prefix)})
 
-    def _objects(self, is_confirmed: Filter) -> Iterator[MappedObject]:
-        """An object whose records are the same array as last time keeps its outline, and only gets the new belief."""
-        earlier, self._described = self._described, {}
-        for category in sorted(self._evidence):
-            for records, belief in self._evidence[category].objects():
-                key = id(records), is_confirmed
-                entry = earlier.get(key) or (records, self._describe(category, records, belief, is_confirmed))
-                self._described[key] = entry
-                if old := entry[1]:
-                    yield MappedObject(category, old.points, old.viewpoints, old.confidence, old.confirmed, belief)
+    def _neighbour(self, direction: int) -> Floor | None:
+        """The next floor up for 1, and down for -1."""
+        beyond = [floor for floor in self._floors if direction * (floor.level - self._floor.level) > 0]
+        return min(beyond, key=lambda floor: direction * floor.level, default=None)
 
-    def _describe(self, category: str, records: Array, belief: Belief, is_confirmed: Filter) -> MappedObject | None:
-        values = records["value"]
-        if len(values) < _MIN_CELLS:
-            return None
-        evidence = float(np.sort(values)[-_MIN_CELLS])
-        best = records.compress(values >= evidence / 2)
-        confidence = float(best["scores"].sum() / best["looks"].sum())
-        confirmed = is_confirmed(evidence, confidence, self._config)
-        body = records.compress(values > self._config.threshold) if confirmed else best
-        body = body.take(np.unique(body["point"][:, 0] + 1j * body["point"][:, 1], return_index=True)[1])
-        points, viewpoints = read_only(body["point"][:, :2].copy()), read_only(body["viewpoint"].copy())
-        return MappedObject(category, points, viewpoints, confidence, confirmed, belief)
+    def _band(self) -> tuple[float, float]:
+        """The elevations that belong to the robot's floor: half way to the next on either side."""
+        level = self._floor.level
+        below, above = (
+            floor.level if (floor := self._neighbour(direction)) else level + direction * _STOREY
+            for direction in (-1, 1)
+        )
+        return (below + level) / 2, (level + above) / 2
+
+    def _change_floor(self, elevation: float) -> None:
+        self._floor.expect(elevation)
+        if abs(elevation - self._floor.level) > _MAX_FLOORS * _STOREY / 2:
+            raise InputError(f"the base is at an elevation of {elevation:.0f} m; has the odometry jumped?")
+        while True:
+            low, high = self._band()
+            if not (direction := (elevation > high + _HYSTERESIS) - (elevation < low - _HYSTERESIS)):
+                return
+            if not (reached := self._neighbour(direction)):
+                self._floors.append(reached := Floor(self._config, len(self._floors)))
+                reached.expect(self._floor.level + direction * _STOREY)
+            reached.terrain.inherit(self._floor.terrain, self._floor.level, direction)
+            self._floor = reached
+
+
+def _prefix(number: int) -> str:
+    return f"floor_{number}." if number else ""

@@ -1,12 +1,12 @@
 """Obstacles and explored space."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from objnav.config import MappingConfig, RobotConfig
 from objnav.errors import InputError
-from objnav.geometry import Array
+from objnav.geometry import Array, Mask
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.patch import Patch, visible_box
 from objnav.mapping.snapshot import Cell
@@ -33,7 +33,8 @@ class OccupancyMap:
         self._kinds, self._eye_height = Tiles(np.uint8), robot.height
         """What the layers come to as `Cell` values, for a camera at that height."""
 
-    def update(self, view: View) -> None:
+    def update(self, view: View, ground: Callable[[GridFrame], Mask] | None = None) -> None:
+        """Cells that `ground` knows can be stood on are no drop, as stairs that lead down would seem from above."""
         config, radius, eye_height = self._config, self._robot.radius, float(view.origin[2])
         touched = self._touched(view)
         self._grow(touched)
@@ -50,6 +51,8 @@ class OccupancyMap:
             patch.clear_by_scan(scan)
             patch.mark_scan(scan, in_range & (np.linalg.norm(scan.ends - view.base.position, axis=1) > radius))
         patch.mark_drops(view)
+        if ground:
+            patch.drop[ground(touched)] = 0
         patch.reveal(view, rays, hits, config)
         patch.stand(view.base, radius)
         for name, layer in self._layers.items():
@@ -58,8 +61,12 @@ class OccupancyMap:
 
     def cells(self) -> tuple[GridFrame, Array]:
         """A copy of the part that has been looked at, with an unknown border, as `Cell` values."""
-        frame = self._frame()
+        frame = self.frame()
         return frame, self._kinds.read(frame)
+
+    def drops(self, frame: GridFrame) -> Array:
+        """[N, 2] centres of the cells that lack a floor and hold nothing else."""
+        return frame.points((self._layers["drop"].read(frame) > 0) & (self._layers["strength"].read(frame) == 0))
 
     def obstacles_near(self, point: Array, reach: float) -> Array:
         """[N, 2] centres of the obstacle cells in a square of `reach` each way."""
@@ -67,7 +74,7 @@ class OccupancyMap:
         return frame.points(self._kinds.read(frame) >= Cell.LOW.value)
 
     def state(self) -> dict[str, Array]:
-        frame = self._frame()
+        frame = self.frame()
         place = {"resolution": frame.resolution, "corner": frame.corner, "extent": self._extent}
         layers = {name: layer.read(frame) for name, layer in self._layers.items()}
         return {name: np.array(value) for name, value in place.items()} | layers
@@ -81,7 +88,8 @@ class OccupancyMap:
             layer.write(frame, state[name])
         self._classify(self._eye_height)
 
-    def _frame(self) -> GridFrame:
+    def frame(self) -> GridFrame:
+        """Holds all that has been looked at."""
         if not len(self._extent):
             return GridFrame(self._config.resolution, (0, 0), (0, 0))
         return GridFrame.around(self._extent, self._config.resolution, _BORDER)

@@ -1,6 +1,6 @@
 """The map at one instant, as the later stages read it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -70,6 +70,12 @@ class MapSnapshot:
     field_of_view: float
     is_blind: bool = False
     """That frame had next to no valid depth."""
+    floor: int = 0
+    """Which floor this is the map of, in the order in which the robot came to them."""
+    exits: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """[N, 2] places on stairs from which the robot counts as on another floor."""
+    drops: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """[N, 2] places with no floor, which may turn out to be stairs. Only for a robot that climbs."""
 
     @property
     def obstacles(self) -> Mask:

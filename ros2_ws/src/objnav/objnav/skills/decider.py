@@ -1,18 +1,18 @@
 """The decider stage: a survey in, an action and the reason for it out."""
 
 import math
-from collections import deque
-from dataclasses import dataclass, replace
+from collections import defaultdict, deque
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from objnav.action import Action, Outcome
 from objnav.config import Config
 from objnav.errors import unknown_name
-from objnav.geometry import Pose
+from objnav.geometry import Array, Pose
 from objnav.mapping.frontiers import Survey
 from objnav.planning.planners import PLANNERS, Route
 from objnav.skills.situation import Bumps, Situation
-from objnav.skills.skill import Offer
+from objnav.skills.skill import Offer, Skill
 
 if TYPE_CHECKING:
     from objnav.methods import Method
@@ -47,21 +47,26 @@ def highest_score(offers: dict[str, Offer]) -> str:
     return max(offers, key=lambda name: offers[name].score)
 
 
+@dataclass
+class _Memory:
+    """What a search remembers of one floor, since the places of two lie one above the other."""
+
+    skills: list[Skill]
+    views: list[tuple[float, float, float]] = field(default_factory=list)
+    bumps: Bumps = field(default_factory=Bumps)
+    routes: deque[Route] = field(default_factory=lambda: deque(maxlen=3))
+    departures: list[Array] = field(default_factory=list)
+
+
 class Decider:
     """One search for one goal."""
 
     def __init__(self, goal: str, method: "Method", config: Config) -> None:
         self._goal, self._method, self._config = goal, method, config
-        skills = {skill.name: skill for skill in (make() for make in method.skills)}
-        for name in filter(None, map(str.strip, config.search.without.split(","))):
-            if not skills.pop(name, None):
-                raise unknown_name("skill", name, skills)
-        self._skills = list(skills.values())
-        self._views: list[tuple[float, float, float]] = []
+        self._floors: dict[int, _Memory] = defaultdict(lambda: _Memory(self._make_skills()))
+        self._here = self._floors[0]
         self._blind_steps = self._reversals = 0
         self._planner = PLANNERS[method.planner if config.planning.planner == "method" else config.planning.planner]
-        self._bumps = Bumps()
-        self._routes: deque[Route] = deque(maxlen=3)
         self.decisions: list[Decision] = []
 
     def decide(self, survey: Survey, bumped: bool | None = None) -> Decision:
@@ -74,13 +79,16 @@ class Decider:
         if bumped is None:
             stepped = last is not None and last.offer.action is Action.FORWARD
             bumped = stepped and pose.distance_to(self.decisions[-1].pose) < _FELL_SHORT * self._config.robot.step
+        if (here := self._floors[survey.map.floor]) is not self._here:
+            self._here.departures += [pose.position] if last else []
+            self._here = here
         if bumped and last:
             self._note_bump(last, pose)
-        self._views.append((pose.x, pose.y, survey.map.heading))
-        step, limit = len(self._views), self._config.search.max_steps
+        here.views.append((pose.x, pose.y, survey.map.heading))
+        step, limit = len(self.decisions) + 1, self._config.search.max_steps
         self.situation = situation = Situation(
-            survey.map, survey.frontiers, self._goal, self._config, self._planner, self._method.trust, self._bumps,
-            bumped, last.skill if last else None, self._views, limit - step, self._routes,
+            survey.map, survey.frontiers, self._goal, self._config, self._planner, self._method.trust, here.bumps,
+            bumped, last.skill if last else None, here.views, limit - step, here.routes, here.departures,
         )  # fmt: skip
         self._blind_steps = self._blind_steps + 1 if survey.map.is_blind else 0
         offers = {"blind": self._turn_blindly()} if self._blind_steps else self._ask_skills(situation)
@@ -97,9 +105,16 @@ class Decider:
         self.decisions.append(Decision(step, name, offer, {skill: made.score for skill, made in offers.items()}, pose))
         return self.decisions[-1]
 
+    def _make_skills(self) -> list[Skill]:
+        skills = {skill.name: skill for skill in (make() for make in self._method.skills)}
+        for name in filter(None, map(str.strip, self._config.search.without.split(","))):
+            if not skills.pop(name, None):
+                raise unknown_name("skill", name, skills)
+        return list(skills.values())
+
     def _ask_skills(self, situation: Situation) -> dict[str, Offer]:
         offers: dict[str, Offer] = {}
-        for skill in self._skills:
+        for skill in self._here.skills:
             needless = any(made.score >= 0.1 for made in offers.values()) and skill.can_wait(situation)
             if not needless and (offer := skill.offer(situation)):
                 offers[skill.name] = offer
@@ -125,11 +140,11 @@ class Decider:
         return Offer(next(turns, Action.LEFT), 1.0, "no valid depth this way")
 
     def _note_bump(self, last: Decision, pose: Pose) -> None:
-        robot = self._config.robot
+        robot, bumps = self._config.robot, self._here.bumps
         # One bump may be a graze on a door frame, and an obstacle drawn ahead would shut the door. Wait for a second.
-        if any(earlier.distance_to(pose) < 1.5 * robot.step for earlier in self._bumps.poses):
-            self._bumps.points.append(pose.moved(robot.radius + self._config.mapping.resolution).position)
-        self._bumps.poses += [last.pose, pose, pose.moved(-robot.step)]
+        if any(earlier.distance_to(pose) < 1.5 * robot.step for earlier in bumps.poses):
+            bumps.points.append(pose.moved(robot.radius + self._config.mapping.resolution).position)
+        bumps.poses += [last.pose, pose, pose.moved(-robot.step)]
 
 
 def _not_found(cause: str) -> Offer:

@@ -9,7 +9,7 @@ class Recover(Skill):
     name = "recover"
 
     def offer(self, situation: Situation) -> Offer | None:
-        if not situation.bumped:
+        if not (situation.bumped and situation.config.robot.reverses):
             return None
         step, radius = situation.config.robot.step, situation.config.robot.radius
         costmap = situation.costmap.part(situation.pose.position[None], 2 * step + radius + 0.1)

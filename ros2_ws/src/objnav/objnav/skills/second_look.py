@@ -90,6 +90,22 @@ class Peek(_Visit):
         return has_edge.take(parts) & (gaps < self.viewing_range[1] - frame.resolution)
 
 
+class LookDown(_Visit):
+    """Stairs that lead down are a drop until their first treads are seen together with the floor before them."""
+
+    name, what, score = "look_down", "a drop that may be stairs", 0.058
+    viewing_range, least_cells = (0.9, 1.3), 6
+
+    def offer(self, situation: Situation) -> Offer | None:
+        return super().offer(situation) if len(situation.map.drops) else None
+
+    def _wanted(self, situation: Situation) -> Mask:
+        reachable = situation.costmap.drivable(0.0, situation.map.known)
+        side = 2 * round(situation.config.robot.radius / situation.map.frame.resolution) + 5
+        near = cv2.dilate(reachable.view(np.uint8), np.ones((side, side), np.uint8)).view(bool)
+        return situation.map.frame.mask(situation.map.drops) & near
+
+
 class SecondLook(_Visit):
     """Looks at furniture, and at open floor too: on a map kept from earlier, something may stand there now."""
 

@@ -48,10 +48,12 @@ class Situation:
     """The last action was a step forward that fell short."""
     last_skill: str | None
     views: Sequence[tuple[float, float, float]]
-    """x, y and the camera's heading at every step of this search, this one included."""
+    """x, y and the camera's heading at every step of this search on this floor, this one included."""
     steps_left: int
     routes: deque[Route] = field(default_factory=deque)
     """The last few that were planned, the newest first."""
+    departures: Sequence[Array] = ()
+    """Where the robot has left this floor."""
 
     @property
     def pose(self) -> Pose:

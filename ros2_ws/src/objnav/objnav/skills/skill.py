@@ -25,7 +25,7 @@ class Offer:
 
 
 class Skill(ABC):
-    """Made anew for each search and asked at every step, whether or not its last offer was taken."""
+    """Made anew for each search and floor, and asked at every step, whether or not its last offer was taken."""
 
     name: ClassVar[str]
     is_fallback: ClassVar[bool] = False

@@ -1,0 +1,127 @@
+"""The map of one floor."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+
+from objnav.config import Config
+from objnav.geometry import Array, read_only
+from objnav.mapping.belief import Belief
+from objnav.mapping.evidence import Evidence, footprint
+from objnav.mapping.filters import Filter
+from objnav.mapping.occupancy import OccupancyMap
+from objnav.mapping.snapshot import Cell, MappedObject, MapSnapshot, Surroundings
+from objnav.mapping.terrain import Terrain
+from objnav.perception.detection import Detection
+from objnav.view import View
+
+_MIN_CELLS = 6
+"""Dilation makes nine cells of one, so anything smaller is a fringe left behind by another object."""
+_SURROUNDINGS = 2.5
+_EXIT, _BARRIER, _LIMIT = 0.3, 0.75, 1.05
+"""Heights beyond a floor's band. On stairs the map has a way out from the first, a fence from the second, so that
+no frontier draws the robot off the floor, and nothing from the third."""
+_STRIDE, _STRIDES, _EXPECTATION = 0.2, 200, 10
+"""A floor's level is the median elevation over the last strides on it. The first guess counts as a few."""
+
+
+class Floor:
+    """`number` counts floors in the order in which the robot came to them. Only one that climbs has terrain."""
+
+    def __init__(self, config: Config, number: int) -> None:
+        self._config, self._radius, self._climbs = config.mapping, config.robot.radius, config.robot.climb > 0
+        self.number, self.terrain = number, Terrain(config)
+        self._elevations: deque[float] = deque(maxlen=_STRIDES)
+        self._stood_at = np.full(2, np.inf)
+        self._occupancy = OccupancyMap(config.mapping, config.robot)
+        self._evidence: dict[str, Evidence] = defaultdict(lambda: Evidence(config.mapping))
+        self._described: dict[tuple[int, Filter], tuple[Array, MappedObject | None]] = {}
+
+    @property
+    def level(self) -> float:
+        return median(self._elevations)
+
+    def expect(self, level: float) -> None:
+        """The first guess at the level; later ones are ignored."""
+        if not self._elevations:
+            self._elevations.extend([level] * _EXPECTATION)
+
+    def flatten(self, view: View, band: tuple[float, float]) -> None:
+        """Make the heights in `view` count from the ground. `band` holds the elevations that are this floor's."""
+        if view.base.distance_to(self._stood_at) > _STRIDE:
+            self._stood_at = view.base.position
+            self._elevations.append(view.elevation)
+        self.terrain.flatten(view, self.level, (band[0] - _LIMIT, band[1] + _LIMIT))
+
+    def add_depth(self, view: View) -> None:
+        self._occupancy.update(view, self.terrain.ground if self._climbs else None)
+
+    def add_detections(self, view: View, detections: Iterable[Detection]) -> None:
+        footprints = defaultdict(list)
+        for detection in detections:
+            if len(records := footprint(detection, view, self._config)):
+                footprints[detection.category].append(records)
+        claimed = np.concatenate([np.empty(0, np.int64), *(r["key"] for found in footprints.values() for r in found)])
+        for category in {*self._evidence, *footprints}:
+            self._evidence[category].update(footprints[category], view, claimed)
+
+    def snapshot(self, view: View, is_confirmed: Filter) -> MapSnapshot:
+        frame, cells = self._occupancy.cells()
+        objects = tuple(self._objects(is_confirmed))
+        return MapSnapshot(frame, read_only(cells), objects, view.base, view.heading, view.field_of_view, view.is_blind)
+
+    def with_stairs(self, snapshot: MapSnapshot, band: tuple[float, float]) -> MapSnapshot:
+        levels, cells = self.terrain.levels(snapshot.frame), snapshot.cells.copy()
+        beyond = np.maximum(band[0] - levels, levels - band[1])
+        cells[np.isfinite(levels) & ~snapshot.known] = Cell.FREE.value
+        cells[(beyond > _BARRIER) & ~snapshot.obstacles] = Cell.LOW.value
+        exits = snapshot.frame.points((beyond > _EXIT) & (cells == Cell.FREE.value))
+        drops = read_only(self._occupancy.drops(snapshot.frame))
+        return replace(snapshot, cells=read_only(cells), floor=self.number, exits=read_only(exits), drops=drops)
+
+    def surroundings(self, view: View) -> Surroundings:
+        obstacles = self._occupancy.obstacles_near(view.base.position, self._radius + _SURROUNDINGS)
+        return Surroundings(read_only(view.base.to_local(obstacles)), view.is_blind)
+
+    def state(self) -> dict[str, Array]:
+        state = self._occupancy.state() | {"categories": np.array(list(self._evidence), str)}
+        for index, evidence in enumerate(self._evidence.values()):
+            state |= {f"{name}_{index}": array for name, array in evidence.state().items()}
+        if self._climbs:
+            state |= self.terrain.state(self._occupancy.frame()) | {"elevations": np.array(self._elevations, float)}
+        return state
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        self._occupancy.restore(state)
+        if "ground_levels" in state:
+            self.terrain.restore(self._occupancy.frame(), state)
+            self._elevations.extend(state["elevations"].tolist())
+        for index, category in enumerate(state["categories"].tolist()):
+            self._evidence[category].restore(state[f"cells_{index}"], state[f"beliefs_{index}"])
+
+    def _objects(self, is_confirmed: Filter) -> Iterator[MappedObject]:
+        """An object whose records are the same array as last time keeps its outline, and only gets the new belief."""
+        earlier, self._described = self._described, {}
+        for category in sorted(self._evidence):
+            for records, belief in self._evidence[category].objects():
+                key = id(records), is_confirmed
+                entry = earlier.get(key) or (records, self._describe(category, records, belief, is_confirmed))
+                self._described[key] = entry
+                if old := entry[1]:
+                    yield MappedObject(category, old.points, old.viewpoints, old.confidence, old.confirmed, belief)
+
+    def _describe(self, category: str, records: Array, belief: Belief, is_confirmed: Filter) -> MappedObject | None:
+        values = records["value"]
+        if len(values) < _MIN_CELLS:
+            return None
+        evidence = float(np.sort(values)[-_MIN_CELLS])
+        best = records.compress(values >= evidence / 2)
+        confidence = float(best["scores"].sum() / best["looks"].sum())
+        confirmed = is_confirmed(evidence, confidence, self._config)
+        body = records.compress(values > self._config.threshold) if confirmed else best
+        body = body.take(np.unique(body["point"][:, 0] + 1j * body["point"][:, 1], return_index=True)[1])
+        points, viewpoints = read_only(body["point"][:, :2].copy()), read_only(body["viewpoint"].copy())
+        return MappedObject(category, points, viewpoints, confidence, confirmed, belief)

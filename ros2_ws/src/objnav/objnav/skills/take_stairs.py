@@ -1,0 +1,41 @@
+"""When a floor has nothing more to show, go to another."""
+
+import numpy as np
+
+from objnav.geometry import Array
+from objnav.skills.places import Places, Progress
+from objnav.skills.situation import Situation
+from objnav.skills.skill import Offer, Skill
+
+_FLIGHT = 1.5
+"""Places on stairs within this distance are of one flight."""
+_SCORE = 0.055
+"""After the looks at narrow gaps and drops, and before a second look at what has been seen."""
+
+
+class TakeStairs(Skill):
+    """Takes each flight once from each floor, and the one by which the robot came last: a depth-first search."""
+
+    name = "take_stairs"
+    is_fallback = True
+
+    def __init__(self) -> None:
+        self._taken, self._progress = Places(_FLIGHT), Progress()
+        self._target: Array | None = None
+
+    def offer(self, situation: Situation) -> Offer | None:
+        exits = situation.map.exits
+        if not len(exits):
+            return None
+        if self._target is not None:
+            has_left = any(np.linalg.norm(place - self._target) < _FLIGHT for place in situation.departures)
+            if has_left or (situation.last_skill == self.name and self._progress.is_stuck(situation.map)):
+                self._taken.add(self._target)
+        exits = exits[~self._taken.covers(exits)]
+        onward = exits[np.linalg.norm(exits - situation.views[0][:2], axis=1) > _FLIGHT]
+        for places in (onward, exits):
+            if len(places) and (move := situation.drive_to(situation.map.frame.mask(places), situation.map.known)):
+                action, route = move
+                self._target = route.path[-1]
+                return Offer(action, _SCORE, f"stairs {route.distances[-1]:.1f} m away", route.path)
+        return None
