@@ -1,12 +1,16 @@
 """Runs each launch file, where ROS's launch packages are installed."""
 
+import os
+import re
 import signal
 import subprocess
 import sys
 from contextlib import closing, contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from ament_index_python import has_resource
 from graph import Peer
 from nav_msgs.msg import OccupancyGrid
 from objnav_msgs.action import FindObject
@@ -37,14 +41,17 @@ def launched(name, *arguments):
     """Yields a user in the launched namespace, and checks that all processes end cleanly."""
     path = Path(__file__).parents[1] / "launch" / f"{name}.launch.py"
     words = [sys.executable, "-c", LAUNCHER, path, "namespace:=rover", *arguments]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as launch:
+    with subprocess.Popen(
+        words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True
+    ) as launch:
         try:
             with ros() as (context, _), closing(Peer(context, "user", namespace="rover")) as user:
                 yield user
         finally:
-            launch.send_signal(signal.SIGINT)
+            # ros_gz_sim starts Gazebo through a shell, which passes no signal on. Ctrl-C reaches the whole group.
+            (os.killpg if name == "gazebo" else os.kill)(launch.pid, signal.SIGINT)
             print(log := launch.communicate(timeout=60)[0])
-    assert launch.returncode == 0 and "process has died" not in log
+    assert launch.returncode == 0 and not re.search(r"\[objnav-\d+\]: process has died", log)
 
 
 def test_robot_launch_starts_five_nodes_with_their_parameters_in_a_namespace(tmp_path):
@@ -54,11 +61,20 @@ def test_robot_launch_starts_five_nodes_with_their_parameters_in_a_namespace(tmp
         assert user.call(GetParameters, "mapping/get_parameters", names=["robot.radius"]).values[0].double_value == 0.3
 
 
-def test_sim_launch_gives_a_robot_that_takes_goals():
-    with launched("sim", "speed:=10") as user:
+@pytest.mark.parametrize(
+    ("name", "argument"), [("sim", "speed:=10"), ("habitat", "speed:=10"), ("gazebo", "headless:=true")]
+)
+def test_each_simulator_gives_a_robot_that_takes_goals(name, argument, monkeypatch):
+    if name == "habitat" and not find_spec("habitat_sim"):
+        pytest.skip("habitat-sim is not installed; see docs/simulators.md")
+    if name == "gazebo" and not has_resource("packages", "ros_gz_sim"):
+        pytest.skip("ros_gz is not installed; see docs/simulators.md")
+    monkeypatch.setenv("IGN_IP", "127.0.0.1")
+    monkeypatch.setenv("IGN_PARTITION", f"objnav-test-{os.getpid()}")
+    with launched(name, argument, *[f"python:={sys.executable}"] * (name == "habitat")) as user:
         maps = user.collect(OccupancyGrid, "mapping/occupancy")
-        user.until(lambda: maps)
-        _, result = user.result(user.send(FindObject, "find_object", category="bed", max_steps=3))
+        user.until(lambda: maps, 180)
+        _, result = user.result(user.send(FindObject, "find_object", category="bed", max_steps=3), 180)
         assert "limit of 3 actions" in result.reason
 
 

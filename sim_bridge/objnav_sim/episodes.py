@@ -100,9 +100,7 @@ class Episode:
         )
 
     def record(self, outcome: Outcome, verdict: Verdict) -> dict[str, Any]:
-        """The episode and its end, as stored in result files."""
-        episode = {"home": self.world.scene.name, "goal": self.goal, "seed": self.seed}
-        return {"format": 1, **episode, **asdict(verdict), "found": outcome.found, "reason": outcome.reason}
+        return episode_record(self.world.scene.name, self.goal, self.seed, outcome, verdict)
 
     def _starts(self, length: float | None) -> Mask:
         plan, scene = self.world.plan, self.world.scene
@@ -125,6 +123,12 @@ class Episode:
         frame = self.world.plan.frame
         offsets = np.mgrid[-2:3, -2:3].reshape(2, -1).T * frame.resolution
         return float((frame.lookup(self._lengths, pose.position + offsets) + np.hypot(*offsets.T)).min())
+
+
+def episode_record(home: str, goal: str, seed: int, outcome: Outcome, verdict: Verdict) -> dict[str, Any]:
+    """An episode and its end, as stored in result files."""
+    episode = {"home": home, "goal": goal, "seed": seed}
+    return {"format": 1, **episode, **asdict(verdict), "found": outcome.found, "reason": outcome.reason}
 
 
 def random_pose(world: World, allowed: Mask, rng: np.random.Generator) -> Pose:

@@ -11,7 +11,7 @@ from objnav.errors import SetupError, first_line
 from objnav.geometry import Array, Mask
 from objnav.observation import Camera
 from objnav_sim.culling import in_view, not_hidden
-from objnav_sim.scene import Mesh, Scene
+from objnav_sim.scene import FLOOR_TILE, Mesh, Scene
 
 _NEAR, _FAR = 0.03, 40.0
 _SURFACES = ("plain", "floor", "glowing")
@@ -22,6 +22,7 @@ _VERTEX_SHADER = """
 #version 330
 uniform mat4 clip_from_world;
 uniform vec3 eye, shift;
+uniform float tile;
 in vec3 position, normal, colour;
 in vec2 kind;
 out vec3 paint;
@@ -32,7 +33,7 @@ flat out vec2 surface_and_instance;
 void main() {
     gl_Position = clip_from_world * vec4(position + shift, 1.0);
     depth = gl_Position.w;
-    place = position.xy / 0.6;
+    place = position.xy / tile;
     surface_and_instance = kind;
     vec3 to_eye = normalize(eye - position - shift);
     vec3 facing = dot(normal, to_eye) < 0.0 ? -normal : normal;
@@ -74,6 +75,7 @@ class Renderer:
         self._size = size
         self._projection = _projection(camera, size)
         self._program = context.program(vertex_shader=_VERTEX_SHADER, fragment_shader=_FRAGMENT_SHADER)
+        self._program["tile"].value = FLOOR_TILE
         meshes = [mesh for mesh in scene.meshes if len(mesh.triangles)]
         self._boxes = np.array([_box_corners(mesh) for mesh in meshes])
         sides = self._boxes[:, -1, :3] - self._boxes[:, 0, :3]

@@ -1,11 +1,11 @@
-"""The simulator as a ROS robot: `cmd_vel` in; images, camera info, `odom`, `tf` and `/clock` out."""
+"""A simulator as a ROS robot: `cmd_vel` in; images, camera info, `odom`, `tf` and `/clock` out."""
 
 import json
 import math
 import threading
 import time
 from dataclasses import asdict
-from typing import Any
+from typing import Any, Protocol
 
 import rclpy
 from geometry_msgs.msg import Twist
@@ -13,13 +13,25 @@ from rclpy.executors import SingleThreadedExecutor
 from std_srvs.srv import Trigger
 
 from objnav.motion.motion import Velocity
-from objnav.observation import Observation
+from objnav.observation import Camera, Observation
 from objnav_ros.sensor_publisher import SensorPublisher
 from objnav_sim.episodes import Episode
+from objnav_sim.world import Trip
 
-JUDGE_SERVICE = "simulator/judge"
+JUDGE_SERVICE, RESET_SERVICE = "simulator/judge", "simulator/reset"
 _COMMAND_TIMEOUT = 0.5
 """Like a real base, it stops when commands do."""
+
+
+class Drivable(Protocol):
+    """A world with a robot in it: ours, or Habitat."""
+
+    camera: Camera
+    trip: Trip
+
+    def drive(self, distance: float, angle: float) -> None: ...
+    def observe(self) -> Observation: ...
+    def reset(self) -> None: ...
 
 
 class SimulatedRobot:
@@ -30,9 +42,12 @@ class SimulatedRobot:
     costly, so the camera is slow, and takes one more frame as soon as the base has come to rest.
     """
 
-    def __init__(self, episode: Episode, context: Any, odom_rate: float, camera_rate: float, speed: float) -> None:
-        self._world = world = episode.world
-        self._episode, self._speed, self._period = episode, speed, 1 / odom_rate
+    def __init__(
+        self, episode: Episode | Drivable, context: Any, odom_rate: float, camera_rate: float, speed: float
+    ) -> None:
+        """Only an `Episode` has a goal, and so a judge."""
+        world: Drivable = episode.world if isinstance(episode, Episode) else episode
+        self._world, self._speed, self._period = world, speed, 1 / odom_rate
         self._ticks_per_frame = max(1, round(odom_rate / camera_rate))
         self._node = node = rclpy.create_node("simulator", context=context)
         self._executor = SingleThreadedExecutor(context=context)
@@ -40,7 +55,9 @@ class SimulatedRobot:
         self._sensors = SensorPublisher(node)
         self._sensors.mount(world.camera.base_from_optical)
         node.create_subscription(Twist, "cmd_vel", self._on_command, 1)
-        node.create_service(Trigger, JUDGE_SERVICE, self._judge)
+        node.create_service(Trigger, RESET_SERVICE, self._reset)
+        if isinstance(episode, Episode):
+            node.create_service(Trigger, JUDGE_SERVICE, lambda _, response: _judge(episode, response))
         self._tick = self._commanded_at = self._moved_at = 0
         self._command = Velocity()
         self._frame: Observation = world.observe()
@@ -63,9 +80,8 @@ class SimulatedRobot:
         if world.trip.pose != before:
             self._moved_at = self._tick
         stamp = round(self._tick * self._period * 1e9)
-        self._sensors.base(
-            world.trip.odometry.matrix(), self._command if self._moved_at == self._tick else Velocity(), stamp
-        )
+        velocity = self._command if self._moved_at == self._tick else Velocity()
+        self._sensors.base(world.trip.odometry.matrix(world.trip.elevation), velocity, stamp)
         if self._tick % self._ticks_per_frame == 0 or self._tick == self._moved_at + 1:
             if self._frame.pose != world.trip.odometry:
                 self._frame = world.observe()
@@ -85,8 +101,16 @@ class SimulatedRobot:
         self._command = command if all(map(math.isfinite, command)) else Velocity()
         self._commanded_at = self._tick
 
-    def _judge(self, request: Any, response: Any) -> Any:
-        """The verdict if the robot claimed its goal here and now."""
-        verdict = self._episode.judge(claimed=True)
-        response.success, response.message = verdict.success, json.dumps(asdict(verdict))
+    def _reset(self, request: Any, response: Any) -> Any:
+        """Odometry counts from the start, so a map made before still holds. The clock runs on."""
+        self._world.reset()
+        self._command, self._moved_at = Velocity(), self._tick
+        response.success, response.message = True, "the robot is back at its start"
         return response
+
+
+def _judge(episode: Episode, response: Any) -> Any:
+    """The verdict if the robot claimed its goal here and now."""
+    verdict = episode.judge(claimed=True)
+    response.success, response.message = verdict.success, json.dumps(asdict(verdict))
+    return response

@@ -10,6 +10,8 @@ from objnav.geometry import Array
 
 Colour = tuple[float, float, float]
 
+FLOOR_TILE = 0.6
+"""The floor's texture repeats after this distance."""
 _CREASE = 0.8
 """Cosine of the angle beyond which an edge is shaded sharp."""
 

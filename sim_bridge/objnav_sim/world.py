@@ -19,7 +19,7 @@ from objnav_sim.photo import photograph
 from objnav_sim.renderer import Renderer
 from objnav_sim.scene import Scene
 
-_FIELD_OF_VIEW = math.radians(79)
+FIELD_OF_VIEW = math.radians(79)
 _CAMERA_HEIGHT = 0.88
 _ORIGIN = Pose(0.0, 0.0, 0.0)
 
@@ -38,13 +38,34 @@ class Trip:
     distance: float = 0.0
     collisions: int = 0
     touching: bool = False
+    elevation: float = 0.0
+
+    def touch(self) -> None:
+        """The robot has been stopped. Pushing on is still the same collision."""
+        self.collisions += not self.touching
+        self.touching = True
+
+    def move(self, pose: Pose, distance: float, angle: float) -> None:
+        """It got to `pose`, while the wheels counted that arc."""
+        self.distance += self.pose.distance_to(pose)
+        self.pose, self.odometry = pose, self.odometry.moved(distance, angle)
+        self.touching &= not distance
+
+
+def pinhole(size: tuple[int, int], field_of_view: float, height: float) -> Camera:
+    focal = size[0] / 2 / math.tan(field_of_view / 2)
+    return Camera(focal, focal, (size[0] - 1) / 2, (size[1] - 1) / 2, height)
+
+
+def camera_of(robot: RobotConfig, size: tuple[int, int]) -> Camera:
+    """The simulated robot's, in every simulator."""
+    return pinhole(size, FIELD_OF_VIEW, min(_CAMERA_HEIGHT, robot.height))
 
 
 class World:
     def __init__(self, scene: Scene, robot: RobotConfig, size: tuple[int, int] = (640, 480)) -> None:
         self.scene, self.robot, self.size = scene, robot, size
-        focal = size[0] / 2 / math.tan(_FIELD_OF_VIEW / 2)
-        self.camera = Camera(focal, focal, (size[0] - 1) / 2, (size[1] - 1) / 2, min(_CAMERA_HEIGHT, robot.height))
+        self.camera = camera_of(robot, size)
         self.plan = FloorPlan(scene, robot)
         self._renderer = Renderer(scene, self.camera, size, walkers.BODY)
         self.place(_ORIGIN)
@@ -57,6 +78,10 @@ class World:
         self._wheels = Wheels.worn(rng) if noisy else Wheels()
         self.walkers = walkers.Walkers(self.plan, 2 if noisy else 0, pose.position, rng)
 
+    def reset(self) -> None:
+        """Back to where it was placed."""
+        self.place(self.trip.start, self._seed, noisy=self._noisy)
+
     def drive(self, distance: float, angle: float) -> None:
         """Turn the wheels for an arc, until it ends or the robot touches something. It does not slide."""
         trip = self.trip
@@ -65,12 +90,9 @@ class World:
         for _ in range(count):
             pose = trip.pose.moved(advance / count, turn / count)
             if distance and (not self.plan.fits(pose.position) or self.walkers.touch(pose.position, self.robot.radius)):
-                trip.collisions += not trip.touching
-                trip.touching = True
+                trip.touch()
                 return
-            trip.pose, trip.odometry = pose, trip.odometry.moved(distance / count, angle / count)
-            trip.distance += abs(advance) / count
-            trip.touching &= not distance
+            trip.move(pose, distance / count, angle / count)
 
     def step(self, action: Action) -> None:
         """Carry out one action, in lockstep with an agent."""

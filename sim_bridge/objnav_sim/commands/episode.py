@@ -1,7 +1,9 @@
-"""The arguments with which `demo` and `sim` choose an episode."""
+"""The arguments with which `demo`, `sim` and `export` choose an episode."""
 
 import argparse
 from typing import TYPE_CHECKING
+
+from objnav.errors import InputError
 
 if TYPE_CHECKING:
     from objnav.config import RobotConfig
@@ -16,11 +18,15 @@ def add_episode_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def open_episode(args: argparse.Namespace, robot: "RobotConfig") -> "Episode":
-    from objnav.errors import InputError
     from objnav_sim.episodes import Episode
     from objnav_sim.homes.names import load_home
     from objnav_sim.world import World
 
+    size = checked_size(args)
+    return Episode(World(load_home(args.home), robot, size), args.goal, args.seed)
+
+
+def checked_size(args: argparse.Namespace) -> tuple[int, int]:
     if not 32 <= min(args.size) <= max(args.size) <= 4096:
         raise InputError("each side of --size must be from 32 to 4096")
-    return Episode(World(load_home(args.home), robot, tuple(args.size)), args.goal, args.seed)
+    return args.size[0], args.size[1]

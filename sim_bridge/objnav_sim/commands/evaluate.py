@@ -1,4 +1,4 @@
-"""Measure navigation over fixed episodes in the embedded simulator.
+"""Measure navigation over fixed episodes in the embedded simulator or in Habitat.
 
 Results are added to episodes.jsonl in the output folder, and report.html there shows all that it holds. Episodes that
 are there already are not run again, so the same command resumes a run; after changing the code, use a new folder.
@@ -6,13 +6,27 @@ are there already are not run again, so the same command resumes a run; after ch
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+from objnav.errors import InputError
+from objnav_sim.commands.episode import checked_size
+
+if TYPE_CHECKING:
+    from objnav import Config
+    from objnav_sim.evaluation.job import Job
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--split", choices=("train", "val", "test"), default="val", help="default: val")
     parser.add_argument("--protocol", choices=("habitat", "ros4vsn"), default="habitat", help="default: habitat")
     parser.add_argument("--map", type=Path, metavar="YAML", help="make the homes from this map_server map")
-    parser.add_argument("--episodes", type=int, default=60, metavar="N", help="for each method (default: 60)")
+    parser.add_argument(
+        "--episodes",
+        type=lambda text: int(text) if text.lstrip("-").isdecimal() else Path(text),
+        default=60,
+        metavar="N|FILE",
+        help="how many for each method (default: 60); for Habitat, an ObjectNav episode file",
+    )
     parser.add_argument("--method", metavar="A,B", help="default: the one in the settings")
     parser.add_argument(
         "--masks",
@@ -25,6 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see docs/settings.md")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="such as robot.radius=0.25")
     parser.add_argument("--out", type=Path, default=Path("out/eval"), metavar="DIR", help="default: out/eval")
+    parser.add_argument("--sim", choices=("embedded", "habitat"), default="embedded", help="default: embedded")
+    parser.add_argument("--scenes", type=Path, metavar="DIR", help="for Habitat (default: beside the episode file)")
+    parser.add_argument("--limit", type=int, metavar="N", help="for Habitat: so many episodes, spread over the file")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
     where.add_argument("--ray", metavar="ADDRESS", help="run on this Ray cluster")
@@ -34,37 +51,61 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from objnav import Agent, Config
-    from objnav.errors import InputError
     from objnav.storage import write_text
     from objnav_models.export import export_model
     from objnav_sim.evaluation import report, workers
-    from objnav_sim.evaluation.job import Job
     from objnav_sim.evaluation.results import Results
-    from objnav_sim.homes import assets
 
-    if args.episodes < 1 or min(args.size) < 32 or (args.workers is not None and args.workers < 1):
-        raise InputError("--episodes and --workers must be at least 1, and each side of --size at least 32")
+    if any(isinstance(count, int) and count < 1 for count in (args.episodes, args.workers, args.limit)):
+        raise InputError("--episodes, --limit and --workers must be at least 1")
     config = Config.load(args.config).changed(args.set)
     configs = [config.with_method(method.strip()) for method in dict.fromkeys((args.method or "").split(","))]
-    map_file = args.map and str(args.map)
-    jobs = [Job(c, args.split, args.protocol, args.masks, args.noisy, tuple(args.size), map_file) for c in configs]
-    for job in jobs:
-        Agent(config=job.config)  # refuses an unknown method or model before any worker starts
+    for chosen in configs:
+        Agent(config=chosen)  # refuses an unknown method or model before any worker starts
+    jobs, indices = (_in_habitat if args.sim == "habitat" else _embedded)(args, configs)
     if args.masks == "model":
         export_model(config.perception.model)
-    for archive in (assets.APPLICATION, *assets.LIBRARIES):
-        assets.fetch(archive)
 
     results = Results(args.out)
     done = {(record["run"], record["index"]) for record in results.records}
-    tasks = [(job, index) for job in jobs for index in range(args.episodes) if (job.key, index) not in done]
+    tasks = [(job, index) for job in jobs for index in indices if (job.key, index) not in done]
     trials = workers.on_ray(tasks, args.ray) if args.ray else workers.on_this_machine(tasks, args.workers)
-    total = len(jobs) * args.episodes
+    total = len(jobs) * len(indices)
     for record, picture in tqdm(trials, initial=total - len(tasks), total=total, unit="episode", mininterval=1):
         results.add(record, picture)
     write_text(args.out / "report.html", report.html(results))
     for job in jobs:
-        records = [record for record in results.records if record["run"] == job.key and record["index"] < args.episodes]
-        print(report.summary(sorted(records, key=lambda record: record["index"])))
+        records = {record["index"]: record for record in results.records if record["run"] == job.key}
+        print(report.summary([records[index] for index in indices]))
     print(f"report: {args.out / 'report.html'}")
     return 0
+
+
+def _embedded(args: argparse.Namespace, configs: list["Config"]) -> tuple[list["Job"], list[int]]:
+    from objnav_sim.evaluation.job import Job
+    from objnav_sim.homes import assets
+
+    if isinstance(args.episodes, Path) or args.scenes or args.limit:
+        raise InputError("--episodes must be a number; a file, --scenes and --limit go with --sim habitat")
+    size, map_file = checked_size(args), args.map and str(args.map)
+    for archive in (assets.APPLICATION, *assets.LIBRARIES):
+        assets.fetch(archive)
+    jobs = [Job(config, args.split, args.protocol, args.masks, args.noisy, size, map_file) for config in configs]
+    return jobs, list(range(args.episodes))
+
+
+def _in_habitat(args: argparse.Namespace, configs: list["Config"]) -> tuple[list["Job"], list[int]]:
+    from objnav_sim.habitat.trial import HabitatJob
+
+    if not isinstance(args.episodes, Path):
+        raise InputError("--sim habitat needs an ObjectNav episode file: --episodes FILE")
+    if args.noisy or args.masks == "noise" or args.map or args.protocol != "habitat":
+        raise InputError("--noisy, --masks noise, --map and --protocol are for the embedded simulator")
+    file, scenes = str(args.episodes.resolve()), str((args.scenes or args.episodes.parent).resolve())
+    jobs = [
+        HabitatJob(config, masks=args.masks, size=checked_size(args), episodes=file, scenes=scenes)
+        for config in configs
+    ]
+    total = len(jobs[0].dataset.episodes)
+    count = min(args.limit or total, total)
+    return [*jobs], [index * total // count for index in range(count)]

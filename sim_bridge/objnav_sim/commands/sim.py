@@ -1,12 +1,17 @@
-"""Run the embedded simulator as a ROS robot.
+"""Run the embedded simulator, or Habitat, as a ROS robot.
 
 The goal only chooses a start in another room and tells the service simulator/judge what to measure.
 """
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from objnav_sim.commands.episode import add_episode_arguments, open_episode
+from objnav_sim.commands.episode import add_episode_arguments, checked_size, open_episode
+
+if TYPE_CHECKING:
+    from objnav.config import RobotConfig
+    from objnav_sim.habitat.world import HabitatWorld
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--camera-rate", type=float, default=2.0, metavar="HZ", help="in simulated time (default: 2)")
     parser.add_argument("--speed", type=float, default=10.0, help="how much faster moves may run (default: 10)")
     parser.add_argument("--config", type=Path, metavar="YAML", help="for the robot's size; see docs/settings.md")
+    habitat = parser.add_argument_group("Habitat")
+    habitat.add_argument("--scene", help="run habitat-sim on this mesh or stage config, or on one of our homes")
+    habitat.add_argument("--up", choices=("y", "z"), default="z", help="of a mesh with no stage config (default: z)")
+    habitat.add_argument("--start", type=float, nargs=4, metavar=("X", "Y", "Z", "YAW"), help="default: by --seed")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -25,7 +34,23 @@ def run(args: argparse.Namespace) -> int:
 
     if not (args.odom_rate >= 5 and args.camera_rate > 0 and args.speed >= 1):
         raise InputError("--odom-rate must be at least 5, --camera-rate positive, and --speed at least 1")
-    episode = open_episode(args, Config.load(args.config).robot)
+    robot = Config.load(args.config).robot
+    episode = _open_habitat(args, robot) if args.scene else open_episode(args, robot)
     with ros(args.ros_args) as (context, interrupted):
         SimulatedRobot(episode, context, args.odom_rate, args.camera_rate, args.speed).run(interrupted)
     return 0
+
+
+def _open_habitat(args: argparse.Namespace, robot: "RobotConfig") -> "HabitatWorld":
+    from tempfile import TemporaryDirectory
+
+    from objnav_sim.habitat.export import write_scene
+    from objnav_sim.habitat.world import HabitatWorld
+
+    size, scene, start = checked_size(args), Path(args.scene).expanduser(), args.start and tuple(args.start)
+    if scene.suffix and ".yaml" not in scene.name.lower() and ".yml" not in scene.name.lower():
+        return HabitatWorld(scene, robot, size, y_up=args.up == "y", start=start, seed=args.seed)
+    episode = open_episode(argparse.Namespace(**vars(args) | {"home": args.scene}), robot)
+    x, y, yaw = episode.start
+    with TemporaryDirectory() as folder:
+        return HabitatWorld(write_scene(episode.world.scene, Path(folder)), robot, size, start=start or (x, y, 0, yaw))

@@ -10,6 +10,7 @@ from objnav import Agent
 from objnav.drawing.map_picture import draw_map
 from objnav.drawing.overlay import colour_of
 from objnav.geometry import Array
+from objnav.mapping.grid import GridFrame
 from objnav_sim.episodes import Episode
 
 _SIDE = 400
@@ -17,24 +18,31 @@ _PATH, _START = (30, 80, 220), (0, 160, 70)
 
 
 def episode_picture(episode: Episode, trail: list[Array], agent: Agent) -> bytes:
-    """A small PNG."""
     plan = episode.world.plan
-    scale = _SIDE / max(plan.frame.shape)
-    plain = np.where(plan.blocked, 130, 255).astype(np.uint8) - np.uint8(80) * plan.walls
-    plain = cv2.resize(plain, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)[:_SIDE, :_SIDE]
+    shades = np.where(plan.blocked, 130, 255).astype(np.uint8) - np.uint8(80) * plan.walls
+    return picture_of(plan.frame, shades, episode.footprint, episode.goal, trail, agent)
+
+
+def picture_of(
+    frame: GridFrame, shades: Array, footprint: Array, goal: str, trail: list[Array], agent: Agent | None
+) -> bytes:
+    """A small PNG. `shades` is the true plan in grey, and `footprint` the goal's points."""
+    scale = _SIDE / max(frame.shape)
+    plain = cv2.resize(shades, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)[:_SIDE, :_SIDE]
     truth = np.dstack([np.pad(plain, [(0, _SIDE - side) for side in plain.shape], constant_values=130)] * 3)
 
     def pixels(points: Array) -> Array:
-        return (plan.frame.cells(points)[:, ::-1] * scale).astype(np.int32)
+        return (frame.cells(points)[:, ::-1] * scale).astype(np.int32)
 
-    for point in pixels(episode.footprint).tolist():
-        cv2.circle(truth, point, 1, colour_of(episode.goal), -1)
+    for point in pixels(footprint).tolist():
+        cv2.circle(truth, point, 1, colour_of(goal), -1)
     path = pixels(np.array(trail))
     cv2.polylines(truth, [path], False, _PATH, 2)
     cv2.circle(truth, path[0].tolist(), 5, _START, -1)
     cv2.circle(truth, path[-1].tolist(), 5, _PATH, -1)
-    assert agent.survey
-    believed = draw_map(agent.survey, _SIDE, [decision.pose.position for decision in agent.decisions])
+    halves = [truth[::-1]]
+    if agent and agent.survey:
+        halves.append(draw_map(agent.survey, _SIDE, [decision.pose.position for decision in agent.decisions]))
     file = io.BytesIO()
-    Image.fromarray(np.hstack([truth[::-1], believed])).quantize(32, Image.Quantize.FASTOCTREE).save(file, "png")
+    Image.fromarray(np.hstack(halves)).quantize(32, Image.Quantize.FASTOCTREE).save(file, "png")
     return file.getvalue()

@@ -34,7 +34,8 @@ def html(results: Results) -> str:
     return environment.get_template("report.html").render(
         settings={name: list(runs.values()) for name, runs in settings.items()},
         tables={"Navigation": NAVIGATION, "Map of the goal's class": MAP_QUALITY},
-        goals=GOALS,
+        goals=[*GOALS, *sorted({record["goal"] for record in results.records} - set(GOALS))],
+        has_own_homes=any("simulator" not in record for record in results.records),
         success=SUCCESS,
         spl=SPL,
         causes=causes,

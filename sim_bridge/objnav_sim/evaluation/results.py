@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from objnav.errors import InputError
-from objnav.storage import atomic
+from objnav.storage import write_bytes
 
 Record = dict[str, Any]
 
@@ -22,8 +22,7 @@ class Results:
         self.records = [self._parse(line, number) for number, line in lines if line.strip()]
 
     def add(self, record: Record, picture: bytes) -> None:
-        with atomic(self.picture(record)) as scratch:
-            scratch.write_bytes(picture)
+        write_bytes(self.picture(record), picture)
         with self._path.open("ab") as file:
             file.truncate(self._whole)
             self._whole += file.write(json.dumps(record).encode() + b"\n")

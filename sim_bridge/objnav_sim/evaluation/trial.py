@@ -15,7 +15,7 @@ from objnav_sim.evaluation.job import Job
 from objnav_sim.evaluation.map_quality import map_quality
 from objnav_sim.evaluation.picture import episode_picture
 from objnav_sim.evaluation.splits import PROTOCOLS
-from objnav_sim.evaluation.witness import Witness
+from objnav_sim.evaluation.witness import Notes, Witness
 from objnav_sim.homes.names import load_home
 from objnav_sim.world import World
 
@@ -33,25 +33,38 @@ def run_trial(job: Job, index: int) -> Trial:
     witness, agent.seconds = Witness(episode, agent), 0.0
     for observation in episode.play(agent, job.masks):
         witness.watch(observation)
-    assert agent.outcome and agent.survey
+    assert agent.outcome
 
     verdict = episode.judge(agent.outcome.found)
     cause = None if verdict.success else witness.cause()
     if protocol.collision_fails and verdict.collisions:
         verdict, cause = replace(verdict, success=False, spl=0.0), "collision"
-    mapped = [found.points for found in agent.survey.map.objects if found.confirmed and found.category == episode.goal]
-    record = episode.record(agent.outcome, verdict) | {
+    record = episode.record(agent.outcome, verdict) | trial_record(job, index, witness, cause, agent.seconds)
+    return record, episode_picture(episode, witness.trail, agent)
+
+
+def trial_record(job: Job, index: int, notes: Notes, cause: str | None, seconds: float) -> dict[str, Any]:
+    """What an evaluation adds to an episode's record."""
+    agent = notes.agent
+    objects = agent.survey.map.objects if agent.survey else ()
+    mapped = [found.points for found in objects if found.confirmed and found.category == notes.goal]
+    quality = map_quality(np.vstack([np.empty((0, 2)), *mapped]), notes.true_points, job.config.mapping.resolution)
+    return {
         "run": job.key,
         "setting": job.setting,
         "agent": job.agent,
         "index": index,
         "cause": cause,
-        "steps": len(agent.decisions),
-        "skills": dict(Counter(decision.skill for decision in agent.decisions)),
-        **map_quality(np.vstack([np.empty((0, 2)), *mapped]), witness.true_points, job.config.mapping.resolution),
-        "seconds": agent.seconds,
+        "steps": len(notes.trail),
+        "skills": dict(Counter(decision.skill for decision in agent.decisions if notes.trail)),
+        **(quality if notes.has_truth else dict.fromkeys(quality)),
+        "seconds": seconds,
     }
-    return record, episode_picture(episode, witness.trail, agent)
+
+
+def alone(config: Config) -> Config:
+    """For a worker that has one core."""
+    return replace(config, perception=replace(config.perception, threads=1))
 
 
 class _TimedAgent(Agent):
@@ -67,7 +80,7 @@ class _TimedAgent(Agent):
 @lru_cache(maxsize=1)
 def _agent(config: Config, max_steps: int) -> _TimedAgent:
     search = replace(config.search, max_steps=min(max_steps, config.search.max_steps))
-    return _TimedAgent(config=replace(config, search=search, perception=replace(config.perception, threads=1)))
+    return _TimedAgent(config=alone(replace(config, search=search)))
 
 
 @lru_cache(maxsize=3)

@@ -10,6 +10,7 @@ from itertools import groupby
 from objnav.errors import InputError, SetupError, first_line
 from objnav_sim.evaluation.job import Job
 from objnav_sim.evaluation.trial import Trial, run_trial
+from objnav_sim.habitat.trial import HabitatJob, run_habitat_trial
 
 Task = tuple[Job, int]
 _BATCH = 3
@@ -56,4 +57,4 @@ def _batches(tasks: Sequence[Task]) -> list[list[Task]]:
 
 
 def _run_batch(batch: list[Task]) -> list[Trial]:
-    return [run_trial(*task) for task in batch]
+    return [run_habitat_trial(job, n) if isinstance(job, HabitatJob) else run_trial(job, n) for job, n in batch]

@@ -1,6 +1,6 @@
 """Sweet Home 3D's example homes and furniture, taken from the distribution's packages into the user's cache.
 
-They are other people's work, credited in docs/simulator.md, and are not shipped with objnav.
+They are other people's work, credited in CREDITS.md, and are not shipped with objnav.
 """
 
 import logging
@@ -11,7 +11,7 @@ from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
 from objnav.errors import SetupError
-from objnav.storage import atomic, cache_dir
+from objnav.storage import atomic, cache_dir, write_bytes
 
 APPLICATION = "sweethome3d.jar"
 RESOURCES = "com/eteks/sweethome3d/io/resources"
@@ -46,6 +46,10 @@ def read(name: str, archive: str = APPLICATION) -> bytes:
         return _open(fetch(archive)).read(name)
     except (BadZipFile, KeyError):
         raise SetupError(f"{fetch(archive)} is damaged or lacks {name}; delete it to download it again") from None
+
+
+def write_credits(folder: Path) -> None:
+    write_bytes(folder / "CREDITS.md", Path(__file__).with_name("CREDITS.md").read_bytes())
 
 
 def holds(name: str, archive: str) -> bool:

@@ -15,11 +15,15 @@ from objnav.errors import InputError, SetupError
 
 _PROVIDERS = {
     "install the extra objnav[cpu] or objnav[gpu]": ("onnxruntime",),
-    "install the extra objnav[sim]": ("imageio_ffmpeg", "jinja2", "moderngl", "shapely", "skfmm", "tinyobjloader"),
+    "install the extra objnav[sim]": (
+        "imageio_ffmpeg", "jinja2", "moderngl", "shapely", "skfmm", "tinyobjloader", "trimesh"
+    ),
     "install the extra objnav[export]": ("huggingface_hub", "onnx", "safetensors", "torch", "transformers"),
     "install the extra objnav[ray]": ("ray",),
     "run `make setup`, then `source env.sh`": ("rclpy", "objnav_msgs", "tf2_msgs"),
-}
+    "build habitat-sim 0.3.3 for this Python, as docs/simulators.md says": ("habitat_sim", "magnum"),
+    "install habitat-lab 0.3.3 beside habitat-sim, as docs/simulators.md says": ("habitat",),
+}  # fmt: skip
 
 
 def main(argv: Sequence[str] | None = None) -> int:

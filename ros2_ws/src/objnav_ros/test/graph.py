@@ -90,7 +90,7 @@ class RosRobot(Peer):
     Unless `real_time` is set, its time passes in ticks that wait for the controller: a busy machine changes no result.
     """
 
-    def __init__(self, context, boxes, **options):
+    def __init__(self, context, boxes, sensors=SensorPublisher, **options):
         super().__init__(context, "robot", **options)
         self.body = Robot(boxes)
         self.has_odometry = self.has_camera = True
@@ -101,7 +101,7 @@ class RosRobot(Peer):
         self.last_driven = 0.0
         """When it last had a command other than zero, on the steady clock."""
         self.commands = self.collect(Twist, "cmd_vel")
-        self._sensors = SensorPublisher(self.node)
+        self._sensors = sensors(self.node)
         self._sensors.mount(observe([]).camera.base_from_optical)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run)

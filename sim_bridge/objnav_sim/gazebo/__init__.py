@@ -1,0 +1,1 @@
+"""Our homes and a robot for Gazebo Fortress."""
