@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _FELL_SHORT = 0.8
 """A step forward that covers less than this share of its length has hit something."""
+_BLIND = "blind"
 _TURNS = (Action.LEFT, Action.RIGHT)
 _REVERSALS = 4
 """How often a robot that is following a route may change the way that it turns on one spot."""
@@ -84,14 +85,17 @@ class Decider:
             self._here = here
         if bumped and last:
             self._note_bump(last, pose)
+        if survey.map.is_blind:
+            here.bumps.blind.append(pose)
+        last_skill = next((earlier.skill for earlier in reversed(self.decisions) if earlier.skill != _BLIND), None)
         here.views.append((pose.x, pose.y, survey.map.heading))
         step, limit = len(self.decisions) + 1, self._config.search.max_steps
         self.situation = situation = Situation(
             survey.map, survey.frontiers, self._goal, self._config, self._planner, self._method.trust, here.bumps,
-            bumped, last.skill if last else None, here.views, limit - step, here.routes, here.departures,
+            bumped, last_skill, here.views, limit - step, here.routes, here.departures,
         )  # fmt: skip
         self._blind_steps = self._blind_steps + 1 if survey.map.is_blind else 0
-        offers = {"blind": self._turn_blindly()} if self._blind_steps else self._ask_skills(situation)
+        offers = {_BLIND: self._turn_blindly()} if self._blind_steps else self._ask_skills(situation)
 
         if not offers:
             seen = situation.objects(trusted=True)

@@ -73,10 +73,10 @@ class Explore(Skill):
 
     def _has_looked_at(self, target: Array, situation: Situation) -> bool:
         """A frontier that outlasts a look from beside it never will go: glass, a mirror, a black surface."""
-        pose = situation.pose
-        return (
+        return any(
             pose.distance_to(target) < _ARRIVAL + 0.1
             and abs(pose.bearing_to(target)) <= 0.6 * situation.config.robot.turn
+            for pose in (situation.pose, *situation.bumps.blind)
         )
 
     def _visit(self, target: Array, frontier: Frontier, situation: Situation, squeeze: bool) -> Offer | None:

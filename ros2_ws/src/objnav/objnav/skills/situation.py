@@ -29,6 +29,8 @@ class Bumps:
 
     poses: list[Pose] = field(default_factory=list)
     """From these, a step forward failed."""
+    blind: list[Pose] = field(default_factory=list)
+    """From these, the camera had no depth: a wall may be too near to measure. No skill is asked there."""
     points: list[Array] = field(default_factory=list)
     """Obstacles that the map lacks."""
     chokes: list[Array] = field(default_factory=list)
@@ -47,6 +49,7 @@ class Situation:
     bumped: bool
     """The last action was a step forward that fell short."""
     last_skill: str | None
+    """Turns made for lack of depth do not count, so a skill that keeps causing them finds that it is stuck."""
     views: Sequence[tuple[float, float, float]]
     """x, y and the camera's heading at every step of this search on this floor, this one included."""
     steps_left: int
@@ -77,7 +80,8 @@ class Situation:
         step, recent = self.config.robot.step, (Pose(*view) for view in set(self.views[-_RECENT:]))
         here = (view for view in recent if view.distance_to(self.pose) < step / 4)
         ends = {view: self.map.frame.lookup(self.map.cells, view.moved(step).position) for view in here}
-        return [*self.bumps.poses, *(view for view, cell in ends.items() if cell == Cell.UNKNOWN.value)]
+        unseen = (view for view, cell in ends.items() if cell == Cell.UNKNOWN.value)
+        return [*self.bumps.poses, *self.bumps.blind, *unseen]
 
     def is_in(self, region: Mask) -> bool:
         return bool(self.map.frame.lookup(region, self.pose.position))

@@ -38,6 +38,16 @@ def test_a_start_against_a_wall_or_in_a_corner(start):
     assert finds(Robot([*two_rooms(), BED], Pose(*start)))
 
 
+@pytest.mark.parametrize("start", [(2.7, -1.0, 0.0), (-0.7, -1.7, -2.4)])
+def test_a_wall_too_near_for_depth_does_not_hold_the_robot(start):
+    def see(boxes, pose):
+        observation = observe(boxes, pose)
+        return replace(observation, depth=np.where(observation.depth < 0.5, 0, observation.depth))
+
+    agent = Agent()
+    assert finds(Robot([*two_rooms(), BED], Pose(*start)), agent=agent, see=see) and len(agent.decisions) < 80
+
+
 def test_a_long_corridor():
     chair = Box(34.4, -0.3, 34.9, 0.3, top=0.8, category="chair")
     agent = Agent()
