@@ -29,6 +29,7 @@ class View:
     def __init__(self, observation: Observation, config: MappingConfig) -> None:
         self.camera = camera = observation.camera
         self.base, self.elevation, self.scan = observation.base, observation.elevation, observation.scan
+        self.has_masks = observation.masks is not None
         self._config, self.max_range = config, config.max_range
         self._ground: Callable[[Array], Array] | None = None
         transform = observation.world_from_optical

@@ -9,7 +9,7 @@ import numpy as np
 
 from objnav.config import Config
 from objnav.geometry import Array, read_only
-from objnav.mapping.belief import Belief
+from objnav.mapping.belief import Belief, near_range
 from objnav.mapping.evidence import Evidence, footprint
 from objnav.mapping.filters import Filter
 from objnav.mapping.occupancy import OccupancyMap
@@ -71,7 +71,8 @@ class Floor:
     def snapshot(self, view: View, is_confirmed: Filter) -> MapSnapshot:
         frame, cells = self._occupancy.cells()
         objects = tuple(self._objects(is_confirmed))
-        return MapSnapshot(frame, read_only(cells), objects, view.base, view.heading, view.field_of_view, view.is_blind)
+        sight = view.base, view.heading, view.field_of_view, view.is_blind
+        return MapSnapshot(frame, read_only(cells), objects, *sight, near=near_range(view))
 
     def with_stairs(self, snapshot: MapSnapshot, band: tuple[float, float]) -> MapSnapshot:
         levels, cells = self.terrain.levels(snapshot.frame), snapshot.cells.copy()

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from objnav.geometry import Array, Mask, Pose
-from objnav.mapping.belief import Belief
+from objnav.mapping.belief import NEAR, Belief
 from objnav.mapping.grid import GridFrame
 
 
@@ -76,6 +76,8 @@ class MapSnapshot:
     """[N, 2] places on stairs from which the robot counts as on another floor."""
     drops: Array = field(default_factory=lambda: np.empty((0, 2)))
     """[N, 2] places with no floor, which may turn out to be stairs. Only for a robot that climbs."""
+    near: float = NEAR
+    """Only looks from within this distance can make an object certain."""
 
     @property
     def obstacles(self) -> Mask:

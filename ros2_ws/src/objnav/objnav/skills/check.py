@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from objnav.geometry import Mask
-from objnav.mapping.belief import NEAR
 from objnav.mapping.snapshot import MappedObject
 from objnav.planning.follower import turn_towards
 from objnav.skills.beside import beside
@@ -74,14 +73,19 @@ class Check(Skill):
             return None
         for region in self._viewing_places(found, situation):
             if situation.is_in(region):
-                self._looks += 1
-                if self._looks % _LOOKS_PER_PLACE == 0:
-                    self._used.add(pose.position)
+                if self._is_in_view(found, situation):  # turning round to it is no look
+                    self._looks += 1
+                    if self._looks % _LOOKS_PER_PLACE == 0:
+                        self._used.add(pose.position)
                 return self._look(found, situation, "looking at")
             if move := situation.drive_to(region):
                 action, route = move
                 return Offer(action, _SCORE, f"going to {_describe(found)}", route.path)
         return None
+
+    def _is_in_view(self, found: MappedObject, situation: Situation) -> bool:
+        widest = max(situation.map.field_of_view / 2, situation.config.robot.turn)
+        return abs(situation.pose.bearing_to(found.centre)) <= widest
 
     def _viewing_places(self, found: MappedObject, situation: Situation) -> Iterator[Mask]:
         """The best first."""
@@ -89,10 +93,10 @@ class Check(Skill):
         is_first_place = self._looks < _LOOKS_PER_PLACE
         if is_first_place:
             yield beside(snapshot, [found], stop_distance(situation))
-        in_sight = beside(snapshot, [found], max(NEAR, stop_distance(situation)))
+        in_sight = beside(snapshot, [found], max(snapshot.near, stop_distance(situation)))
         if not is_first_place:
             in_sight[in_sight] = ~self._used.covers(snapshot.frame.points(in_sight))
-            yield in_sight & ~beside(snapshot, [found], NEAR - 0.3)
+            yield in_sight & ~beside(snapshot, [found], snapshot.near - 0.3)
         yield in_sight
 
     def _look(self, found: MappedObject, situation: Situation, verb: str) -> Offer:

@@ -6,6 +6,9 @@ from boxworld import BED, Box, Robot, observe, two_rooms
 
 from objnav import Agent, Config
 from objnav.geometry import Pose
+from objnav.mapping.mapper import Mapper
+from objnav.methods import DEFAULT
+from objnav.perception.detection import split_into_objects
 
 TABLE = Box(2.2, -2.0, 3.0, -0.8, top=0.7, category="table")
 HOME = [*two_rooms(), TABLE, BED]
@@ -33,6 +36,16 @@ def test_a_mistake_made_only_from_very_near_is_not_believed():
     robot = Robot(HOME, Pose(1.5, -1.4, 0.0))
     robot.search(Agent(), "bed", mistaking(lambda distance: distance < 0.9))
     assert BED.distance(*robot.pose[:2]) < 1.0
+
+
+@pytest.mark.parametrize("our_model", [True, False])
+def test_only_our_model_is_forgiven_for_missing_a_chair_that_is_cut_off(our_model):
+    chair, mapper = Box(3.0, -0.25, 3.5, 0.25, top=0.8, category="chair"), Mapper(Config())
+    for distance in np.arange(2.2, 0.6, -0.25):
+        seen = observe([chair], (3.0 - distance, 0, 0))
+        mask = seen.masks["chair"] & (distance > 1.4)
+        view = mapper.update(replace(seen, masks=None) if our_model else seen, split_into_objects("chair", mask, mask))
+    assert any(DEFAULT.trust(found, Config().search) for found in mapper.snapshot(view).objects) == our_model
 
 
 def test_a_blob_seen_once_gets_a_glance_and_no_drive():
