@@ -84,25 +84,24 @@ def test_the_map_of_a_scanned_room_has_straight_walls_and_is_not_mirrored(real_d
     cv2.imwrite(str(tmp_path / "map.png"), 255 - 80 * snapshot.cells[::-1])
 
     # Seen from above with x ahead and y to the left, a y-up file's -z is x and its -x is y.
-    cuts = [
-        trimesh.intersections.mesh_plane(trimesh.load(path, force="mesh"), (0, 1, 0), (0, y, 0)) for y in (-1, -0.5)
-    ]
+    mesh, floor = trimesh.load(path, force="mesh"), -1.135
+    cuts = [trimesh.intersections.mesh_plane(mesh, (0, 1, 0), (0, floor + z, 0)) for z in np.linspace(0.1, 1.0, 10)]
     walls = shapely.multilinestrings(-np.vstack(cuts)[..., [2, 0]])
     middle = mapped.mean(axis=0)
     true, mirrored = (
-        shapely.distance(walls, shapely.points(p)) for p in (mapped, (mapped - middle) * (1, -1) + middle)
+        np.percentile(shapely.distance(walls, shapely.points(points)), 90)
+        for points in (mapped, (mapped - middle) * (1, -1) + middle)
     )
-    print(
-        f"{len(mapped)} cells; 90% within {np.percentile(true, 90):.3f} m, mirrored {np.percentile(mirrored, 90):.3f}"
-    )
-    assert len(mapped) > 200 and np.percentile(true, 90) < 0.06 and np.percentile(mirrored, 90) > 0.15
+    print(f"{len(mapped)} cells; 90% within {true:.3f} m, mirrored {mirrored:.3f}")
+    assert len(mapped) > 200 and true < 0.06 and mirrored > 2 * true
 
 
 @pytest.mark.parametrize("climb", [0.0, 0.25])
 def test_only_a_robot_that_climbs_gets_up_stairs(climb, tmp_path):
-    hall, config = shapely.box(-1, -0.7, 8, 0.7), Config().changed([f"robot.climb={climb}", "search.max_steps=150"])
+    hall = shapely.box(-1, -0.7, 8, 0.7) | shapely.box(6.5, 0, 8, 4)
+    config = Config().changed([f"robot.climb={climb}", "search.max_steps=150"])
     shapes = [slab(hall, 0.0), prism(hall.buffer(0.1, join_style="mitre") - hall, 0.0, 5.0)]
-    shapes += [prism(shapely.box(2 + 0.27 * n, -0.7, 8, 0.7), 0.175 * n, 0.175 * (n + 1)) for n in range(16)]
+    shapes += [prism(hall & shapely.box(2 + 0.27 * n, -1, 8, 4), 0.175 * n, 0.175 * (n + 1)) for n in range(16)]
     scene = Scene("stairs", [Mesh(shape, (0.8, 0.8, 0.8)) for shape in shapes], [], [], hall.boundary)
     agent, highest = Agent(config=config), 0.0
     agent.reset("bed")

@@ -73,13 +73,13 @@ class Terrain:
 
 
 @compiled
-def _is_steep(z: Image, ranges: Image, valid: Flags, v: int, u: int, climb: float) -> bool:
-    """Whether what is seen above sample (v, u) rises by more than a step before a tread's length."""
+def _is_steep(z: Image, ranges: Image, valid: Flags, v: int, u: int, highest: float) -> bool:
+    """Whether what is seen above sample (v, u) rises past `highest` before a tread's length."""
     for above in range(v - 1, -1, -1):
         if valid[above, u]:
             if ranges[above, u] - ranges[v, u] >= _TREAD:
                 return False
-            if z[above, u] - z[v, u] > climb:
+            if z[above, u] > highest:
                 return True
     return False
 
@@ -104,9 +104,12 @@ def _walk(
                 continue
             height, run, is_known = z[v, u], ranges[v, u] - ranges[last, u], kinds[row, column] == _GROUND
             goes_on = is_walking and abs(height - level) <= climb and -_TREAD < run < _HIDDEN
-            error = min(abs(height - usual), abs(height - levels[row, column]) if is_known else np.inf)
-            is_walking = goes_on or (error < _SAME_LEVEL and abs(ranges[v, u] - barred_at) > _TREAD)
-            if is_walking and _is_steep(z, ranges, valid, v, u, climb):
+            # A column may begin anywhere on a riser, whose cell has the level of its foot or of its top.
+            is_near = is_known and abs(height - levels[row, column]) <= climb
+            begins = (is_near or abs(height - usual) < _SAME_LEVEL) and abs(ranges[v, u] - barred_at) > _TREAD
+            foot = min(height, levels[row, column]) if is_near and not goes_on else height
+            is_walking = goes_on or begins
+            if is_walking and _is_steep(z, ranges, valid, v, u, foot + climb):
                 is_walking, barred_at = False, ranges[v, u]
             if is_walking:
                 between = int(2 * run / resolution) if goes_on and lowest <= level <= highest else 0

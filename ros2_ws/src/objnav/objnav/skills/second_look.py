@@ -9,6 +9,7 @@ import numpy as np
 from objnav.geometry import Array, Mask, unit
 from objnav.mapping.frontiers import frontier_cells, pool
 from objnav.mapping.snapshot import Cell, MapSnapshot
+from objnav.nearest import nearest
 from objnav.planning.follower import turn_towards
 from objnav.skills.places import Places, Progress
 from objnav.skills.situation import Situation
@@ -18,6 +19,7 @@ _GOOD_RANGE = 2.0
 _WIDE = 1.0
 """Open floor is worth a second look where a square of this side has had none."""
 _LOOKS = 3
+_OFF_THE_STAIRS = 0.3
 
 
 class _Visit(Skill):
@@ -61,14 +63,16 @@ class _Visit(Skill):
         points, labels = frame.points(wanted), cv2.connectedComponents(_grown(wanted), connectivity=4)[1][wanted]
         origin = situation.pose.position if self._target is None else self._target
         patches = (points[labels == label] for label in np.unique(labels))
-        nearest = [p[np.linalg.norm(p - origin, axis=1).argmin()] for p in patches if len(p) >= self.least_cells]
-        return sorted(nearest, key=lambda point: float(np.linalg.norm(point - origin)))
+        firsts = [p[np.linalg.norm(p - origin, axis=1).argmin()] for p in patches if len(p) >= self.least_cells]
+        return sorted(firsts, key=lambda point: float(np.linalg.norm(point - origin)))
 
     def _viewing_places(self, snapshot: MapSnapshot, target: Array) -> Mask:
         near, far = self.viewing_range
         frame = snapshot.frame.part(target[None], far)
         cells = snapshot.cropped(frame).cells
         region = frame.disc(target, far) & ~frame.disc(target, near) & (cells == Cell.FREE.value)
+        if len(snapshot.exits):  # only `take_stairs` may leave the floor
+            region[region] = nearest(snapshot.exits, frame.points(region), _OFF_THE_STAIRS)[1] < 0
         region[region] = ~frame.crosses(cells == Cell.TALL.value, target[None], frame.points(region))
         return snapshot.frame.widened(frame, region)
 
