@@ -11,6 +11,7 @@ from objnav.schema import build, describe_fields
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = [*sorted(ROOT.glob("ros2_ws/src/*/")), ROOT / "sim_bridge", ROOT / "onnx_models", ROOT / "bringup"]
+PARAMETER_FILES = [ROOT / "bringup/config/params.yaml", *sorted(ROOT.glob("bringup/profiles/*.yaml"))]
 
 
 @pytest.mark.parametrize("folder", PACKAGES, ids=lambda folder: folder.name)
@@ -23,7 +24,7 @@ def test_package_xml_is_valid_and_declares_the_ros_packages_that_it_imports(fold
     assert set(imported) <= {package.name, *(dependency.name for dependency in package.exec_depends)}
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("bringup/*/*.yaml")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", PARAMETER_FILES, ids=lambda path: path.name)
 def test_parameter_files_hold_only_real_settings_and_work_under_a_namespace(path):
     for key, node in yaml.safe_load(path.read_text()).items():
         assert key.startswith("/**") and build(Config, node["ros__parameters"], path)
