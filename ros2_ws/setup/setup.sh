@@ -22,9 +22,11 @@ once() {
 
 system_packages() {
   command -v apt-get > /dev/null || fail "this needs Debian or Ubuntu"
-  local package missing=() sudo=()
+  local package missing=() sudo=() sdformat=()
+  # Debian 12 has Fortress's version of the library with which the tests check the Gazebo export.
+  if grep -qx VERSION_CODENAME=bookworm /etc/os-release; then sdformat=(libsdformat12-12); fi
   for package in build-essential ca-certificates cmake python3-dev python3-venv libssl-dev \
-    libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri; do
+    libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri "${sdformat[@]}"; do
     [ "$(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2> /dev/null | head -n 1)" = installed ] || missing+=("$package")
   done
   [ "$(id -u)" = 0 ] || sudo=(sudo)
