@@ -14,10 +14,19 @@ def causes(records: list[Record]) -> Counter[str]:
     return Counter(record["cause"] for record in records if record["cause"])
 
 
+def skill_shares(records: list[Record]) -> dict[str, float]:
+    """The share of all actions that each skill took, the greatest first."""
+    counts = sum((Counter[str](record["skills"]) for record in records), Counter[str]())
+    return {skill: count / counts.total() for skill, count in counts.most_common()}
+
+
 def summary(records: list[Record]) -> str:
     """Of one run."""
     lines = [f"{records[0]['agent']} on {records[0]['setting']}: {len(records)} episodes"]
     lines += ["  {:22}{:>7}  {}".format(measure.name, *measure.over(records)) for measure in NAVIGATION + MAP_QUALITY]
+    lines += [
+        "  actions by skill: " + ", ".join(f"{name} {share:.0%}" for name, share in skill_shares(records).items())
+    ]
     return "\n".join(lines + [f"  failed, {cause}: {count}" for cause, count in causes(records).most_common()])
 
 
@@ -39,5 +48,6 @@ def html(results: Results) -> str:
         success=SUCCESS,
         spl=SPL,
         causes=causes,
+        skill_shares=skill_shares,
         picture=picture,
     )
