@@ -14,6 +14,7 @@ ROLES = {
     "workstation": "perception,mapping,frontiers,decider",
 }
 SETTINGS = {
+    "method": "search.method",
     "motion": "motion.mode",
     "color": "topics.color",
     "camera_info": "topics.color_info",

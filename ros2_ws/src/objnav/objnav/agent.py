@@ -1,6 +1,7 @@
 """The stages chained in lockstep: one observation in, one action out."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from objnav import plugins
@@ -9,9 +10,11 @@ from objnav.categories import canonical, resolve_goal
 from objnav.config import Config
 from objnav.errors import InputError
 from objnav.mapping.frontiers import Survey, Surveyor
+from objnav.mapping.glimpse import Glimpse
 from objnav.mapping.map_file import load_map, save_map
 from objnav.mapping.mapper import Mapper
 from objnav.methods import load_method
+from objnav.network import load_networks
 from objnav.observation import Observation
 from objnav.perception.detection import Detection
 from objnav.perception.stage import Perception
@@ -28,6 +31,7 @@ class Agent:
     def __init__(self, method: str | None = None, config: Config | None = None, categories: Iterable[str] = ()) -> None:
         self.config = config or Config()
         self._method = load_method(self.config.search.method if method is None else method)
+        load_networks(self._method.networks, self.config.learned)  # so that bad weights are refused before any goal
         self._perception = Perception(self.config)
         self.categories = sorted({*self._perception.categories, *map(canonical, categories)})
         self._mapper = Mapper(self.config)
@@ -54,6 +58,7 @@ class Agent:
         self._decider = Decider(resolve_goal(goal, self.categories), self._method, self.config)
         self._surveyor = Surveyor()
         if not keep_map:
+            self._perception.forget()
             self._mapper, self.detections, self.survey = Mapper(self.config), [], None
 
     def save_map(self, path: str | Path) -> None:
@@ -70,7 +75,11 @@ class Agent:
             raise InputError(f"act() got a {type(observation).__name__}; it needs an objnav.Observation")
         if self.outcome:
             return Action.STOP
-        self.detections = self._perception.detect(observation)
-        view = self._mapper.update(observation, self.detections)
-        self.survey = self._surveyor.survey(self._mapper.snapshot(view, self._method.filter), self.config)
+        detections, earlier = self._perception.look(observation)
+        self.detections = [] if earlier else detections
+        view = self._mapper.update(observation, detections, earlier)
+        snapshot = self._mapper.snapshot(view, self._method.filter)
+        if self._method.is_recurrent:
+            snapshot = replace(snapshot, glimpse=Glimpse.of(view, self.detections))
+        self.survey = self._surveyor.survey(snapshot, self.config)
         return self._decider.decide(self.survey).offer.action

@@ -19,6 +19,7 @@ _PROVIDERS = {
         "imageio_ffmpeg", "jinja2", "moderngl", "shapely", "skfmm", "tinyobjloader", "trimesh"
     ),
     "install the extra objnav[export]": ("huggingface_hub", "onnx", "safetensors", "torch", "transformers"),
+    "install the extra objnav[train]": ("gymnasium", "tensorboard"),
     "install the extra objnav[ray]": ("ray",),
     "run `make setup`, then `source env.sh`": ("rclpy", "objnav_msgs", "tf2_msgs"),
     "build habitat-sim 0.3.3 for this Python, as docs/simulators.md says": ("habitat_sim", "magnum"),

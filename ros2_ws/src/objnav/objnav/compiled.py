@@ -32,9 +32,12 @@ Image = Annotated[Array, _array(np.float32, 2)]
 IntImage = Annotated[Array, _array(np.int16, 2)]
 Flags = Annotated[Array, _array(np.bool_, 2)]
 Bytes = Annotated[Array, _array(np.uint8, 2)]
+Voxels = Annotated[Array, _array(np.uint8, 3)]
 # Arrays that the function writes to:
 OutFlags = Annotated[Array, _array(np.bool_, 2, written=True)]
 OutCounts = Annotated[Array, _array(np.int8, 2, written=True)]
+OutBytes = Annotated[Array, _array(np.uint8, 2, written=True)]
+OutVoxels = Annotated[Array, _array(np.uint8, 3, written=True)]
 OutImage = Annotated[Array, _array(np.float32, 2, written=True)]
 OutVectors = Annotated[Array, _array(np.float32, 3, written=True)]
 

@@ -141,6 +141,16 @@ class LogConfig:
 
 
 @checked
+class LearnedConfig:
+    weights: str = setting("", "A folder with networks from `objnav train`, to use instead of the installed ones.")
+    frontier_bias: float = setting(0.0, "In skillfusion, added to the frontier's normalised worth.", -10.0, 10.0)
+    critic_threshold: float = setting(0.5, "In skilltron, the normalised value over which RL explores.", -10.0, 10.0)
+    not_sure: bool = setting(True, "Whether the learned reacher may give up on a mask.")
+    extra_frames: int = setting(2, "For the model segmatron: how many more frames it adapts to.", 1, 4)
+    buffer: Literal["backward", "forward"] = setting("backward", "Earlier frames, or later ones, which delay the mask.")
+
+
+@checked
 class Config:
     robot: RobotConfig = RobotConfig()
     topics: TopicConfig = TopicConfig()
@@ -153,6 +163,7 @@ class Config:
     motion: MotionConfig = MotionConfig()
     safety: SafetyConfig = SafetyConfig()
     log: LogConfig = LogConfig()
+    learned: LearnedConfig = LearnedConfig()
 
     @classmethod
     def load(cls, path: Path | None) -> "Config":

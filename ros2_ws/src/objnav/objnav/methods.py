@@ -6,11 +6,16 @@ from dataclasses import dataclass
 from objnav import plugins
 from objnav.geometry import Pose
 from objnav.mapping.filters import Filter, above_threshold, seen_consistently
+from objnav.network import Signature
 from objnav.skills.best_doubt import BestDoubt
 from objnav.skills.check import Check
 from objnav.skills.decider import highest_score
 from objnav.skills.explore import Explore, ExploreRoomsFirst
 from objnav.skills.go_to import GoTo
+from objnav.skills.learned.fse import FSE, FrontierPolicy
+from objnav.skills.learned.poni import PONI, Poni
+from objnav.skills.learned.recurrent import LearnedExplore, LearnedReach, NormalisedExplore, ReachWhileSeen
+from objnav.skills.learned.senses import SKILLFUSION
 from objnav.skills.look_around import LookAround
 from objnav.skills.reach import Reach
 from objnav.skills.recover import Recover
@@ -31,6 +36,11 @@ class Method:
     trust: Trust = once_confirmed
     rule: Callable[[dict[str, Offer]], str] = highest_score
     """From the offers by skill name to the name of the one to take."""
+    networks: tuple[Signature, ...] = ()
+
+    @property
+    def is_recurrent(self) -> bool:
+        return SKILLFUSION in self.networks
 
 
 FRONTIER = Method((Stop, Recover, Reach, Explore, LookDown, TakeStairs), above_threshold, "theta_star")
@@ -44,6 +54,24 @@ DEFAULT = Method(
     seen_consistently,
     "fmm",
     once_verified,
+)
+
+SKILL_FUSION = Method(
+    (Stop, Recover, Reach, LearnedReach, NormalisedExplore, LearnedExplore, LookDown, TakeStairs),
+    above_threshold,
+    "theta_star",
+    networks=(SKILLFUSION,),
+)
+
+SKILL_TRON = Method(
+    (Stop, Recover, Reach, ReachWhileSeen, Poni, LearnedExplore, LookDown, TakeStairs),
+    above_threshold,
+    "astar",
+    networks=(SKILLFUSION, PONI),
+)
+
+FRONTIER_SEMANTIC = Method(
+    (Stop, Recover, Reach, FrontierPolicy, LookDown, TakeStairs), above_threshold, "fmm", networks=(FSE,)
 )
 
 

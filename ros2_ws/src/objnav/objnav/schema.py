@@ -55,13 +55,17 @@ def build(cls: type[T], values: Mapping[str, Any], source: object) -> T:
 
 
 def read_yaml(cls: type[T], path: Path) -> T:
+    return build(cls, read_mapping(path), path)
+
+
+def read_mapping(path: Path) -> dict[str, Any]:
     try:
         values = yaml.safe_load(path.read_bytes())
     except yaml.YAMLError as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
     if not isinstance(values, dict):
         raise InputError(f"{path} must hold `key: value` lines")
-    return build(cls, values, path)
+    return values
 
 
 def _describe(problem: Mapping[str, Any]) -> str:

@@ -2,3 +2,4 @@
 Frame frame
 builtin_interfaces/Time looked_at  # the stamp of the frame that the model ran on: this one, or an earlier one of the same view
 Detection[] detections
+Frame[<=1] earlier  # the frame that the detections belong to, from a model that answers late

@@ -9,6 +9,7 @@ from objnav_msgs import msg
 from objnav.geometry import Array, Pose, read_only
 from objnav.mapping.belief import Belief
 from objnav.mapping.frontiers import Frontier, Survey
+from objnav.mapping.glimpse import SECTORS, Glimpse
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.snapshot import MappedObject, MapSnapshot, Surroundings
 from objnav.observation import Camera, Observation, Scan
@@ -41,6 +42,8 @@ class Sighting:
 
     Later frames of a view repeat its detections, since they may replace the first before a reader has taken it.
     """
+    earlier: Observation | None = None
+    """The frame that the detections belong to, from a model that answers late."""
 
 
 def _points(values: Any) -> Array:
@@ -82,18 +85,33 @@ def _encode_sighting(sighting: Sighting) -> Any:
         for found in sighting.detections
         if found.mask is not None
     ]
-    return msg.Sighting(frame=_encode_frame(sighting.frame), detections=detections, looked_at=time(sighting.looked_at))
+    frame = sighting.frame
+    earlier = [_encode_frame(frame.holding(sighting.earlier))] if sighting.earlier else []
+    return msg.Sighting(
+        frame=_encode_frame(frame), detections=detections, looked_at=time(sighting.looked_at), earlier=earlier
+    )
 
 
 def _decode_sighting(message: Any) -> Sighting:
     frame = _decode_frame(message.frame)
-    depth = frame.value.depth
+    earlier = _decode_frame(message.earlier[0]).value if message.earlier else None
+    depth = (earlier or frame.value).depth
 
     def detection(found: Any) -> Detection:
         mask = np.unpackbits(np.frombuffer(found.mask, np.uint8), count=depth.size).reshape(depth.shape).view(bool)
         return Detection(found.category, found.score, tuple(found.box.tolist()), read_only(mask))
 
-    return Sighting(frame, list(map(detection, message.detections)), nanoseconds(message.looked_at))
+    return Sighting(frame, list(map(detection, message.detections)), nanoseconds(message.looked_at), earlier)
+
+
+def _encode_glimpse(glimpse: Glimpse) -> Any:
+    masks = packed(np.array(list(glimpse.masks.values())), "d")
+    return msg.Glimpse(ranges=packed(glimpse.ranges, "d"), categories=list(glimpse.masks), masks=masks)
+
+
+def _decode_glimpse(message: Any) -> Glimpse:
+    ranges, masks = (np.reshape(values, (-1, SECTORS)) for values in (message.ranges, message.masks))
+    return Glimpse(ranges, dict(zip(message.categories, masks, strict=True)))
 
 
 def _encode_map(stamped: Stamped[MapSnapshot]) -> Any:
@@ -123,6 +141,7 @@ def _encode_map(stamped: Stamped[MapSnapshot]) -> Any:
         floor=snapshot.floor,
         exits=packed(snapshot.exits, "d"),
         drops=packed(snapshot.drops, "d"),
+        glimpse=_encode_glimpse(snapshot.glimpse) if snapshot.glimpse else msg.Glimpse(),
     )
 
 
@@ -143,6 +162,7 @@ def _decode_map(message: Any) -> Stamped[MapSnapshot]:
     snapshot = MapSnapshot(
         frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view, message.is_blind,
         message.floor, _points(message.exits), _points(message.drops),
+        glimpse=_decode_glimpse(message.glimpse) if message.glimpse.ranges else None,
     )  # fmt: skip
     return Stamped(snapshot, stamp_of(message), message.header.frame_id)
 

@@ -22,7 +22,7 @@ from objnav_ros.messages import header, image, packed, point
 
 
 def _overlay(sighting: Sighting) -> Any:
-    rgb = sighting.frame.value.rgb
+    rgb = (sighting.earlier or sighting.frame.value).rgb
     assert rgb is not None
     return image(sighting.frame.holding(draw_detections(rgb, sighting.detections)))
 

@@ -2,10 +2,12 @@ import time
 
 import numpy as np
 import pytest
+from boxworld import BED, observe
 from diagnostic_msgs.msg import DiagnosticArray
 from objnav_msgs.action import FindObject
 
 from objnav.mapping.mapper import Mapper
+from objnav.perception.detection import from_masks
 from objnav.perception.stage import Perception
 from objnav.recording import assembler
 from objnav.recording.images import colour_image
@@ -93,3 +95,11 @@ def test_a_slow_reader_gets_the_newest_value_and_nothing_queues():
     for value in range(3):
         slot.put(value)
     assert [slot.take(), slot.take()] == [2, None]
+
+
+def test_a_late_answer_crosses_dds_with_its_own_frame():
+    now, earlier = observe([BED], (1.0, 0.0, 2.0)), observe([BED], (3.0, 0.0, -0.3))
+    sent = channels.Sighting(assembler.Stamped(now, 7, "odom"), from_masks(earlier.masks), 7, earlier)
+    received = channels.SIGHTINGS.decode(channels.SIGHTINGS.topic.encode(sent))
+    assert received.frame.value.pose == now.pose and received.earlier.pose == earlier.pose
+    assert np.array_equal(received.detections[0].mask, earlier.masks["bed"])

@@ -42,6 +42,15 @@ class Mapper:
         """Call for every frame that went through perception: finding nothing is evidence too."""
         self._floor.add_detections(view, detections)
 
+    def add_look(self, view: View, detections: Iterable[Detection], earlier: Observation | None) -> None:
+        """Detections that came late are mapped at the pose of their own, `earlier` frame."""
+        if earlier:
+            floor = self._floor
+            self.add_detections(self.view(earlier), detections)
+            self._floor = floor
+        else:
+            self.add_detections(view, detections)
+
     def snapshot(self, view: View, is_confirmed: Filter = seen_consistently) -> MapSnapshot:
         """The robot's floor as it stands, with the robot where `view` was taken. Needs an `add_depth` first."""
         snapshot = self._floor.snapshot(view, is_confirmed)
@@ -50,11 +59,13 @@ class Mapper:
     def surroundings(self, view: View) -> Surroundings:
         return self._floor.surroundings(view)
 
-    def update(self, observation: Observation, detections: Iterable[Detection]) -> View:
+    def update(
+        self, observation: Observation, detections: Iterable[Detection], earlier: Observation | None = None
+    ) -> View:
         """Take in one frame whole."""
         view = self.view(observation)
         self.add_depth(view)
-        self.add_detections(view, detections)
+        self.add_look(view, detections, earlier)
         return view
 
     def state(self) -> dict[str, Array]:

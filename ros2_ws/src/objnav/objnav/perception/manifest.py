@@ -14,6 +14,7 @@ from objnav.storage import cache_dir
 
 LAYOUTS = {
     ("logits", "nchw"): ("logits",),
+    ("features", "nchw"): ("features",),
     ("instances", "yolo"): ("predictions", "prototypes"),
     ("instances", "mask_rcnn"): ("boxes", "labels", "scores", "masks"),
     ("boxes", "detr"): ("logits", "boxes"),
@@ -47,13 +48,17 @@ class DepthInput:
 
 @checked
 class Output:
-    kind: Literal["logits", "instances", "boxes"]
+    kind: Literal["logits", "instances", "boxes", "features"]
     layout: str
     tensors: dict[str, str]
     min_score: float = setting(0.5, "Weaker detections are dropped.", 0.0, 1.0)
     max_overlap: float = setting(0.7, "Of two boxes of a class with a greater IoU, the weaker is dropped.", 0.0, 1.0)
+    head: Literal["head", "segmatron"] | None = None
+    """The trained network that turns features into logits."""
 
     def __post_init__(self) -> None:
+        if (self.kind == "features") != bool(self.head):
+            raise InputError("output.head and the kind features go together; give both or neither")
         roles = LAYOUTS.get((self.kind, self.layout))
         if roles is None:
             raise unknown_name(f"layout of {self.kind}", self.layout, [b for a, b in LAYOUTS if a == self.kind])

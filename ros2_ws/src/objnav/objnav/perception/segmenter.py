@@ -1,14 +1,17 @@
 """An ONNX model, run as its manifest describes."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from objnav.config import PerceptionConfig
+from objnav.config import LearnedConfig, PerceptionConfig
 from objnav.errors import InputError, first_line
 from objnav.geometry import Array
-from objnav.perception.decoders import DECODERS
+from objnav.perception.decoders import DECODERS, decode_logits
 from objnav.perception.detection import Detection
+from objnav.perception.heads import Head
 from objnav.perception.manifest import Manifest, load_manifest
 from objnav.perception.preprocess import Placement, depth_tensor, image_tensor
 from objnav.perception.session import BoundSession, open_session
@@ -18,12 +21,21 @@ _USUAL_SHAPES = ((480, 640), (360, 640))
 
 
 class Segmenter:
-    def __init__(self, config: PerceptionConfig, manifest: Manifest | None = None) -> None:
+    def __init__(
+        self, config: PerceptionConfig, manifest: Manifest | None = None, learned: LearnedConfig | None = None
+    ) -> None:
         """A `manifest` replaces the one that `config` names."""
         self.manifest = manifest or load_manifest(config.model)
+        self._learned = learned or LearnedConfig()
         session = open_session(self.manifest, config, self._try)
         self._bind(session)
         self.provider: str = session.get_providers()[0]
+
+    @cached_property
+    def head(self) -> Head | None:
+        """Loaded when first asked for, since training one needs the backbone's features first."""
+        name = self.manifest.output.head
+        return Head(name, self._learned) if name else None
 
     def warm_up(self, shape: tuple[int, int] = _USUAL_SHAPES[0]) -> None:
         """The first run allocates memory and, on a GPU, picks kernels. Have it done before the robot moves."""
@@ -31,8 +43,25 @@ class Segmenter:
 
     def detect(self, rgb: Array, depth: Array | None = None) -> list[Detection]:
         """The objects in `rgb`, uint8 [H, W, 3]. Only RGB-D models need `depth`, float32 [H, W] in metres."""
-        manifest = self.manifest
-        placement = Placement.of(rgb.shape[1], rgb.shape[0], manifest.input)
+        if self.head:
+            return self.detect_in_first([self.features(rgb)], rgb)
+        tensors = self._run(rgb, depth)
+        return DECODERS[self.manifest.output.layout](tensors, self.manifest, self._placement(rgb))
+
+    def features(self, rgb: Array) -> Array:
+        """Of a model with a head."""
+        return self._run(rgb, None)["features"][0]
+
+    def detect_in_first(self, features: Sequence[Array], rgb: Array) -> list[Detection]:
+        """The objects in `rgb`, from its features and then those of frames near it."""
+        assert self.head
+        return decode_logits({"logits": self.head.logits(features)[None]}, self.manifest, self._placement(rgb))
+
+    def _placement(self, rgb: Array) -> Placement:
+        return Placement.of(rgb.shape[1], rgb.shape[0], self.manifest.input)
+
+    def _run(self, rgb: Array, depth: Array | None) -> dict[str, Array]:
+        manifest, placement = self.manifest, self._placement(rgb)
         feed = {manifest.input.name: image_tensor(rgb, manifest.input, placement)}
         if manifest.depth:
             if depth is None:
@@ -43,8 +72,7 @@ class Segmenter:
         except Exception as error:  # onnxruntime's exceptions share no base class
             shape = list(feed[manifest.input.name].shape)
             raise InputError(f"{manifest.file.name} failed on an input of {shape}: {first_line(error)}") from None
-        tensors = dict(zip(manifest.output.tensors, outputs, strict=True))
-        return DECODERS[manifest.output.layout](tensors, manifest, placement)
+        return dict(zip(manifest.output.tensors, outputs, strict=True))
 
     def _try(self, session: Any) -> None:
         self._bind(session)

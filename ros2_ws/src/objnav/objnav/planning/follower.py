@@ -37,6 +37,18 @@ def turn_towards(bearing: float) -> Action:
 
 def follow(route: Route, costmap: Costmap, robot: RobotConfig, blocked: Sequence[Pose] = ()) -> Action | None:
     """The next action along `route`, or None if no moves fit. `blocked` holds poses not to step forward from."""
+    return _next_action(route, costmap, robot, blocked, may_turn=True)
+
+
+def may_step(costmap: Costmap, robot: RobotConfig, margin: float, blocked: Sequence[Pose] = ()) -> bool:
+    """Whether one step forward passes the checks that `follow` makes of its own."""
+    anywhere = Route(costmap.pose.position[None], np.broadcast_to(True, costmap.frame.shape), margin)
+    return _next_action(anywhere, costmap, robot, blocked, may_turn=False) is not None
+
+
+def _next_action(
+    route: Route, costmap: Costmap, robot: RobotConfig, blocked: Sequence[Pose], *, may_turn: bool
+) -> Action | None:
     pose, reach = costmap.pose, 2 * _LOOKAHEAD * robot.step
     near = costmap.part(pose.position[None], reach + costmap.radius + max(COMFORT, route.margin))
     beside = costmap.part(pose.position[None], robot.step + costmap.radius + 3 * costmap.frame.resolution)
@@ -48,6 +60,8 @@ def follow(route: Route, costmap: Costmap, robot: RobotConfig, blocked: Sequence
     first_costs = _UNSEEN_COST * beside.frame.lookup(beside.uncertain, pose.position + steps)
     if not beside.frame.lookup(beside.known, pose.position + steps[ahead]):
         first_costs[ahead] = np.inf  # never drive where the camera, looking that way, saw nothing
+    if not may_turn:
+        first_costs[turns != turns[ahead]] = np.inf
     failed = np.array(blocked, float).reshape(-1, 3)
     barred = np.abs(wrap(pose.yaw + turns - failed[:, 2:])) <= robot.turn / 2
     is_last_leg = route.distances[-1] <= _LOOKAHEAD * robot.step

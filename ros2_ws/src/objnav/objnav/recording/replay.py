@@ -31,7 +31,7 @@ def replay(frames: Iterable[Stamped[Observation]], config: Config, interval: flo
         view = mapper.view(observation)
         mapper.add_depth(view)
         if observation.rgb is not None and pacer.take(observation, frame.stamp / 1e9):
-            mapper.add_detections(view, perception.detect(observation))
+            mapper.add_look(view, *perception.look(observation))
         trail.append(observation.base.position)
     return mapper.snapshot(view, method.filter), trail
 

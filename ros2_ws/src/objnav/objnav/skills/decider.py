@@ -10,7 +10,10 @@ from objnav.config import Config
 from objnav.errors import unknown_name
 from objnav.geometry import Array, Pose
 from objnav.mapping.frontiers import Survey
+from objnav.network import load_networks
 from objnav.planning.planners import PLANNERS, Route
+from objnav.skills.learned.advisor import Advisor
+from objnav.skills.learned.senses import SKILLFUSION
 from objnav.skills.situation import Bumps, Situation
 from objnav.skills.skill import Offer, Skill
 
@@ -68,6 +71,8 @@ class Decider:
         self._here = self._floors[0]
         self._blind_steps = self._reversals = 0
         self._planner = PLANNERS[method.planner if config.planning.planner == "method" else config.planning.planner]
+        self._networks = load_networks(method.networks, config.learned)
+        self._advisor = Advisor(self._networks[SKILLFUSION.name]) if method.is_recurrent else None
         self.decisions: list[Decision] = []
 
     def decide(self, survey: Survey, bumped: bool | None = None) -> Decision:
@@ -90,10 +95,13 @@ class Decider:
         last_skill = next((earlier.skill for earlier in reversed(self.decisions) if earlier.skill != _BLIND), None)
         here.views.append((pose.x, pose.y, survey.map.heading))
         step, limit = len(self.decisions) + 1, self._config.search.max_steps
-        self.situation = situation = Situation(
+        situation = Situation(
             survey.map, survey.frontiers, self._goal, self._config, self._planner, self._method.trust, here.bumps,
-            bumped, last_skill, here.views, limit - step, here.routes, here.departures,
+            bumped, last_skill, here.views, limit - step, here.routes, here.departures, self._networks,
         )  # fmt: skip
+        if self._advisor:
+            situation = replace(situation, advice=self._advisor.advise(situation, last.offer.action if last else None))
+        self.situation = situation
         self._blind_steps = self._blind_steps + 1 if survey.map.is_blind else 0
         offers = {_BLIND: self._turn_blindly()} if self._blind_steps else self._ask_skills(situation)
 

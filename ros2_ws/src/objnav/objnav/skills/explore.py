@@ -60,6 +60,9 @@ class Explore(Skill):
         in_hand = self._target is not None and math.dist(frontier.target.tolist(), self._target.tolist()) < _DRIFT
         return frontier.cost - situation.config.search.commitment * in_hand
 
+    def _score(self, frontier: Frontier, situation: Situation) -> float:
+        return 0.2 - 0.1 * math.tanh(frontier.cost / 10)
+
     def _live_target(self, frontier: Frontier, situation: Situation, nearest: bool) -> Array | None:
         """Of the frontier's points that are not dead, the one closest to its target, or else `nearest` the robot."""
         if not nearest and not self._dead.covers(frontier.target):
@@ -81,7 +84,7 @@ class Explore(Skill):
 
     def _visit(self, target: Array, frontier: Frontier, situation: Situation, squeeze: bool) -> Offer | None:
         snapshot = situation.map
-        score = 0.2 - 0.1 * math.tanh(frontier.cost / 10)
+        score = self._score(frontier, situation)
         near = snapshot.cropped(snapshot.frame.part(target[None], _ARRIVAL))
         region = near.frame.disc(target, _ARRIVAL) & near.known
         region[region] = ~near.frame.crosses(near.obstacles, target[None], near.frame.points(region))

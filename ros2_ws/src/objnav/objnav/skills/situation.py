@@ -12,9 +12,11 @@ from objnav.config import Config
 from objnav.geometry import Array, Mask, Pose
 from objnav.mapping.frontiers import Frontier
 from objnav.mapping.snapshot import Cell, MappedObject, MapSnapshot
+from objnav.network import Networks
 from objnav.planning.costmap import Costmap
-from objnav.planning.follower import bottleneck, follow
+from objnav.planning.follower import bottleneck, follow, may_step
 from objnav.planning.planners import Planner, Route, plan_route
+from objnav.skills.learned.advisor import Advice
 from objnav.skills.trust import Trust
 
 _DETOURS = 3
@@ -57,6 +59,9 @@ class Situation:
     """The last few that were planned, the newest first."""
     departures: Sequence[Array] = ()
     """Where the robot has left this floor."""
+    networks: Networks = field(default_factory=dict)
+    advice: Advice | None = None
+    """From the recurrent network, if the method has it."""
 
     @property
     def pose(self) -> Pose:
@@ -82,6 +87,10 @@ class Situation:
         ends = {view: self.map.frame.lookup(self.map.cells, view.moved(step).position) for view in here}
         unseen = (view for view, cell in ends.items() if cell == Cell.UNKNOWN.value)
         return [*self.bumps.poses, *self.bumps.blind, *unseen]
+
+    def may_step(self) -> bool:
+        """The collision guard, for a step forward that no route asks for."""
+        return may_step(self.costmap, self.config.robot, self.config.planning.margin, self._barred)
 
     def is_in(self, region: Mask) -> bool:
         return bool(self.map.frame.lookup(region, self.pose.position))

@@ -18,6 +18,7 @@ from objnav.config import Config
 from objnav.errors import InputError
 from objnav.mapping.frontiers import Survey
 from objnav.methods import load_method
+from objnav.network import load_networks
 from objnav.recording.assembler import Stamped
 from objnav.recording.episode_log import EpisodeLog
 from objnav.skills.decider import Decider, Decision
@@ -44,7 +45,7 @@ class _Episode:
 
 class DeciderNode(StageNode):
     NAME = "decider"
-    SECTIONS = ("robot", "mapping", "planning", "search", "motion", "safety", "log")
+    SECTIONS = ("robot", "mapping", "planning", "search", "motion", "safety", "log", "learned")
 
     def __init__(self, bus: Bus, **options: Any) -> None:
         super().__init__(bus, **options)
@@ -60,7 +61,7 @@ class DeciderNode(StageNode):
         )
 
     def build(self) -> None:
-        load_method(self.config.search.method)
+        load_networks(load_method(self.config.search.method).networks, self.config.learned)
 
     def wire(self) -> None:
         self._survey: Stamped[Survey] | None = None

@@ -1,8 +1,10 @@
 """Maps obstacles at the camera's rate and objects at the model's. The map is kept from one search to the next."""
 
 from collections import deque
+from dataclasses import replace
 from pathlib import Path
 
+from objnav.mapping.glimpse import Glimpse
 from objnav.mapping.map_file import load_map, save_map
 from objnav.mapping.mapper import Mapper
 from objnav.methods import DEFAULT, load_method
@@ -56,8 +58,10 @@ class MappingNode(StageNode):
         view = self._add_depth(sighting.frame)
         if sighting.looked_at != self._looked_at:
             self._looked_at = sighting.looked_at
-            self._mapper.add_detections(view, sighting.detections)
-        snapshot = sighting.frame.holding(self._mapper.snapshot(view, self._filter))
+            self._mapper.add_look(view, sighting.detections, sighting.earlier)
+        # Always, since the first map of a search may be made before its task has come.
+        glimpse = Glimpse.of(view, [] if sighting.earlier else sighting.detections)
+        snapshot = sighting.frame.holding(replace(self._mapper.snapshot(view, self._filter), glimpse=glimpse))
         self.measure("map", snapshot.stamp)
         for outlet in self._outlets:
             outlet.publish(snapshot)

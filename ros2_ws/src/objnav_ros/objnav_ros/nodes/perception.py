@@ -36,7 +36,7 @@ _WATCHED: tuple[Topic[Any], ...] = (
 
 class PerceptionNode(StageNode):
     NAME = "perception"
-    SECTIONS = ("robot", "topics", "sensors", "perception", "mapping")
+    SECTIONS = ("robot", "topics", "sensors", "perception", "mapping", "learned")
 
     def build(self) -> None:
         self._perception = Perception(self.config)
@@ -60,6 +60,7 @@ class PerceptionNode(StageNode):
             )
             self._anchors = self.outlet(topic)
         self.outlet(CATEGORIES.topic).publish(self._perception.categories)
+        self._perception.forget()
         self._start_worker()
         self._doze, self._view = Doze(), np.zeros((4, 4))
         inputs = SensorInputs(self, config, self._on_input, self._doze)
@@ -128,7 +129,8 @@ class PerceptionNode(StageNode):
         last, period = self._last, _IDLE_REPEAT_PERIOD if idle else _REPEAT_PERIOD
         if self._pacer.take(frame.value, frame.stamp / 1e9, at_rest=at_rest, idle=idle and last is not None):
             self._last = None  # should the model fail, there is nothing to repeat for this view
-            sighting = Sighting(frame, self._perception.detect(frame.value), frame.stamp)
+            detections, earlier = self._perception.look(frame.value)
+            sighting = Sighting(frame, detections, frame.stamp, earlier)
             self.measure("detections", frame.stamp)
             self._overlay.publish(sighting)
         elif last and self._pacer.has_seen(frame.value) and abs(frame.stamp - last.frame.stamp) >= period:

@@ -1,0 +1,35 @@
+"""Our trained segmenters, which turn a frozen backbone's features into logits (SkillTron, section 4.2)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from objnav.categories import GOALS
+from objnav.config import LearnedConfig
+from objnav.errors import InputError
+from objnav.geometry import Array
+from objnav.network import Signature, load_networks
+
+FRAMES, FEATURES, LOGITS = 5, (384, 16, 20), (1 + len(GOALS), 32, 40)
+
+PLAIN_HEAD = Signature("head", (("features", FEATURES),), (("logits", LOGITS),))
+SEGMATRON = Signature("segmatron", (("features", (FRAMES, *FEATURES)), ("present", (FRAMES,))), (("logits", LOGITS),))
+"""Adapts its head to the frames that are present, and then labels the first."""
+
+
+class Head:
+    def __init__(self, name: str, config: LearnedConfig) -> None:
+        self._adapts = name == SEGMATRON.name
+        self._network = load_networks((SEGMATRON if self._adapts else PLAIN_HEAD,), config)[name]
+        self.frames = 1 + config.extra_frames * self._adapts
+        """How many it should be given."""
+
+    def logits(self, features: Sequence[Array]) -> Array:
+        """Of the first frame."""
+        if features[0].shape != FEATURES:
+            raise InputError(f"the backbone gives features {list(features[0].shape)}; the head needs {list(FEATURES)}")
+        if not self._adapts:
+            return self._network.run(features=features[0])[0]
+        padded = np.zeros((FRAMES, *FEATURES), np.float32)
+        padded[: len(features)] = features
+        return self._network.run(features=padded, present=np.arange(FRAMES) < len(features))[0]
