@@ -7,7 +7,9 @@ from objnav.errors import InputError
 from objnav.perception.manifest import Manifest, load_manifest
 from objnav.storage import atomic
 
-EXPORTERS = {"detr-resnet-50": "objnav_models.detr"}
+EXPORTERS = {"detr-resnet-50": "objnav_models.detr"} | dict.fromkeys(
+    ("dinov2-head", "segmatron"), "objnav_models.dinov2"
+)
 """For each model that we can fetch, a module with `export(manifest, path)`."""
 
 _log = logging.getLogger("objnav.models")

@@ -28,15 +28,18 @@ def quantise(manifest: Manifest, path: Path) -> None:
         "weight_type": QuantType.QInt8,
         "reduce_range": True,  # 8-bit weights overflow the sums of x86 processors without VNNI
     }
-    quantize_static(
-        str(folded),
-        str(half_done),
-        _Calibration(manifest),
-        quant_format=QuantFormat.QDQ,
-        nodes_to_quantize=[name for name in nodes if "/backbone/model/" in name],
-        activation_type=QuantType.QUInt8,
-        **weights,
-    )
+    if backbone := [name for name in nodes if "/backbone/model/" in name]:
+        quantize_static(
+            str(folded),
+            str(half_done),
+            _Calibration(manifest),
+            quant_format=QuantFormat.QDQ,
+            nodes_to_quantize=backbone,
+            activation_type=QuantType.QUInt8,
+            **weights,
+        )
+    else:
+        half_done = folded
     feed_forward = [name for name in nodes if "/mlp/" in name]
     logging.disable(logging.WARNING)  # it warns that part of the model is quantised already
     try:

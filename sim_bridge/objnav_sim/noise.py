@@ -32,6 +32,11 @@ _LEAST_SHARE = 0.0005
 """Of the image: nothing smaller is detected."""
 
 
+def chance_of_detection(distance: float, *, is_goal: bool) -> float:
+    """In one frame, of a goal or else of a deceptive look-alike."""
+    return float(np.interp(distance, _NEAR_AND_FAR, _FOUND if is_goal else _MISTAKEN))
+
+
 class FaultyDetector:
     """Misses frames, sees stray blobs, lets masks bleed, and keeps mistaking the same look-alikes from afar."""
 
@@ -52,9 +57,9 @@ class FaultyDetector:
         for index in np.flatnonzero(sizes >= _LEAST_SHARE * depth.size).tolist():
             category, mistake, mask = self._categories[index], self._mistakes[index], instances == index + 1
             distance = np.percentile(depth[mask], 20)
-            if mistake and rng.random() < np.interp(distance, _NEAR_AND_FAR, _MISTAKEN):
+            if mistake and rng.random() < chance_of_detection(distance, is_goal=False):
                 report(mistake, cv2.dilate(mask.view(np.uint8), bleed), 0.55, 0.95)
-            elif category in GOALS and rng.random() < np.interp(distance, _NEAR_AND_FAR, _FOUND):
+            elif category in GOALS and rng.random() < chance_of_detection(distance, is_goal=True):
                 report(category, cv2.dilate(mask.view(np.uint8), bleed), 0.6, 1.0)
         for _ in range(rng.poisson(_BLOBS)):
             blob = np.zeros(depth.shape, np.uint8)

@@ -1,0 +1,110 @@
+"""PONI's potential network: a U-Net encoder, and a decoder each for area and objects (SkillTron, section 4.1)."""
+
+from collections import deque
+from collections.abc import Sequence
+from itertools import islice, pairwise
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from objnav.categories import GOALS
+from objnav.geometry import Array
+from objnav.mapping.frontiers import Frontier
+from objnav.skills.learned.map_image import CHANNELS, SIDE, goal_index, map_image
+from objnav.skills.learned.poni import PONI, best_frontier
+from objnav_models.training.recipe import Learner, Lessons, Recipe
+from objnav_models.training.settings import Settings
+from objnav_sim.practice.map_walk import MapWalk
+from objnav_sim.practice.potentials import partial_maps
+from objnav_sim.practice.sketch import sketches
+
+_KEPT, _REUSE = 4096, 4
+"""Maps are slow to make, so the last few are kept, and each is used so many times, turned and mirrored."""
+
+
+def _block(before: int, after: int, stride: int = 1) -> nn.Module:
+    return nn.Sequential(nn.Conv2d(before, after, 3, stride, 1), nn.ELU())
+
+
+class _Decoder(nn.Module):
+    def __init__(self, widths: Sequence[int], outputs: int) -> None:
+        super().__init__()
+        self.blocks = nn.ModuleList(_block(deep + shallow, shallow) for deep, shallow in pairwise(widths[::-1]))
+        self.last = nn.Conv2d(widths[0], outputs, 1)
+
+    def forward(self, levels: list[Tensor]) -> Tensor:
+        features = levels[-1]
+        for block, skipped in zip(self.blocks, levels[-2::-1], strict=True):
+            features = block(torch.cat([nn.functional.interpolate(features, scale_factor=2.0), skipped], dim=1))
+        return nn.functional.interpolate(self.last(features), scale_factor=2.0, mode="bilinear")
+
+
+class PotentialNetwork(nn.Module):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        widths = [settings.width * factor for factor in (1, 2, 3, 4)]
+        self.encoder = nn.ModuleList(
+            nn.Sequential(_block(a, b, 2), _block(b, b)) for a, b in pairwise([CHANNELS, *widths])
+        )
+        self.area, self.objects = _Decoder(widths, 1), _Decoder(widths, len(GOALS))
+
+    def forward(self, image: Tensor) -> Tensor:
+        levels: list[Tensor] = []
+        for block in self.encoder:
+            levels.append(block(levels[-1] if levels else image))
+        return torch.cat([self.area(levels), self.objects(levels)], dim=1).sigmoid()
+
+    def exported(self, image: Tensor) -> tuple[Tensor, ...]:
+        return (self(image),)
+
+
+def squared_errors(found: Tensor, true: Tensor, where: Tensor) -> tuple[Tensor, Tensor]:
+    """Of the area potential and of the objects', over the frontiers alone."""
+    errors = ((found - true).square() * where[:, None]).sum(dim=(0, 2, 3)) / where.sum()
+    return errors[0], errors[1:].mean()
+
+
+def teach(learner: Learner) -> Lessons:
+    settings, rng = learner.settings, np.random.default_rng(learner.seed)
+    maps, network = partial_maps(sketches("train", settings.homes), rng), learner.team.share(learner.network)
+    kept: deque[list[Tensor]] = deque(maxlen=_KEPT)
+    while True:
+        kept.extend([torch.tensor(a).half() for a in sample] for sample in islice(maps, 1 + settings.batch // _REUSE))
+        samples, turns = (kept[index] for index in rng.integers(len(kept), size=settings.batch)), int(rng.integers(8))
+        tensors = (torch.stack(part).to(learner.team.device).float() for part in zip(*samples, strict=True))
+        image, true, where = ((t.mT if turns > 3 else t).rot90(turns, (-2, -1)) for t in tensors)
+        area, objects = squared_errors(network(image), true, where)
+        learner.descend(area + 2 * objects)
+        yield settings.batch, {"area error": [area.item() ** 0.5], "object error": [objects.item() ** 0.5]}
+
+
+def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[float]]:
+    homes, rng = sketches("val", settings.homes), np.random.default_rng(0)
+
+    @torch.no_grad()
+    def predict(image: Array) -> Tensor:
+        return (
+            network(torch.tensor(image)[None]) if network else torch.tensor(rng.random((1, 1 + len(GOALS), SIDE, SIDE)))
+        )
+
+    def choose(walk: MapWalk) -> Frontier:
+        frontiers = walk.survey.frontiers
+        if network is None:
+            return frontiers[rng.integers(len(frontiers))]
+        return best_frontier(
+            predict(map_image(walk.survey.map))[0].numpy(), frontiers, walk.pose, goal_index(walk.goal)
+        )
+
+    errors = [
+        squared_errors(predict(image), torch.tensor(true)[None], torch.tensor(where)[None])
+        for image, true, where in islice(partial_maps(homes, np.random.default_rng(1)), settings.trials)
+    ]
+    return {
+        "Area potential: RMS error": [float(area.sqrt()) for area, _ in errors],
+        "Object potentials: RMS error": [float(objects.sqrt()) for _, objects in errors],
+        "SPL": [MapWalk(homes, np.random.default_rng(seed)).follow(choose) for seed in range(settings.trials)],
+    }
+
+
+RECIPE = Recipe(PONI, Settings(steps=200_000), PotentialNetwork, teach, assess)

@@ -1,0 +1,97 @@
+"""SkillFusion's recurrent network, with a head for each skill (section 5 and figure 4)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from objnav.skills.learned.senses import BODY, POINT, RAYS, SKILLFUSION, Choice, Head
+from objnav_models.training.ppo import play, ppo
+from objnav_models.training.recipe import Learner, Lessons, Recipe
+from objnav_models.training.settings import Settings
+from objnav_sim.practice.map_walk import MapWalk
+from objnav_sim.practice.sketch import sketches
+from objnav_sim.practice.skill_env import SkillEnv
+
+_VALUE_SCALE = 3.0
+_TASKS = {
+    Head.EXPLORE: "Explore: new cells in 200 actions",
+    Head.FLEE: "Flee: metres from the start",
+    Head.POINT_NAV: "PointNav: success",
+    Head.GOAL_REACHER: "GoalReacher: right stop or right doubt",
+}
+
+
+class SkillNetwork(nn.Module):
+    """The shared layers do not know the task, so one recurrent state serves all heads at once."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        width, self.state_size = settings.width, 4 * settings.width
+        self.rays = nn.Sequential(
+            *(nn.Conv1d(RAYS[0], width, 4, 2, 1), nn.ELU(), nn.Conv1d(width, width, 4, 2, 1), nn.ELU(), nn.Flatten())
+        )
+        self.mixer = nn.Sequential(nn.Linear(width * RAYS[1] // 4 + BODY[0], self.state_size), nn.ELU())
+        self.memory = nn.GRUCell(self.state_size, self.state_size)
+        self.heads = nn.ModuleList(
+            nn.Sequential(
+                nn.Linear(2 * self.state_size + POINT[0], 2 * width), nn.ELU(), nn.Linear(2 * width, len(Choice) + 1)
+            )
+            for _ in Head
+        )
+
+    def forward(self, observations: Mapping[str, Tensor], state: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        rays, body = observations["rays"], observations["body"]
+        features = self._encode(rays.flatten(0, 1), body.flatten(0, 1)).unflatten(0, rays.shape[:2])
+        states = []
+        for step, kept in zip(features, (observations["fresh"] == 0)[..., None], strict=True):
+            states.append(state := self.memory(step, state * kept))
+        outputs = self._answer(features, torch.stack(states), observations["point"])
+        chosen = outputs.take_along_dim(observations["head"][..., None, None], dim=2)[:, :, 0]
+        return chosen[..., :-1], _VALUE_SCALE * chosen[..., -1], state
+
+    def exported(self, rays: Tensor, body: Tensor, point: Tensor, state: Tensor) -> tuple[Tensor, ...]:
+        features = self._encode(rays, body)
+        state = self.memory(features, state)
+        outputs = self._answer(features, state, point)
+        return outputs[..., :-1], _VALUE_SCALE * outputs[..., -1], state
+
+    def _encode(self, rays: Tensor, body: Tensor) -> Tensor:
+        return self.mixer(torch.cat([self.rays(rays), body], dim=1))
+
+    def _answer(self, features: Tensor, state: Tensor, point: Tensor) -> Tensor:
+        joined = torch.cat([features, state, point], dim=-1)
+        return torch.stack([head(joined) for head in self.heads], dim=-2)
+
+
+def teach(learner: Learner) -> Lessons:
+    homes = sketches("train", learner.settings.homes)
+    return ppo(learner, lambda: SkillEnv(homes))
+
+
+def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[float]]:
+    homes = sketches("val", settings.homes)
+    return {
+        task: [play(network, SkillEnv(homes, head), seed)[0][head.name.lower()] for seed in range(settings.trials)]
+        for head, task in _TASKS.items()
+    }
+
+
+def statistics(network: nn.Module, settings: Settings) -> dict[str, float]:
+    """The experience by which the decider normalises: of this critic, and of the classical explorer's costs."""
+    homes, values, costs = sketches("train", settings.homes), [], []
+    for seed in range(settings.trials):
+        values += play(network, SkillEnv(homes, Head.EXPLORE), seed)[1]
+        walk = MapWalk(homes, np.random.default_rng(seed))
+        while not walk.is_over:
+            costs.append(walk.survey.frontiers[0].cost)
+            walk.go_to(walk.survey.frontiers[0])
+    return {
+        f"{name}_{moment}": float(figure)
+        for name, series in (("value", values), ("cost", costs))
+        for moment, figure in (("mean", np.mean(series)), ("deviation", np.std(series) + 1e-6))
+    }
+
+
+RECIPE = Recipe(SKILLFUSION, Settings(steps=8_000_000, width=32, batch=128), SkillNetwork, teach, assess, statistics)
