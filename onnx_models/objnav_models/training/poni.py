@@ -74,7 +74,7 @@ def teach(learner: Learner) -> Lessons:
         samples, turns = (kept[index] for index in rng.integers(len(kept), size=settings.batch)), int(rng.integers(8))
         tensors = (torch.stack(part).to(learner.team.device).float() for part in zip(*samples, strict=True))
         image, true, where = ((t.mT if turns > 3 else t).rot90(turns, (-2, -1)) for t in tensors)
-        area, objects = squared_errors(network(image), true, where)
+        area, objects = squared_errors(network(image.contiguous(memory_format=torch.channels_last)), true, where)
         learner.descend(area + 2 * objects)
         yield settings.batch, {"area error": [area.item() ** 0.5], "object error": [objects.item() ** 0.5]}
 
@@ -107,4 +107,4 @@ def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[floa
     }
 
 
-RECIPE = Recipe(PONI, Settings(steps=200_000), PotentialNetwork, teach, assess)
+RECIPE = Recipe(PONI, Settings(steps=80_000), PotentialNetwork, teach, assess)

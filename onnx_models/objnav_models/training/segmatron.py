@@ -37,7 +37,7 @@ class _Layer(nn.Module):
 
 
 class Segmatron(nn.Module):
-    """The learned loss is a cross-entropy over all frames, whose targets and weights the fusion module chooses.
+    """The learned loss is a cross-entropy over all frames, whose targets the fusion module chooses.
 
     Its gradient has a closed form, so the inner step is part of the ONNX graph and the robot needs no torch.
     """
@@ -50,7 +50,10 @@ class Segmatron(nn.Module):
         self.places = nn.Parameter(0.1 * torch.randn(FRAMES, 1, width))
         self.patches = nn.Parameter(0.1 * torch.randn(_TOKENS, width))
         self.layers = nn.ModuleList(_Layer(width) for _ in range(_LAYERS))
-        self.verdict = nn.Linear(width, LOGITS[0] + 1)
+        self.norm, self.verdict = nn.LayerNorm(width), nn.Linear(width, LOGITS[0])
+        # The step starts out tiny. A large random one does harm, and training would then shut the fusion off for good.
+        nn.init.normal_(self.verdict.weight, std=1e-3)
+        nn.init.zeros_(self.verdict.bias)
 
     def forward(self, features: Tensor, present: Tensor) -> Tensor:
         hidden = self.head.body(features.flatten(0, 1)).reshape(*present.shape, -1, *FEATURES[1:])
@@ -66,15 +69,13 @@ class Segmatron(nn.Module):
         return (self(features, (present > 0.5).float()),)
 
     def fuse(self, tokens: Tensor, logits: Tensor, present: Tensor) -> tuple[Tensor, Tensor]:
-        """For each token of each frame, a target over the classes and a weight."""
+        """For each token of each frame, a target over the classes and its share of the loss."""
         places = (self.places + self.patches)[: present.size(1)].flatten(0, 1)
         counted = present[..., None].expand(-1, -1, _TOKENS).flatten(1)
         fused = self.embed(torch.cat([tokens, logits.softmax(dim=-1)], dim=-1)) + places
         for layer in self.layers:
             fused = layer(fused, counted)
-        verdict = self.verdict(fused)
-        weights = verdict[..., -1].sigmoid() * counted / _TOKENS
-        return (logits + verdict[..., :-1]).softmax(dim=-1), weights
+        return (logits + self.verdict(self.norm(fused))).softmax(dim=-1), counted / counted.sum(dim=1, keepdim=True)
 
 
 def loss_gradients(tokens: Tensor, logits: Tensor, targets: Tensor, weights: Tensor) -> tuple[Tensor, Tensor]:
