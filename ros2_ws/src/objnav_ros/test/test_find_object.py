@@ -118,3 +118,25 @@ def test_a_signal_to_objnav_up_stops_the_base_and_ends_objnav_find(user, robot, 
 def test_objnav_find_with_no_stack_says_what_to_start(command):
     code, _, err = command("find", "bed", "--wait", "0.2")
     assert code == 2 and "start `objnav up`" in err
+
+
+@pytest.mark.parametrize(
+    ("method", "skill", "groups"),
+    [
+        ("skillfusion", "rl_explore", [[name] for name in NODES]),
+        ("skilltron", "poni", [list(NODES)]),
+        ("fse", "fse", [list(NODES)]),
+    ],
+)
+def test_a_goal_chooses_a_learned_method(start, find, user, robot, method, skill, groups):
+    for names in groups:
+        start(names)
+    feedback = []
+    _, result = user.result(find("bed", method=method, max_steps=12, feedback=feedback), timeout=120)
+    assert skill in {step.skill for step in feedback} and result.steps == 12 and robot.body.collisions == 0
+
+
+def test_a_method_without_its_weights_fails_the_goal_and_nothing_moves(start, find, user, robot, tmp_path):
+    start(learned__weights=str(tmp_path))
+    assert "there is no fse.onnx" in user.result(find("bed", method="fse"))[1].reason
+    assert not any(command.linear.x or command.angular.z for command in robot.commands)
