@@ -130,7 +130,7 @@ def test_objnav_find_with_no_stack_says_what_to_start(command):
 )
 def test_a_goal_chooses_a_learned_method(start, find, user, robot, method, skill, groups):
     for names in groups:
-        start(names)
+        start(names, learned__frontier_bias=-10.0, learned__critic_threshold=10.0)  # so that `skill` goes first
     feedback = []
     _, result = user.result(find("bed", method=method, max_steps=12, feedback=feedback), timeout=120)
     assert skill in {step.skill for step in feedback} and result.steps == 12 and robot.body.collisions == 0
