@@ -11,6 +11,7 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>objnav</exec_depend>
+  <exec_depend>objnav_models</exec_depend>
   <exec_depend>objnav_ros</exec_depend>
   <exec_depend>objnav_sim</exec_depend>
   <exec_depend>ros2launch</exec_depend>

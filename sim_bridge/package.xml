@@ -12,7 +12,6 @@
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>objnav</exec_depend>
-  <exec_depend>objnav_models</exec_depend>
   <exec_depend>objnav_msgs</exec_depend>
   <exec_depend>objnav_ros</exec_depend>
   <exec_depend>rclpy</exec_depend>

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from objnav import Config, Observation
 from objnav.categories import GOALS
-from objnav_models.export import export_model
+from objnav.perception.manifest import obtain_model
 from objnav_sim.bench import steps
 from objnav_sim.bench.building import building
 from objnav_sim.bench.figures import Figure
@@ -38,7 +38,7 @@ class Bench:
         yield from figures
         yield from self._searches(World(self._world.scene, self.config.robot, _SMALL))
         if self.recorded:
-            export_model(self.config.perception.model)
+            obtain_model(self.config.perception.model)
             yield from steps.recorded(self.recorded, self.config)
         if self.map_file:
             yield from building(self.map_file, self.config, _SIZE, figures[-1])
@@ -46,7 +46,7 @@ class Bench:
     def model(self) -> Iterator[Figure]:
         from objnav_sim.bench.model import model
 
-        export_model(self.config.perception.model)
+        obtain_model(self.config.perception.model)
         yield from model(self.recorded[:8] or self._ring(8), self.config.perception)
 
     def handover(self) -> Iterator[Figure]:
@@ -61,7 +61,7 @@ class Bench:
         from objnav_ros.runtime import isolate, ros
         from objnav_sim.bench.stack import stack
 
-        export_model(self.config.perception.model)
+        obtain_model(self.config.perception.model)
         isolate()
         with ros() as (context, _):
             yield from stack(context, self._ring(_RING), self.config.perception.model, self.seconds)

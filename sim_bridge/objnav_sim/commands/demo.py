@@ -25,15 +25,15 @@ def run(args: argparse.Namespace) -> int:
     import json
 
     from objnav import Agent, Config
+    from objnav.perception.manifest import obtain_model
     from objnav.storage import write_text
-    from objnav_models.export import export_model
     from objnav_sim.lockstep_demo import run_in_lockstep
     from objnav_sim.video import filming
 
     agent = Agent(config=Config().with_method(args.method).changed([f"search.max_steps={args.max_steps}"]))
     episode = open_episode(args, agent.config.robot)
     if not args.oracle:
-        export_model(agent.config.perception.model)
+        obtain_model(agent.config.perception.model)
     title = f"find the {episode.goal}" + (" (oracle masks)" if args.oracle else "")
     print(f"{title}: starting in {args.home}, {episode.room}, {episode.shortest_path:.1f} m away", file=sys.stderr)
     log = args.out if args.log else None

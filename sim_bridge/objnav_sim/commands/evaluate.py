@@ -51,8 +51,8 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from objnav import Agent, Config
+    from objnav.perception.manifest import obtain_model
     from objnav.storage import write_text
-    from objnav_models.export import export_model
     from objnav_sim.evaluation import report, workers
     from objnav_sim.evaluation.results import Results
 
@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
         Agent(config=chosen)  # refuses an unknown method or model before any worker starts
     jobs, indices = (_in_habitat if args.sim == "habitat" else _embedded)(args, configs)
     if args.masks == "model":
-        export_model(config.perception.model)
+        obtain_model(config.perception.model)
 
     results = Results(args.out)
     done = {(record["run"], record["index"]) for record in results.records}

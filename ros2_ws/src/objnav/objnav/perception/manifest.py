@@ -112,3 +112,15 @@ def load_manifest(model: str) -> Manifest:
         raise unknown_name("model", model, installed)
     manifest = read_yaml(Manifest, path)
     return replace(manifest, file=folder / manifest.file, cpu_file=manifest.cpu_file and folder / manifest.cpu_file)
+
+
+def obtain_model(model: str) -> Manifest:
+    """Like `load_manifest`, after the package that installs the model has made its files, if it has an `obtain`."""
+    path = installed_models().get(model)
+    for package in plugins.load_all("model").values():
+        if path and path.parents[1] == Path(package.__file__).parent and hasattr(package, "obtain"):
+            package.obtain(model)
+    manifest = load_manifest(model)
+    if not manifest.file.is_file():
+        raise InputError(f"the model file {manifest.file} is missing; {manifest.obtain}")
+    return manifest
