@@ -17,7 +17,6 @@
   <exec_depend>nav2_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>objnav</exec_depend>
-  <exec_depend>objnav_models</exec_depend>
   <exec_depend>objnav_msgs</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
