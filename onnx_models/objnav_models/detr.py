@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from transformers.utils import logging as transformers_logging
 
 from objnav.errors import SetupError, first_line
 from objnav.perception.manifest import Manifest
+from objnav_models.tracing import trace
 
 REPOSITORY = "facebook/detr-resnet-50"
 
@@ -51,18 +51,8 @@ def load_model() -> Any:
 def export(manifest: Manifest, path: Path) -> None:
     """Write the float model, for images of any size."""
     name, tensors = manifest.input.name, manifest.output.tensors
-    with warnings.catch_warnings(), torch.no_grad():
-        warnings.simplefilter("ignore")  # the tracer warns of every shape check in transformers
-        torch.onnx.export(
-            _Outputs(load_model()).eval(),
-            (torch.zeros(1, 3, 224, 320),),
-            str(path),
-            input_names=[name],
-            output_names=[tensors["logits"], tensors["boxes"]],
-            dynamic_axes={name: {2: "height", 3: "width"}},
-            opset_version=17,
-            dynamo=False,
-        )
+    example, outputs = {name: torch.zeros(1, 3, 224, 320)}, [tensors["logits"], tensors["boxes"]]
+    trace(_Outputs(load_model()), example, outputs, path, {name: {2: "height", 3: "width"}})
 
 
 class _Outputs(torch.nn.Module):

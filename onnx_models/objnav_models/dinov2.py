@@ -1,6 +1,5 @@
 """Exports `facebook/dinov2-small` to ONNX, as a frozen backbone."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ from transformers.utils import logging as transformers_logging
 
 from objnav.errors import SetupError, first_line
 from objnav.perception.manifest import Manifest
+from objnav_models.tracing import trace
 
 REPOSITORY = "facebook/dinov2-small"
 
@@ -21,17 +21,8 @@ def export(manifest: Manifest, path: Path) -> None:
         model = Dinov2Model.from_pretrained(REPOSITORY, attn_implementation="eager")
     except OSError as error:
         raise SetupError(f"could not download {REPOSITORY} from huggingface.co: {first_line(error)}") from None
-    with warnings.catch_warnings(), torch.no_grad():
-        warnings.simplefilter("ignore")  # the tracer warns of every shape check in transformers
-        torch.onnx.export(
-            _Patches(model).eval(),
-            (torch.zeros(1, 3, *manifest.input.size[::-1]),),
-            str(path),
-            input_names=[manifest.input.name],
-            output_names=[manifest.output.tensors["features"]],
-            opset_version=17,
-            dynamo=False,
-        )
+    example = {manifest.input.name: torch.zeros(1, 3, *manifest.input.size[::-1])}
+    trace(_Patches(model), example, [manifest.output.tensors["features"]], path)
 
 
 class _Patches(torch.nn.Module):

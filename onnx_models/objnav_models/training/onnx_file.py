@@ -1,6 +1,5 @@
 """From a torch module to an ONNX file that the robot's loader accepts and that gives the same numbers."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from torch import nn
 from objnav.errors import SetupError
 from objnav.network import FORMAT, Network, Signature
 from objnav.storage import atomic
+from objnav_models.tracing import trace
 
 _TOLERANCE = 1e-3
 
@@ -32,11 +32,8 @@ def export(network: nn.Module, signature: Signature, statistics: Mapping[str, fl
     names, outputs = ([name for name, _ in tensors] for tensors in (signature.inputs, signature.outputs))
     shapes = [[network.state_size if side < 0 else side for side in shape] for _, shape in signature.inputs]
     traced, trial = (tuple(torch.rand(1, *shape, generator=generator) for shape in shapes) for _ in range(2))
-    with atomic(path) as scratch, torch.no_grad(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)
-        torch.onnx.export(
-            module, traced, scratch, input_names=names, output_names=outputs, opset_version=17, dynamo=False
-        )
+    with atomic(path) as scratch, torch.no_grad():
+        trace(module, dict(zip(names, traced, strict=True)), outputs, scratch)
         model = onnx.load(scratch)
         for tensor, result in zip(model.graph.output, module(*traced), strict=True):
             for side, size in zip(tensor.type.tensor_type.shape.dim, result.shape, strict=True):

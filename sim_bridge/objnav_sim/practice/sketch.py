@@ -75,8 +75,8 @@ class Sketch:
             self._lengths[numbers] = self.travel(np.isfinite(reach.times)).times.astype(np.float16)
         return self._lengths[numbers].astype(float)
 
-    def travel(self, sources: Mask, limit: float = 0.0, until: Array | None = None) -> TravelTimes:
-        return TravelTimes(np.where(self.drivable, CELL, np.inf), sources, limit, until)
+    def travel(self, sources: Mask, until: Array | None = None) -> TravelTimes:
+        return TravelTimes(np.where(self.drivable, CELL, np.inf), sources, until=until)
 
     def random_pose(self, rng: np.random.Generator, allowed: Mask | None = None) -> Pose:
         places = self.places if allowed is None else self.frame.points(allowed)
