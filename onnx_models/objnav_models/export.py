@@ -8,7 +8,7 @@ from objnav.perception.manifest import Manifest, load_manifest
 from objnav.storage import atomic
 
 EXPORTERS = {"detr-resnet-50": "objnav_models.detr"} | dict.fromkeys(
-    ("dinov2-head", "segmatron"), "objnav_models.dinov2"
+    ("dinov2-head", "dinov2-views", "segmatron"), "objnav_models.dinov2"
 )
 """For each model that we can fetch, a module with `export(manifest, path)`."""
 

@@ -40,7 +40,8 @@ def quantise(manifest: Manifest, path: Path) -> None:
         )
     else:
         half_done = folded
-    feed_forward = [name for name in nodes if "/mlp/" in name]
+    # At a fixed size, the layers have become Gemm nodes, which the quantiser renames as it splits them again.
+    feed_forward = [name + suffix for name in nodes if "/mlp/" in name for suffix in ("", "_MatMul")]
     logging.disable(logging.WARNING)  # it warns that part of the model is quantised already
     try:
         quantize_dynamic(

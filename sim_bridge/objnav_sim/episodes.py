@@ -72,8 +72,7 @@ class Episode:
         if start is None:
             rng = np.random.default_rng([seed, zlib.crc32(f"{scene.name}/{self.goal}".encode())])
             start = random_pose(world, self._starts(length), rng)
-        self.start, place = start, shapely.Point(start.position)
-        self.room = next((room.name for room in scene.rooms if room.outline.contains(place)), "doorway")
+        self.start, self.room = start, scene.room_at(start.position)
         self.shortest_path = self._path_from(start)
         world.place(start, seed, noisy=noisy)
 

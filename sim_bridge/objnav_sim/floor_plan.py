@@ -17,22 +17,23 @@ _STEP_HEIGHT = 0.05
 """The wheels roll over anything lower, such as a rug."""
 
 
+def largest_part(cells: Mask) -> Mask:
+    parts, _ = ndimage.label(cells)
+    return parts == 1 + np.bincount(parts.ravel())[1:].argmax()
+
+
 class FloorPlan:
     def __init__(self, scene: Scene, robot: RobotConfig) -> None:
         self._scene, self._radius = scene, robot.radius
         self._goals: dict[str, tuple[Array, Array]] = {}
-        floor = shapely.union_all([room.outline for room in scene.rooms])
-        bounds = np.reshape(floor.buffer(0.5).bounds, (2, 2))
+        bounds = np.reshape(scene.floor.buffer(0.5).bounds, (2, 2))
         self.frame = GridFrame.around(bounds, _RESOLUTION)
         self._centres = self.frame.centres(np.indices(self.frame.shape).transpose(1, 2, 0))
         self.walls = self.inside(scene.walls)
-        # Closing the gaps between rooms takes in the doorways. Beyond the rooms is no floor to drive on.
-        indoors = self.inside(floor | floor.buffer(0.25, join_style="mitre").buffer(-0.2, join_style="mitre"))
         blocked = self._outline(joined(mesh.triangles for mesh in scene.meshes), _STEP_HEIGHT, robot.height)
-        self.blocked: Mask = blocked | self.walls | ~indoors
+        self.blocked: Mask = blocked | self.walls | ~self.inside(scene.indoors)
         self._clearance = ndimage.distance_transform_edt(~self.blocked, sampling=_RESOLUTION)
-        parts, _ = ndimage.label(self._clearance >= robot.radius)
-        self.navigable: Mask = parts == 1 + np.bincount(parts.ravel())[1:].argmax()
+        self.navigable = largest_part(self._clearance >= robot.radius)
         """The largest connected area in which the robot's centre can be."""
         self.roomy: Mask = self.navigable & (self._clearance >= robot.radius + 0.05)
 

@@ -59,6 +59,19 @@ class Scene:
     """The plan of whatever a goal cannot be reached through; doorways are open."""
     floor_texture: Array = field(default_factory=lambda: np.full((1, 1, 3), 255, np.uint8))
 
+    @property
+    def floor(self) -> shapely.Geometry:
+        return shapely.union_all([room.outline for room in self.rooms])
+
+    @property
+    def indoors(self) -> shapely.Geometry:
+        """Closing the gaps between rooms takes in the doorways. Beyond the rooms is no floor to drive on."""
+        floor = self.floor
+        return floor | floor.buffer(0.25, join_style="mitre").buffer(-0.2, join_style="mitre")
+
+    def room_at(self, position: Array) -> str:
+        return next((room.name for room in self.rooms if room.outline.contains(shapely.Point(position))), "doorway")
+
 
 def slab(outline: shapely.Geometry, z: float) -> Array:
     """Triangles that cover a plan shape at height `z`."""

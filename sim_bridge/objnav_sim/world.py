@@ -102,16 +102,16 @@ class World:
     def observe(self, masks: Masks = "model") -> Observation:
         """What the sensors give. Colour gets its photo effects only for the model."""
         pose = self.trip.pose
-        rgb, depth, self._instances = self._renderer.render(
+        rgb, depth, self.instances = self._renderer.render(
             pose.matrix() @ self.camera.base_from_optical, self.walkers.places
         )
         given = None
         if masks == "model":
             rgb = photograph(rgb, depth, np.random.default_rng([self._seed, _fingerprint(pose)]))
         elif masks == "noise":
-            given = self._detector.masks(self._instances, depth)
+            given = self._detector.masks(self.instances, depth)
         else:
-            counts = cv2.calcHist([self._instances], [0], None, [256], [0, 256])
+            counts = cv2.calcHist([self.instances], [0], None, [256], [0, 256])
             shown = {self.scene.categories[index] for index in np.flatnonzero(counts[1:])}
             given = {goal: self.true_mask(goal) for goal in GOALS if goal in shown}
         return Observation(
@@ -122,7 +122,7 @@ class World:
         """Of the last observation."""
         table = np.zeros(256, np.uint8)
         table[1 : len(self.scene.categories) + 1] = [name == category for name in self.scene.categories]
-        return cv2.LUT(self._instances, table).view(bool)
+        return cv2.LUT(self.instances, table).view(bool)
 
 
 def _fingerprint(pose: Pose) -> int:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from functools import cache, cached_property
 from pathlib import Path
+from typing import TypeVar
 
 import cv2
 import numpy as np
 import shapely
-from scipy import ndimage
 
 from objnav.categories import GOALS
 from objnav.compiled import OutVoxels, Table, compiled
@@ -19,8 +19,11 @@ from objnav.mapping.snapshot import Cell
 from objnav.planning.fast_marching import TravelTimes
 from objnav.storage import atomic, cache_dir
 from objnav_sim.evaluation.splits import HOMES
+from objnav_sim.floor_plan import largest_part
 from objnav_sim.homes.names import load_home
 from objnav_sim.scene import Scene
+
+T = TypeVar("T")
 
 ROBOT = RobotConfig()
 CELL, LAYER, LOWEST, LAYERS = 0.05, 0.1, 0.06, 15
@@ -40,22 +43,20 @@ class Sketch:
         obstacles = voxels[..., : _EYE_LAYER + 2].any(axis=2) | ~indoors
         self.cells = np.where(voxels[..., _EYE_LAYER] | walls, Cell.TALL, Cell.FREE + obstacles).astype(np.uint8)
         clearance = CELL * cv2.distanceTransform((~obstacles).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-        parts, _ = ndimage.label(clearance >= ROBOT.radius + PlanningConfig().margin)
-        self.drivable: Mask = parts == 1 + np.bincount(parts.ravel())[1:].argmax()
+        self.drivable = largest_part(clearance >= ROBOT.radius + PlanningConfig().margin)
         """Where the collision guard lets the robot's centre be."""
         self.places = self.frame.points(self.drivable).astype(np.float32)
         self._lengths: dict[tuple[int, ...], Array] = {}
 
     @classmethod
     def of(cls, scene: Scene) -> "Sketch":
-        floor = shapely.union_all([room.outline for room in scene.rooms])
-        frame = GridFrame.around(np.reshape(floor.bounds, (2, 2)), CELL, 0.5)
+        frame = world_frame(scene)
         voxels = np.zeros((*frame.shape, LAYERS), np.uint8)
         for mesh in scene.meshes:
             scaled = (mesh.triangles - (*frame.origin, LOWEST)) / (CELL, CELL, LAYER)
             _fill(voxels, np.ascontiguousarray(scaled.reshape(-1, 9), float), mesh.instance or _UNLABELLED)
         x, y = frame.points(np.ones(frame.shape, bool)).T
-        shapes = floor.buffer(0.25, join_style="mitre").buffer(-0.2, join_style="mitre"), scene.walls
+        shapes = scene.indoors, scene.walls
         indoors, walls = (shapely.contains_xy(shape, x, y).reshape(frame.shape) for shape in shapes)
         return cls(voxels, indoors, walls, scene.categories)
 
@@ -87,13 +88,23 @@ class Sketch:
         return np.isin(np.arange(256), numbers)[self.voxels].max(axis=2)
 
 
-def any_of(homes: Sequence[Sketch], rng: np.random.Generator) -> Sketch:
+def world_frame(scene: Scene) -> GridFrame:
+    """Where a sketch's grid lies in its scene."""
+    return GridFrame.around(np.reshape(scene.floor.bounds, (2, 2)), CELL, 0.5)
+
+
+def any_of(homes: Sequence[T], rng: np.random.Generator) -> T:
     return homes[int(rng.integers(len(homes)))]
 
 
 def sketches(split: str, count: int) -> list[Sketch]:
-    """Of the split's first homes. Each is drawn once and kept in the cache."""
-    return [_sketch(name, cache_dir() / f"sketches-{_FORMAT}" / f"{name}.npz") for name in HOMES[split][:count]]
+    """Of the split's first homes."""
+    return [sketch_of(name) for name in HOMES[split][:count]]
+
+
+def sketch_of(name: str) -> Sketch:
+    """Each is drawn once and kept in the cache."""
+    return _sketch(name, cache_dir() / f"sketches-{_FORMAT}" / f"{name}.npz")
 
 
 @cache

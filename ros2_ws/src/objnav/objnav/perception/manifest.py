@@ -54,11 +54,11 @@ class Output:
     min_score: float = setting(0.5, "Weaker detections are dropped.", 0.0, 1.0)
     max_overlap: float = setting(0.7, "Of two boxes of a class with a greater IoU, the weaker is dropped.", 0.0, 1.0)
     head: Literal["head", "segmatron"] | None = None
-    """The trained network that turns features into logits."""
+    """The trained network that turns features into logits. With none, the model is only a backbone."""
 
     def __post_init__(self) -> None:
-        if (self.kind == "features") != bool(self.head):
-            raise InputError("output.head and the kind features go together; give both or neither")
+        if self.head and self.kind != "features":
+            raise InputError(f"output.head needs the kind features, not {self.kind}")
         roles = LAYOUTS.get((self.kind, self.layout))
         if roles is None:
             raise unknown_name(f"layout of {self.kind}", self.layout, [b for a, b in LAYOUTS if a == self.kind])

@@ -1,0 +1,42 @@
+"""A whole image as a coarse grid of features from a frozen backbone: what `sea`, `vlv` and `pirlnav` see of colour."""
+
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from objnav.config import PerceptionConfig
+from objnav.errors import InputError
+from objnav.geometry import Array, Mask
+from objnav.perception.manifest import obtain_model
+
+MODEL = "dinov2-views"
+VIEW = (384, 3, 4)
+"""Channels, rows and columns."""
+_SPREAD = 2.0
+"""Dividing by this leaves the features with a deviation of about 1."""
+
+
+class Backbone:
+    def __init__(self) -> None:
+        from objnav.perception.segmenter import Segmenter
+
+        self._model = Segmenter(PerceptionConfig(device="cpu", threads=1), obtain_model(MODEL))
+
+    def features(self, rgb: Array | None) -> Array:
+        if rgb is None:
+            raise InputError("this method looks at colour, and the observation has no rgb")
+        channels, rows, columns = VIEW
+        patches = self._model.features(rgb)
+        return patches.reshape(channels, rows, -1, columns, patches.shape[2] // columns).mean(axis=(2, 4)) / _SPREAD
+
+
+@lru_cache(maxsize=1)
+def load_backbone() -> Backbone:
+    """Exported on first use. It stays on the CPU, in int8, as it was when the networks on top of it were trained."""
+    return Backbone()
+
+
+def cell_shares(mask: Mask) -> Array:
+    """How much of each cell of the grid a mask [H, W] covers, row by row."""
+    return cv2.resize(mask.astype(np.float32), VIEW[:0:-1], interpolation=cv2.INTER_AREA).ravel()
