@@ -116,7 +116,8 @@ once python_packages pyproject.toml "$here/build-tools.txt"
 [ "$ros" != wheels ] || once ros_wheels "$here/ros-wheels.txt"
 [ -f ros2_ws/install/local_setup.sh ] || rm -f .venv/workspace.done
 # Sources are installed as links, so an edit needs no build, but a new file does.
-once workspace pyproject.toml ros2_ws/{src,compat}/*/{CMakeLists.txt,package.xml} ros2_ws/src/objnav_msgs/{msg,action}/* ros2_ws/compat/*/*/* \
+once workspace pyproject.toml {ros2_ws/{src,compat}/*,sim_bridge,onnx_models,bringup}/{CMakeLists.txt,package.xml} \
+  ros2_ws/src/objnav_msgs/{msg,action}/* ros2_ws/compat/*/*/* \
   <(find "${packages[@]}" -type f -not -path '*/test/*' -not -path '*/__pycache__/*' | sort)
 once compiled_loops pyproject.toml $(grep -rl @compiled ros2_ws/src/objnav/objnav --include '*.py' | sort)
 objnav models export > /dev/null

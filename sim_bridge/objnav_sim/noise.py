@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from objnav.categories import GOALS
-from objnav.geometry import Array
+from objnav.geometry import Array, Pose, wrap
 
 LOOK_ALIKES = {
     "stool": "chair",
@@ -28,6 +28,8 @@ _FOUND, _MISTAKEN = (0.88, 0.65), (0.12, 0.7)
 """The chance in each frame that a goal is found, and a deceptive look-alike mistaken, from near and from far."""
 _BLOBS = 0.3
 """In each frame, over all classes."""
+_JOLT = (0.005, 0.005, 0.0035)
+"""Deviations of x, y and yaw at level 1: 5 mm and 0.2 degrees."""
 _LEAST_SHARE = 0.0005
 """Of the image: nothing smaller is detected."""
 
@@ -79,6 +81,12 @@ def noisy_depth(depth: Array, rng: np.random.Generator) -> Array:
     edges = cv2.morphologyEx(depth, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8)) > 0.1 + 0.05 * depth
     error = 0.002 * depth**2 * (field(80) + 0.5 * field(320))
     return np.where(edges | (field(40) > 1.35), np.float32(0), depth + error)
+
+
+def jolted(pose: Pose, level: float, rng: np.random.Generator) -> Pose:
+    """With the error that one action adds at that level of pose noise."""
+    x, y, yaw = (pose + level * rng.normal(0, _JOLT)).tolist()
+    return Pose(x, y, wrap(yaw))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from objnav.geometry import Array, Pose
 from objnav.observation import Camera, Observation
 from objnav_sim import walkers
 from objnav_sim.floor_plan import FloorPlan
-from objnav_sim.noise import FaultyDetector, Wheels, noisy_depth
+from objnav_sim.noise import FaultyDetector, Wheels, jolted, noisy_depth
 from objnav_sim.photo import photograph
 from objnav_sim.renderer import Renderer
 from objnav_sim.scene import Scene
@@ -68,6 +68,8 @@ class World:
         self.camera = camera_of(robot, size)
         self.plan = FloorPlan(scene, robot)
         self._renderer = Renderer(scene, self.camera, size, walkers.BODY)
+        self.pose_noise = 0.0
+        """The level of `jolted`, by which each `step` corrupts the odometry."""
         self.place(_ORIGIN)
 
     def place(self, pose: Pose, seed: int = 0, *, noisy: bool = False) -> None:
@@ -97,6 +99,8 @@ class World:
     def step(self, action: Action) -> None:
         """Carry out one action, in lockstep with an agent."""
         self.drive(*self._wheels.executed(*action.motion(self.robot.step, self.robot.turn), self._rng))
+        if self.pose_noise:
+            self.trip.odometry = jolted(self.trip.odometry, self.pose_noise, self._rng)
         self.walkers.step(self.trip.pose.position)
 
     def observe(self, masks: Masks = "model") -> Observation:

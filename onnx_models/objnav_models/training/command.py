@@ -7,7 +7,7 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
-NETWORKS = ("skillfusion", "poni", "fse", "head", "segmatron")
+NETWORKS = ("skillfusion", "poni", "fse", "head", "segmatron", "sea", "localiser", "vlv", "pirlnav")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -40,6 +40,8 @@ class FrontierNetwork(nn.Module):
         rows, columns = torch.meshgrid(axis, axis, indexing="ij")
         self.register_buffer("places", torch.stack([rows, columns, rows.hypot(columns)]).flatten(1).T)
         self.register_buffer("ranks", torch.eye(CANDIDATES))
+        shown = (torch.arange(channels[0]) < CHANNELS) | settings.frontier_map
+        self.register_buffer("shown", shown[:, None, None].float(), persistent=False)
 
     def forward(self, observations: Mapping[str, Tensor], state: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         shape = observations["goal"].shape[:2]
@@ -50,7 +52,7 @@ class FrontierNetwork(nn.Module):
         return self._answer(image, goal)[:1]
 
     def _answer(self, image: Tensor, goal: Tensor) -> tuple[Tensor, Tensor]:
-        features = [image]
+        features = [image := image * self.shown]
         for layer in self.layers:
             features.append(layer(features[-1]))
         goal = self.goal(goal)

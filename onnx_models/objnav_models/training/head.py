@@ -60,7 +60,7 @@ def _sample(clip: tuple[Tensor, Tensor], extra: int, rng: np.random.Generator) -
 
 def teach(learner: Learner, extras: Sequence[int] = (0,)) -> Lessons:
     settings, rng = learner.settings, np.random.default_rng(learner.seed)
-    clips, network = labelled_clips("train", settings.homes), learner.team.share(learner.network)
+    clips, network = labelled_clips("train", settings.homes), learner.shared
     while True:
         extra = int(rng.choice(extras))
         samples = (_sample(clips[index], extra, rng) for index in rng.integers(len(clips), size=settings.batch))

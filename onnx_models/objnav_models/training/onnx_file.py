@@ -1,6 +1,7 @@
 """From a torch module to an ONNX file that the robot's loader accepts and that gives the same numbers."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ class _Exported(nn.Module):
 
 def export(network: nn.Module, signature: Signature, statistics: Mapping[str, float], path: Path) -> float:
     """Gives the greatest difference from torch, on other inputs than those that were traced."""
+    signature = replace(signature, inputs=signature.inputs + getattr(network, "more_inputs", ()))
     module, generator = _Exported(network).eval(), torch.Generator().manual_seed(0)
     names, outputs = ([name for name, _ in tensors] for tensors in (signature.inputs, signature.outputs))
     shapes = [[network.state_size if side < 0 else side for side in shape] for _, shape in signature.inputs]

@@ -67,7 +67,7 @@ def squared_errors(found: Tensor, true: Tensor, where: Tensor) -> tuple[Tensor, 
 
 def teach(learner: Learner) -> Lessons:
     settings, rng = learner.settings, np.random.default_rng(learner.seed)
-    maps, network = partial_maps(sketches("train", settings.homes), rng), learner.team.share(learner.network)
+    maps, network = partial_maps(sketches("train", settings.homes), rng), learner.shared
     kept: deque[list[Tensor]] = deque(maxlen=_KEPT)
     while True:
         kept.extend([torch.tensor(a).half() for a in sample] for sample in islice(maps, 1 + settings.batch // _REUSE))

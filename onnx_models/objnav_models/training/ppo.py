@@ -89,7 +89,7 @@ class _Actors:
 
 
 def ppo(learner: Learner, make_env: MakeEnv) -> Lessons:
-    settings, actors, network = learner.settings, _Actors(learner, make_env), learner.team.share(learner.network)
+    settings, actors, network = learner.settings, _Actors(learner, make_env), learner.shared
     while True:
         measures: dict[str, list[float]] = defaultdict(list)
         rollout = actors.collect(measures)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 
 import torch
 from torch import nn
@@ -32,6 +34,11 @@ class Learner:
         """Differs between processes, and after a resume."""
         return self.settings.seed * 1_000_003 + self.team.rank * 65_537 + self.steps
 
+    @cached_property
+    def shared(self) -> nn.Module:
+        """The network to compute losses with, so that gradients are averaged over the team."""
+        return self.team.share(self.network)
+
     def descend(self, loss: torch.Tensor) -> None:
         for group in self.optimiser.param_groups:
             group["lr"] = self.settings.learning_rate * (1 - 0.9 * self.progress)
@@ -50,8 +57,10 @@ class Recipe:
     signature: Signature
     settings: Settings
     build: Callable[[Settings], nn.Module]
-    """The module's method `exported` takes and gives the signature's tensors."""
+    """The module's method `exported` takes and gives the signature's tensors, and then any `more_inputs`."""
     teach: Callable[[Learner], Lessons]
     assess: Callable[[nn.Module | None, Settings], dict[str, list[float]]]
     """Measures on `val`, for each trial. None stands for random choices."""
     statistics: Callable[[nn.Module, Settings], dict[str, float]] = lambda network, settings: {}
+    finish: Callable[[Path, Settings], None] = lambda folder, settings: None
+    """Writes what else goes with the ONNX file into its folder."""

@@ -25,6 +25,10 @@ class Settings:
     entropy: float = setting(0.01, "PPO: weight of the entropy bonus.", 0.0, 1.0)
     imitation: float = setting(1.0, "PPO: first weight of imitating the planner; it falls linearly to 0.", 0.0, 100.0)
     quorum: float = setting(0.6, "DD-PPO: once this share has its rollout, the rest are cut short.", 0.0, 1.0)
+    colour: bool = setting(False, "skillfusion: also take the frozen backbone's features of colour.")
+    frontier_map: bool = setting(True, "fse: false hides the frontiers' channels, for an ablation.")
+    videos: str = setting("", "vlv: a folder of tour videos, to learn from instead of simulated tours.")
+    weights: str = setting("", "localiser: a folder with the sea.onnx to train for; empty for the installed one.")
 
     def __post_init__(self) -> None:
         if self.minibatches > self.batch:

@@ -6,10 +6,13 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from objnav.perception.backbone import VIEW
 from objnav.skills.learned.senses import BODY, POINT, RAYS, SKILLFUSION, Choice, Head
+from objnav_models.training.layers import ViewEncoder, unrolled
 from objnav_models.training.ppo import play, ppo
 from objnav_models.training.recipe import Learner, Lessons, Recipe
 from objnav_models.training.settings import Settings
+from objnav_sim.practice.album import albums
 from objnav_sim.practice.map_walk import MapWalk
 from objnav_sim.practice.sketch import sketches
 from objnav_sim.practice.skill_env import SkillEnv
@@ -33,6 +36,8 @@ class SkillNetwork(nn.Module):
             *(nn.Conv1d(RAYS[0], width, 4, 2, 1), nn.ELU(), nn.Conv1d(width, width, 4, 2, 1), nn.ELU(), nn.Flatten())
         )
         self.mixer = nn.Sequential(nn.Linear(width * RAYS[1] // 4 + BODY[0], self.state_size), nn.ELU())
+        self.colour = ViewEncoder(width // 2, self.state_size) if settings.colour else None
+        self.more_inputs = (("features", VIEW),) * settings.colour
         self.memory = nn.GRUCell(self.state_size, self.state_size)
         self.heads = nn.ModuleList(
             nn.Sequential(
@@ -43,37 +48,42 @@ class SkillNetwork(nn.Module):
 
     def forward(self, observations: Mapping[str, Tensor], state: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         rays, body = observations["rays"], observations["body"]
-        features = self._encode(rays.flatten(0, 1), body.flatten(0, 1)).unflatten(0, rays.shape[:2])
-        states = []
-        for step, kept in zip(features, (observations["fresh"] == 0)[..., None], strict=True):
-            states.append(state := self.memory(step, state * kept))
-        outputs = self._answer(features, torch.stack(states), observations["point"])
+        colour = observations["features"].flatten(0, 1) if self.colour else None
+        features = self._encode(rays.flatten(0, 1), body.flatten(0, 1), colour).unflatten(0, rays.shape[:2])
+        states = unrolled(self.memory, features, observations["fresh"], state)
+        outputs = self._answer(features, states, observations["point"])
         chosen = outputs.take_along_dim(observations["head"][..., None, None], dim=2)[:, :, 0]
-        return chosen[..., :-1], _VALUE_SCALE * chosen[..., -1], state
+        return chosen[..., :-1], _VALUE_SCALE * chosen[..., -1], states[-1]
 
-    def exported(self, rays: Tensor, body: Tensor, point: Tensor, state: Tensor) -> tuple[Tensor, ...]:
-        features = self._encode(rays, body)
+    def exported(
+        self, rays: Tensor, body: Tensor, point: Tensor, state: Tensor, colour: Tensor | None = None
+    ) -> tuple[Tensor, ...]:
+        features = self._encode(rays, body, colour)
         state = self.memory(features, state)
         outputs = self._answer(features, state, point)
         return outputs[..., :-1], _VALUE_SCALE * outputs[..., -1], state
 
-    def _encode(self, rays: Tensor, body: Tensor) -> Tensor:
-        return self.mixer(torch.cat([self.rays(rays), body], dim=1))
+    def _encode(self, rays: Tensor, body: Tensor, colour: Tensor | None) -> Tensor:
+        mixed = self.mixer(torch.cat([self.rays(rays), body], dim=1))
+        return mixed + self.colour(colour) if self.colour else mixed
 
     def _answer(self, features: Tensor, state: Tensor, point: Tensor) -> Tensor:
         joined = torch.cat([features, state, point], dim=-1)
         return torch.stack([head(joined) for head in self.heads], dim=-2)
 
 
+def _env(split: str, settings: Settings, head: Head | None = None) -> SkillEnv:
+    return SkillEnv(sketches(split, settings.homes), head, albums(split, settings.homes) if settings.colour else ())
+
+
 def teach(learner: Learner) -> Lessons:
-    homes = sketches("train", learner.settings.homes)
-    return ppo(learner, lambda: SkillEnv(homes))
+    return ppo(learner, lambda: _env("train", learner.settings))
 
 
 def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[float]]:
-    homes = sketches("val", settings.homes)
+    envs = {head: _env("val", settings, head) for head in _TASKS}
     return {
-        task: [play(network, SkillEnv(homes, head), seed)[0][head.name.lower()] for seed in range(settings.trials)]
+        task: [play(network, envs[head], seed)[0][head.name.lower()] for seed in range(settings.trials)]
         for head, task in _TASKS.items()
     }
 
@@ -81,8 +91,9 @@ def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[floa
 def statistics(network: nn.Module, settings: Settings) -> dict[str, float]:
     """The experience by which the decider normalises: of this critic, and of the classical explorer's costs."""
     homes, values, costs = sketches("train", settings.homes), [], []
+    env = _env("train", settings, Head.EXPLORE)
     for seed in range(settings.trials):
-        values += play(network, SkillEnv(homes, Head.EXPLORE), seed)[1]
+        values += play(network, env, seed)[1]
         walk = MapWalk(homes, np.random.default_rng(seed))
         while not walk.is_over:
             costs.append(walk.survey.frontiers[0].cost)

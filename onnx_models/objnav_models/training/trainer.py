@@ -46,6 +46,7 @@ def train(recipe: Recipe, settings: Settings, out: Path) -> Path | None:
         return None
     network.cpu().eval()
     error = export(network, recipe.signature, recipe.statistics(network, settings), out / f"{name}.onnx")
+    recipe.finish(out, settings)
     _log.info("Exported %s; assessing it on val", out / f"{name}.onnx")
     players = {"Trained": network, "Untrained": _untrained(recipe, settings).eval(), "Random": None}
     results = {label: recipe.assess(player, settings) for label, player in players.items()}

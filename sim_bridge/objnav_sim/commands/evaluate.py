@@ -35,6 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="from the ONNX model (the default), true, or true with a detector's mistakes",
     )
     parser.add_argument("--noisy", action="store_true", help="add depth noise, odometry drift, slip and people")
+    parser.add_argument("--pose-noise", type=float, nargs="+", default=[0.0], metavar="LEVEL", help="a run for each")
+    parser.add_argument(
+        "--rider",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE,...",
+        help="also map the same frames with these settings, and give that map's quality",
+    )
     parser.add_argument("--size", type=int, nargs=2, default=(640, 480), metavar=("W", "H"), help="of the images")
     parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see docs/settings.md")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="such as robot.radius=0.25")
@@ -52,19 +60,25 @@ def run(args: argparse.Namespace) -> int:
 
     from objnav import Agent, Config
     from objnav.perception.manifest import obtain_model
-    from objnav.storage import write_text
+    from objnav.storage import write_bytes, write_text
     from objnav_sim.evaluation import report, workers
+    from objnav_sim.evaluation.noise_plot import noise_plot
     from objnav_sim.evaluation.results import Results
+    from objnav_sim.evaluation.riders import rider_config
 
     if any(isinstance(count, int) and count < 1 for count in (args.episodes, args.workers, args.limit)):
         raise InputError("--episodes, --limit and --workers must be at least 1")
+    if not all(0 <= level <= 1000 for level in args.pose_noise):
+        raise InputError("each level of --pose-noise must be from 0 to 1000")
     config = Config.load(args.config).changed(args.set)
     configs = [config.with_method(method.strip()) for method in dict.fromkeys((args.method or "").split(","))]
     for chosen in configs:
         Agent(config=chosen)  # refuses an unknown method or model before any worker starts
     jobs, indices = (_in_habitat if args.sim == "habitat" else _embedded)(args, configs)
+    riders = [rider_config(config, rider) for rider in args.rider]
     if args.masks == "model":
-        obtain_model(config.perception.model)
+        for model in dict.fromkeys(each.perception.model for each in (config, *riders)):
+            obtain_model(model)
 
     results = Results(args.out)
     done = {(record["run"], record["index"]) for record in results.records}
@@ -74,6 +88,8 @@ def run(args: argparse.Namespace) -> int:
     for record, picture in tqdm(trials, initial=total - len(tasks), total=total, unit="episode", mininterval=1):
         results.add(record, picture)
     write_text(args.out / "report.html", report.html(results))
+    if plot := noise_plot(results.records):
+        write_bytes(args.out / "pose-noise.png", plot)
     for job in jobs:
         records = {record["index"]: record for record in results.records if record["run"] == job.key}
         print(report.summary([records[index] for index in indices]))
@@ -90,7 +106,9 @@ def _embedded(args: argparse.Namespace, configs: list["Config"]) -> tuple[list["
     size, map_file = checked_size(args), args.map and str(args.map)
     for archive in (assets.APPLICATION, *assets.LIBRARIES):
         assets.fetch(archive)
-    jobs = [Job(config, args.split, args.protocol, args.masks, args.noisy, size, map_file) for config in configs]
+    shared = args.split, args.protocol, args.masks, args.noisy, size, map_file
+    levels, riders = dict.fromkeys(args.pose_noise), tuple(args.rider)
+    jobs = [Job(config, *shared, pose_noise=level, riders=riders) for config in configs for level in levels]
     return jobs, list(range(args.episodes))
 
 
@@ -101,6 +119,8 @@ def _in_habitat(args: argparse.Namespace, configs: list["Config"]) -> tuple[list
         raise InputError("--sim habitat needs an ObjectNav episode file: --episodes FILE")
     if args.noisy or args.masks == "noise" or args.map or args.protocol != "habitat":
         raise InputError("--noisy, --masks noise, --map and --protocol are for the embedded simulator")
+    if any(args.pose_noise) or args.rider:
+        raise InputError("--pose-noise and --rider are for the embedded simulator")
     file, scenes = str(args.episodes.resolve()), str((args.scenes or args.episodes.parent).resolve())
     jobs = [
         HabitatJob(config, masks=args.masks, size=checked_size(args), episodes=file, scenes=scenes)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 from objnav import Config
 from objnav_sim.world import Masks
@@ -17,6 +17,8 @@ class Job:
     noisy: bool = False
     size: tuple[int, int] = (640, 480)
     map_file: str | None = None
+    pose_noise: float = field(default=0.0, kw_only=True)
+    riders: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def key(self) -> str:
@@ -26,7 +28,8 @@ class Job:
     def setting(self) -> str:
         """What runs must share to be compared."""
         words = [self.split, self.map_file, f"{self.protocol} protocol", f"{self.masks} masks"]
-        return ", ".join(filter(None, [*words, "noisy sensors" * self.noisy, "{}x{}".format(*self.size)]))
+        words += ["noisy sensors" * self.noisy, "{}x{}".format(*self.size)]
+        return ", ".join(filter(None, [*words, f"pose noise {self.pose_noise:g}" * bool(self.pose_noise)]))
 
     @property
     def agent(self) -> str:

@@ -1,5 +1,6 @@
 """The measures of SkillTron's section 5.2, for the goal's class."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,12 @@ from scipy.spatial import KDTree
 from scipy.special import expit
 
 from objnav.geometry import Array
+from objnav.mapping.snapshot import MappedObject
+
+
+def goal_points(objects: Iterable[MappedObject], goal: str) -> Array:
+    mapped = [found.points for found in objects if found.confirmed and found.category == goal]
+    return np.vstack([np.empty((0, 2)), *mapped])
 
 
 def map_quality(predicted: Array, true: Array, resolution: float) -> dict[str, Any]:

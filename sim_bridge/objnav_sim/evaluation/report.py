@@ -27,6 +27,9 @@ def summary(records: list[Record]) -> str:
     lines += [
         "  actions by skill: " + ", ".join(f"{name} {share:.0%}" for name, share in skill_shares(records).items())
     ]
+    for rider in records[0].get("riders", ()):
+        maps = [record["riders"][rider] for record in records]
+        lines += [f"  rider {rider}: " + ", ".join(f"{each.name} {each.over(maps)[0]}" for each in MAP_QUALITY)]
     return "\n".join(lines + [f"  failed, {cause}: {count}" for cause, count in causes(records).most_common()])
 
 

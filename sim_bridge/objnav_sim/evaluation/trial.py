@@ -7,13 +7,13 @@ from functools import lru_cache
 from typing import Any
 
 import cv2
-import numpy as np
 
 from objnav import Action, Agent, Config, Observation
 from objnav.config import RobotConfig
 from objnav_sim.evaluation.job import Job
-from objnav_sim.evaluation.map_quality import map_quality
+from objnav_sim.evaluation.map_quality import goal_points, map_quality
 from objnav_sim.evaluation.picture import episode_picture
+from objnav_sim.evaluation.riders import Riders
 from objnav_sim.evaluation.splits import PROTOCOLS
 from objnav_sim.evaluation.witness import Notes, Witness
 from objnav_sim.homes.names import load_home
@@ -31,8 +31,11 @@ def run_trial(job: Job, index: int) -> Trial:
         index, job.split, job.map_file, lambda home: _world(home, job.config.robot, job.size), job.noisy
     )
     witness, agent.seconds = Witness(episode, agent), 0.0
+    episode.world.pose_noise, riders = job.pose_noise, _riders(agent, job.riders)
+    riders.reset()
     for observation in episode.play(agent, job.masks):
         witness.watch(observation)
+        riders.watch(observation)
     assert agent.outcome
 
     verdict = episode.judge(agent.outcome.found)
@@ -40,15 +43,15 @@ def run_trial(job: Job, index: int) -> Trial:
     if protocol.collision_fails and verdict.collisions:
         verdict, cause = replace(verdict, success=False, spl=0.0), "collision"
     record = episode.record(agent.outcome, verdict) | trial_record(job, index, witness, cause, agent.seconds)
+    record |= {"pose_noise": job.pose_noise, "riders": riders.qualities(episode.goal, witness.true_points)}
     return record, episode_picture(episode, witness.trail, agent)
 
 
 def trial_record(job: Job, index: int, notes: Notes, cause: str | None, seconds: float) -> dict[str, Any]:
     """What an evaluation adds to an episode's record."""
     agent = notes.agent
-    objects = agent.survey.map.objects if agent.survey else ()
-    mapped = [found.points for found in objects if found.confirmed and found.category == notes.goal]
-    quality = map_quality(np.vstack([np.empty((0, 2)), *mapped]), notes.true_points, job.config.mapping.resolution)
+    mapped = goal_points(agent.survey.map.objects if agent.survey else (), notes.goal)
+    quality = map_quality(mapped, notes.true_points, job.config.mapping.resolution)
     return {
         "run": job.key,
         "setting": job.setting,
@@ -70,6 +73,9 @@ def alone(config: Config) -> Config:
 class _TimedAgent(Agent):
     seconds = 0.0
 
+    def riders(self, riders: tuple[str, ...]) -> Riders:
+        return Riders(self.config, riders, self._perception)
+
     def act(self, observation: Observation) -> Action:
         began = time.perf_counter()
         action = super().act(observation)
@@ -81,6 +87,9 @@ class _TimedAgent(Agent):
 def _agent(config: Config, max_steps: int) -> _TimedAgent:
     search = replace(config.search, max_steps=min(max_steps, config.search.max_steps))
     return _TimedAgent(config=alone(replace(config, search=search)))
+
+
+_riders = lru_cache(maxsize=1)(_TimedAgent.riders)
 
 
 @lru_cache(maxsize=3)

@@ -14,6 +14,7 @@ from tqdm import tqdm
 from objnav.categories import canonical
 from objnav.geometry import Array, Pose
 from objnav.perception.backbone import cell_shares, load_backbone
+from objnav.skills.sea.encoder import Outline
 from objnav.storage import atomic, cache_dir
 from objnav_sim.evaluation.splits import HOMES
 from objnav_sim.homes.generated import generator
@@ -66,6 +67,9 @@ class Album:
     def share_of(self, category: str, view: int) -> float:
         """How much of the image the class fills."""
         return sum(float(shown.shares.mean()) for shown in self.shown[view] if shown.category == category)
+
+    def outlines(self, view: int) -> list[Outline]:
+        return [(shown.category, 1.0, shown.shares) for shown in self.shown[view]]
 
     def _nearest_places(self) -> Array:
         """For each drivable cell, the nearest place that is not behind a wall."""

@@ -61,9 +61,8 @@ class MapWalk:
     def go_to(self, frontier: Frontier) -> None:
         """Towards it for `PERIOD` actions, or until it has been seen past or the goal is found."""
         home, end = self.home, self.steps + PERIOD
-        target = home.places[np.linalg.norm(home.places - frontier.target, axis=1).argmin()]
         start = home.frame.cells(self.pose.position)
-        path = home.frame.centres(home.travel(home.frame.mask(target[None]), until=start).descend(start))
+        path = home.frame.centres(home.travel_to(frontier.target, self.pose).descend(start))
         self.steps += 1
         for point in points_along(path, np.arange(ROBOT.step, lengths_along(path)[-1] - _ARRIVAL, ROBOT.step)):
             self._face(point)
@@ -106,9 +105,14 @@ class MapWalk:
     def _update(self) -> None:
         seen = ((goal, self._seen(goal)) for goal in self.home.goal_points)
         objects = tuple(MappedObject(goal, p, p, 1.0, True, Belief()) for goal, p in seen if len(p) >= _MIN_CELLS)
-        snapshot = MapSnapshot(self.home.frame, self.cells.copy(), objects, self.pose, self.pose.yaw, FIELD_OF_VIEW)
-        frontiers = find_frontiers(snapshot, _CONFIG).frontiers
-        self.survey = Survey(snapshot, tuple(f for f in frontiers if nearest(self._dead, f.target, _DEAD)[1] < 0))
+        self.survey = survey_of(self.home, self.cells, self.pose, self._dead, objects)
+
+
+def survey_of(home: Sketch, cells: Array, pose: Pose, dead: Array, objects: tuple[MappedObject, ...] = ()) -> Survey:
+    """Of a map that `reveal` has drawn, without the frontiers near the `dead` points."""
+    snapshot = MapSnapshot(home.frame, cells.copy(), objects, pose, pose.yaw, FIELD_OF_VIEW)
+    frontiers = find_frontiers(snapshot, _CONFIG).frontiers
+    return Survey(snapshot, tuple(f for f in frontiers if nearest(dead, f.target, _DEAD)[1] < 0))
 
 
 def lengths_at(lengths: Array, home: Sketch, points: Array) -> Array:

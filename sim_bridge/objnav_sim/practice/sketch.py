@@ -79,6 +79,11 @@ class Sketch:
     def travel(self, sources: Mask, until: Array | None = None) -> TravelTimes:
         return TravelTimes(np.where(self.drivable, CELL, np.inf), sources, until=until)
 
+    def travel_to(self, point: Array, pose: Pose) -> TravelTimes:
+        """To the drivable cell nearest `point`, worked out as far back as `pose`."""
+        target = self.places[np.linalg.norm(self.places - point, axis=1).argmin()]
+        return self.travel(self.frame.mask(target[None]), until=self.frame.cells(pose.position))
+
     def random_pose(self, rng: np.random.Generator, allowed: Mask | None = None) -> Pose:
         places = self.places if allowed is None else self.frame.points(allowed)
         x, y = places[rng.integers(len(places))].tolist()

@@ -10,9 +10,11 @@ from gymnasium import spaces
 from objnav.categories import GOALS
 from objnav.geometry import Array, Pose, unit
 from objnav.mapping.glimpse import SECTORS
+from objnav.perception.backbone import VIEW
 from objnav.skills.learned.advisor import MOVES
 from objnav.skills.learned.senses import BODY, POINT, RAYS, Choice, Head, Senses
 from objnav_sim import noise
+from objnav_sim.practice.album import Album
 from objnav_sim.practice.sight import look
 from objnav_sim.practice.sketch import Sketch, any_of
 from objnav_sim.practice.steering import at, downhill, may_step, moved
@@ -38,12 +40,14 @@ class SkillEnv(gymnasium.Env[dict[str, Any], Any]):
     _lengths: Array
     """The drive to the task's target, or from its start."""
 
-    def __init__(self, homes: Sequence[Sketch], head: Head | None = None) -> None:
-        self._homes, self._only = homes, head
+    def __init__(self, homes: Sequence[Sketch], head: Head | None = None, albums: Sequence[Album] = ()) -> None:
+        """With `albums`, their homes are used instead, and observations hold the `features` of colour."""
+        self._albums = {album.sketch: album for album in albums}
+        self._homes, self._only = list(self._albums) or homes, head
         self.action_space = spaces.Discrete(len(Choice))
-        shapes = {"rays": RAYS, "body": BODY, "point": POINT}
+        shapes = {"rays": RAYS, "body": BODY, "point": POINT} | ({"features": VIEW} if albums else {})
         self.observation_space = spaces.Dict(
-            {name: spaces.Box(-10, 10, shape) for name, shape in shapes.items()}
+            {name: spaces.Box(-100, 100, shape) for name, shape in shapes.items()}
             | {
                 "head": spaces.Discrete(len(Head)),
                 "fresh": spaces.Discrete(2),
@@ -131,6 +135,8 @@ class SkillEnv(gymnasium.Env[dict[str, Any], Any]):
             "fresh": int(fresh),
             "allowed": allowed,
         }
+        if album := self._albums.get(self._home):
+            observation["features"] = album.features[album.view_at(pose)].astype(np.float32)
         return observation, {"teacher": self._teacher()}
 
     def _mask(self, objects: Array) -> Array:

@@ -10,13 +10,12 @@ from objnav.categories import canonical, resolve_goal
 from objnav.config import Config
 from objnav.errors import InputError
 from objnav.mapping.frontiers import Survey, Surveyor
-from objnav.mapping.glimpse import Glimpse
 from objnav.mapping.map_file import load_map, save_map
 from objnav.mapping.mapper import Mapper
 from objnav.methods import load_method
-from objnav.network import load_networks
 from objnav.observation import Observation
 from objnav.perception.detection import Detection
+from objnav.perception.sight import Sight
 from objnav.perception.stage import Perception
 from objnav.skills.decider import Decider, Decision
 
@@ -31,9 +30,10 @@ class Agent:
     def __init__(self, method: str | None = None, config: Config | None = None, categories: Iterable[str] = ()) -> None:
         self.config = config or Config()
         self._method = load_method(self.config.search.method if method is None else method)
-        load_networks(self._method.networks, self.config.learned)  # so that bad weights are refused before any goal
+        self._method.prepare(self.config)  # so that bad weights are refused before any goal
         self._perception = Perception(self.config)
-        self.categories = sorted({*self._perception.categories, *map(canonical, categories)})
+        detectable = {*self._perception.categories, *map(canonical, categories)}
+        self.categories = sorted(self._method.goals(self.config) or detectable)
         self._mapper = Mapper(self.config)
         self._surveyor = Surveyor()
         self._decider: Decider | None = None
@@ -75,11 +75,15 @@ class Agent:
             raise InputError(f"act() got a {type(observation).__name__}; it needs an objnav.Observation")
         if self.outcome:
             return Action.STOP
-        detections, earlier = self._perception.look(observation)
-        self.detections = [] if earlier else detections
-        view = self._mapper.update(observation, detections, earlier)
+        if self._method.policy:
+            sight, view = Sight(observation), self._mapper.view(observation)
+            self._mapper.add_depth(view)  # for the collision guard alone
+        else:
+            sight = Sight(observation, *self._perception.look(observation))
+            view = self._mapper.update(observation, sight.detections, sight.earlier)
+        self.detections = list(sight.shown)
         snapshot = self._mapper.snapshot(view, self._method.filter)
-        if self._method.is_recurrent:
-            snapshot = replace(snapshot, glimpse=Glimpse.of(view, self.detections))
+        if self._method.needs_sight:
+            snapshot = replace(snapshot, sight=sight)
         self.survey = self._surveyor.survey(snapshot, self.config)
         return self._decider.decide(self.survey).offer.action

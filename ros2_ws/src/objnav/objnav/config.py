@@ -106,6 +106,9 @@ class SearchConfig:
     nook_cost: float = setting(10.0, "Added by the default method to a frontier with no room behind it.", 0.0, 100.0)
     without: str = setting("", "Skills to leave out of the method, with commas between.")
     timeout: float = setting(15.0, "A search fails when a map or a move is this long overdue.", 0.5, 600.0)
+    skill_timeout: float = setting(
+        10.0, "It fails when a policy, or a skill of your own, takes this long.", 0.05, 600.0
+    )
 
 
 @checked
@@ -148,6 +151,10 @@ class LearnedConfig:
     not_sure: bool = setting(True, "Whether the learned reacher may give up on a mask.")
     extra_frames: int = setting(2, "For the model segmatron: how many more frames it adapts to.", 1, 4)
     buffer: Literal["backward", "forward"] = setting("backward", "Earlier frames, or later ones, which delay the mask.")
+    atlas: str = setting("", "For sea: a file from `objnav atlas`, to use instead of the installed one.")
+    update_atlas: bool = setting(True, "Whether sea changes its copy of the atlas by what a search finds.")
+    local_frames: int = setting(100, "The map of sea holds at most this many frames, and at least half.", 24, 1000)
+    constant_value: bool = setting(False, "For an ablation: vlv gives every view the same value.")
 
 
 @checked

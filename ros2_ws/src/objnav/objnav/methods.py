@@ -1,12 +1,16 @@
 """A method is configuration: skills, filter, planner, trust and decider rule. Register one under `objnav.methods`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from objnav import plugins
+from objnav.config import Config
+from objnav.errors import InputError
 from objnav.geometry import Pose
 from objnav.mapping.filters import Filter, above_threshold, seen_consistently
-from objnav.network import Signature
+from objnav.network import Networks, Signature, load_networks
+from objnav.perception.backbone import load_backbone
 from objnav.skills.best_doubt import BestDoubt
 from objnav.skills.check import Check
 from objnav.skills.decider import highest_score
@@ -16,9 +20,17 @@ from objnav.skills.learned.fse import FSE, FrontierPolicy
 from objnav.skills.learned.poni import PONI, Poni
 from objnav.skills.learned.recurrent import LearnedExplore, LearnedReach, NormalisedExplore, ReachWhileSeen
 from objnav.skills.learned.senses import SKILLFUSION
+from objnav.skills.learned.vlv import VLV, ValueExplore
 from objnav.skills.look_around import LookAround
+from objnav.skills.policy.model import Policy, load_policy
+from objnav.skills.policy.pirlnav import load_pirlnav
+from objnav.skills.policy.skill import FollowPolicy
 from objnav.skills.reach import Reach
 from objnav.skills.recover import Recover
+from objnav.skills.sea.approach import Approach
+from objnav.skills.sea.atlas import load_atlas
+from objnav.skills.sea.encoder import SEA
+from objnav.skills.sea.explore import AtlasExplore
 from objnav.skills.second_look import LookDown, Peek, SecondLook
 from objnav.skills.skill import Offer, Skill
 from objnav.skills.stop import Stop
@@ -37,10 +49,35 @@ class Method:
     rule: Callable[[dict[str, Offer]], str] = highest_score
     """From the offers by skill name to the name of the one to take."""
     networks: tuple[Signature, ...] = ()
+    looks: bool = False
+    """Its skills read `Situation.sight`, so the frame travels with the map."""
+    memory: Callable[[Config], int] | None = None
+    """If given, its skills get a map of only so many of the last frames."""
+    policy: Callable[[Config], Policy] | None = None
+    """Loads the policy that takes all actions. No detector is needed then."""
+    needs: tuple[Callable[[Config], object], ...] = ()
+    """Each loads something that its skills use, or raises an error, before any goal is taken."""
 
     @property
     def is_recurrent(self) -> bool:
         return SKILLFUSION in self.networks
+
+    @property
+    def needs_sight(self) -> bool:
+        return bool(self.looks or self.is_recurrent or self.memory or self.policy)
+
+    def prepare(self, config: Config) -> Networks:
+        """Load and check all that it needs."""
+        networks = load_networks(self.networks, config.learned)
+        if any(network.shape_of("features") for network in networks.values()):
+            load_backbone()
+        for load in filter(None, (self.policy, *self.needs)):
+            load(config)
+        return networks
+
+    def goals(self, config: Config) -> list[str]:
+        """Those that its policy knows. If there are none, it takes any class of the detector."""
+        return self.policy(config).manifest.categories if self.policy else []
 
 
 FRONTIER = Method((Stop, Recover, Reach, Explore, LookDown, TakeStairs), above_threshold, "theta_star")
@@ -75,11 +112,40 @@ FRONTIER_SEMANTIC = Method(
 )
 
 
+SEMANTIC_ATLAS = Method(
+    (Stop, Recover, Reach, Approach, AtlasExplore),
+    seen_consistently,
+    "fmm",
+    once_verified,
+    networks=(SEA,),
+    memory=lambda config: config.learned.local_frames,
+    needs=(lambda config: load_atlas(config.learned),),
+)
+
+VALUE_FROM_VIDEOS = Method((Stop, Recover, Reach, ValueExplore), above_threshold, "fmm", networks=(VLV,), looks=True)
+
+
+def following(policy: Callable[[Config], Policy]) -> Method:
+    return Method((lambda: FollowPolicy(policy),), DEFAULT.filter, DEFAULT.planner, policy=policy)
+
+
+PIRL_NAV = following(load_pirlnav)
+
+
 def going_to(target: Callable[[], Pose | None]) -> Method:
     """Not a search, but a drive to a place that `target` tells by the first decision."""
     return Method((Recover, lambda: GoTo(target)), DEFAULT.filter, DEFAULT.planner)
 
 
 def load_method(name: str) -> Method:
-    method: Method = plugins.load("method", str(name).strip().lower())
-    return method
+    """By its entry point, or by the path of a policy's manifest. A lone skill explores for `default`."""
+    if (path := Path(str(name).strip())).suffix.lower() in (".yaml", ".yml"):
+        return following(lambda config: load_policy(path.expanduser(), config.perception.threads))
+    found = plugins.load("method", str(name).strip().lower())
+    if isinstance(found, type) and issubclass(found, Skill):
+        return replace(DEFAULT, skills=(Stop, Recover, Reach, Check, found), looks=True)
+    if not isinstance(found, Method):
+        raise InputError(
+            f"the entry point of the method {name} gives {found!r:.80}; expected a Method or a Skill class"
+        )
+    return found

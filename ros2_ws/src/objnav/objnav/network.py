@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,17 +29,22 @@ class Signature:
     """Numbers from training, which the file's metadata holds."""
 
 
+def open_on_cpu(path: Path, threads: int) -> Any:
+    """An `onnxruntime.InferenceSession`."""
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = threads
+    try:
+        return onnxruntime.InferenceSession(str(path), options, ["CPUExecutionProvider"])
+    except Exception as error:  # onnxruntime's exceptions share no base class
+        raise InputError(f"{path} is not a usable ONNX model: {first_line(error)}") from None
+
+
 class Network:
     def __init__(self, signature: Signature, path: Path) -> None:
-        import onnxruntime
-
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = 1  # these are too small to gain from more, or from a GPU
-        try:
-            self._session = session = onnxruntime.InferenceSession(str(path), options, ["CPUExecutionProvider"])
-        except Exception as error:  # onnxruntime's exceptions share no base class
-            raise InputError(f"{path} is not a usable ONNX model: {first_line(error)}") from None
-        self._path, self._outputs = path, [name for name, _ in signature.outputs]
+        self._session = session = open_on_cpu(path, threads=1)  # these are too small to gain from more, or a GPU
+        self.path, self._outputs = path, [name for name, _ in signature.outputs]
         metadata = session.get_modelmeta().custom_metadata_map
         if (found := (metadata.get("network"), metadata.get("format"))) != (signature.name, FORMAT):
             raise InputError(
@@ -59,21 +65,25 @@ class Network:
         feed = {name: np.asarray(array, np.float32)[None] for name, array in inputs.items()}
         outputs = [array[0] for array in self._session.run(self._outputs, feed)]
         if not all(np.isfinite(array).all() for array in outputs):
-            raise InputError(f"{self._path} gave values that are not finite; its weights are damaged")
+            raise InputError(f"{self.path} gave values that are not finite; its weights are damaged")
         return outputs
 
     def shape_of(self, name: str) -> list[int]:
-        return next(tensor.shape[1:] for tensor in self._session.get_inputs() if tensor.name == name)
+        """Of an input; empty if there is no such one."""
+        return next((tensor.shape[1:] for tensor in self._session.get_inputs() if tensor.name == name), [])
 
 
 Networks = Mapping[str, Network]
 
 
 def load_networks(signatures: tuple[Signature, ...], config: LearnedConfig) -> Networks:
-    return {signature.name: _load(signature, _find(signature.name, config)) for signature in signatures}
+    return {
+        signature.name: _load(signature, trained_file(f"{signature.name}.onnx", signature.name, config))
+        for signature in signatures
+    }
 
 
-def _find(name: str, config: LearnedConfig) -> Path:
+def trained_file(file: str, network: str, config: LearnedConfig) -> Path:
     """In the user's folder if one is set, or else in `weights` of a package in the group `objnav.models`."""
     folders = (
         [Path(config.weights).expanduser()]
@@ -81,9 +91,9 @@ def _find(name: str, config: LearnedConfig) -> Path:
         else [Path(package.__file__).parent / "weights" for package in plugins.load_all("model").values()]
     )
     for folder in folders:
-        if (path := folder / f"{name}.onnx").is_file():
+        if (path := folder / file).is_file():
             return path
-    raise SetupError(f"there is no {name}.onnx in {' or '.join(map(str, folders))}; `objnav train {name}` makes one")
+    raise SetupError(f"there is no {file} in {' or '.join(map(str, folders))}; `objnav train {network}` makes one")
 
 
 def _load(signature: Signature, path: Path) -> Network:

@@ -3,7 +3,7 @@
 from importlib.metadata import entry_points
 from typing import Any
 
-from objnav.errors import unknown_name
+from objnav.errors import SetupError, first_line, unknown_name
 
 
 def names(kind: str) -> list[str]:
@@ -21,4 +21,9 @@ def load(kind: str, name: str) -> Any:
     found = entry_points(group=f"objnav.{kind}s")
     if name not in found.names:
         raise unknown_name(kind, name, found.names)
-    return found[name].load()
+    try:
+        return found[name].load()
+    except (ImportError, AttributeError, SyntaxError) as error:
+        raise SetupError(
+            f"the {kind} {name} could not be loaded from {found[name].value}: {first_line(error)}"
+        ) from None

@@ -17,4 +17,4 @@ bool is_blind    # that frame had next to no valid depth
 int32 floor      # in the order in which the robot came to them
 float64[] exits  # x, y, x, y, ... of places on stairs that count as another floor
 float64[] drops  # the same of places with no floor, for a robot that climbs
-Glimpse glimpse  # of that frame
+Sighting[<=1] sight  # that frame, during a search by a method that looks at it

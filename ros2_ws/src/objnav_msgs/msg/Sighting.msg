@@ -3,3 +3,4 @@ Frame frame
 builtin_interfaces/Time looked_at  # the stamp of the frame that the model ran on: this one, or an earlier one of the same view
 Detection[] detections
 Frame[<=1] earlier  # the frame that the detections belong to, from a model that answers late
+sensor_msgs/Image[<=1] color  # of `frame`

@@ -1,6 +1,6 @@
 """The channels between the stages, and how each value crosses DDS."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,13 @@ from objnav_msgs import msg
 from objnav.geometry import Array, Pose, read_only
 from objnav.mapping.belief import Belief
 from objnav.mapping.frontiers import Frontier, Survey
-from objnav.mapping.glimpse import SECTORS, Glimpse
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.snapshot import MappedObject, MapSnapshot, Surroundings
 from objnav.observation import Camera, Observation, Scan
 from objnav.perception.detection import Detection
+from objnav.perception.sight import Sight
 from objnav.recording.assembler import Stamped
-from objnav.recording.images import depth_image
+from objnav.recording.images import colour_image, depth_image
 from objnav.recording.transforms import nanoseconds, stamp_of
 from objnav_ros.channel import Channel, Topic
 from objnav_ros.messages import header, image, packed, time
@@ -51,7 +51,7 @@ def _points(values: Any) -> Array:
 
 
 def _encode_frame(frame: Stamped[Observation]) -> Any:
-    """Colour is left out: only perception needs it."""
+    """Colour is left out: mapping does not need it."""
     observation, camera = frame.value, frame.value.camera
     scan = observation.scan
     return msg.Frame(
@@ -87,13 +87,17 @@ def _encode_sighting(sighting: Sighting) -> Any:
     ]
     frame = sighting.frame
     earlier = [_encode_frame(frame.holding(sighting.earlier))] if sighting.earlier else []
+    color = [] if frame.value.rgb is None else [image(frame.holding(frame.value.rgb))]
+    looked_at = time(sighting.looked_at)
     return msg.Sighting(
-        frame=_encode_frame(frame), detections=detections, looked_at=time(sighting.looked_at), earlier=earlier
+        frame=_encode_frame(frame), detections=detections, looked_at=looked_at, earlier=earlier, color=color
     )
 
 
 def _decode_sighting(message: Any) -> Sighting:
     frame = _decode_frame(message.frame)
+    if message.color:
+        frame = frame.holding(replace(frame.value, rgb=colour_image(message.color[0])))
     earlier = _decode_frame(message.earlier[0]).value if message.earlier else None
     depth = (earlier or frame.value).depth
 
@@ -104,14 +108,15 @@ def _decode_sighting(message: Any) -> Sighting:
     return Sighting(frame, list(map(detection, message.detections)), nanoseconds(message.looked_at), earlier)
 
 
-def _encode_glimpse(glimpse: Glimpse) -> Any:
-    masks = packed(np.array(list(glimpse.masks.values())), "d")
-    return msg.Glimpse(ranges=packed(glimpse.ranges, "d"), categories=list(glimpse.masks), masks=masks)
+def _encode_sight(stamped: Stamped[Sight]) -> Any:
+    sight = stamped.value
+    frame = stamped.holding(sight.observation)
+    return _encode_sighting(Sighting(frame, list(sight.detections), stamped.stamp, sight.earlier))
 
 
-def _decode_glimpse(message: Any) -> Glimpse:
-    ranges, masks = (np.reshape(values, (-1, SECTORS)) for values in (message.ranges, message.masks))
-    return Glimpse(ranges, dict(zip(message.categories, masks, strict=True)))
+def _decode_sight(message: Any) -> Sight:
+    sighting = _decode_sighting(message)
+    return Sight(sighting.frame.value, sighting.detections, sighting.earlier)
 
 
 def _encode_map(stamped: Stamped[MapSnapshot]) -> Any:
@@ -141,7 +146,7 @@ def _encode_map(stamped: Stamped[MapSnapshot]) -> Any:
         floor=snapshot.floor,
         exits=packed(snapshot.exits, "d"),
         drops=packed(snapshot.drops, "d"),
-        glimpse=_encode_glimpse(snapshot.glimpse) if snapshot.glimpse else msg.Glimpse(),
+        sight=[_encode_sight(stamped.holding(snapshot.sight))] if snapshot.sight else [],
     )
 
 
@@ -162,7 +167,7 @@ def _decode_map(message: Any) -> Stamped[MapSnapshot]:
     snapshot = MapSnapshot(
         frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view, message.is_blind,
         message.floor, _points(message.exits), _points(message.drops),
-        glimpse=_decode_glimpse(message.glimpse) if message.glimpse.ranges else None,
+        sight=_decode_sight(message.sight[0]) if message.sight else None,
     )  # fmt: skip
     return Stamped(snapshot, stamp_of(message), message.header.frame_id)
 

@@ -16,6 +16,7 @@ from objnav.mapping.frontiers import Survey
 from objnav.mapping.map_server import occupancy_values
 from objnav.mapping.snapshot import MapSnapshot
 from objnav.recording.assembler import Stamped
+from objnav.skills.skill import Diagram
 from objnav_ros.channel import Topic
 from objnav_ros.channels import Sighting
 from objnav_ros.messages import header, image, packed, point
@@ -74,6 +75,23 @@ def _skill(stamped: Stamped[tuple[BasePose, str] | None]) -> Any:
     )
 
 
+def _graph(stamped: Stamped[Diagram | None]) -> Any:
+    markers, diagram = [Marker(header=header(stamped), action=Marker.DELETEALL)], stamped.value
+    if diagram:
+        shared = {"header": header(stamped), "color": ColorRGBA(r=0.55, g=0.2, b=0.75, a=1.0)}
+        points, size = [point(x, y, 0.1) for x, y in diagram.points], Vector3(x=0.2, y=0.2, z=0.2)
+        markers.append(Marker(ns="nodes", type=Marker.SPHERE_LIST, points=points, scale=size, **shared))
+        if ends := [points[node] for edge in diagram.edges for node in edge]:
+            markers.append(Marker(ns="edges", type=Marker.LINE_LIST, points=ends, scale=Vector3(x=0.03), **shared))
+        markers += [_label(text, diagram.points[n], shared | {"id": n}) for n, text in enumerate(diagram.labels)]
+    return MarkerArray(markers=markers)
+
+
+def _label(text: str, place: Array, shared: dict[str, Any]) -> Any:
+    above = Pose(position=point(place[0], place[1], 0.5))
+    return Marker(ns="labels", type=Marker.TEXT_VIEW_FACING, text=text, pose=above, scale=Vector3(z=0.25), **shared)
+
+
 def _labelled_patches(stamped: Stamped[Any], patches: list[tuple[Array, str, Colour]], size: float) -> Any:
     markers = [Marker(header=header(stamped), action=Marker.DELETEALL)]
     for index, (points, text, (red, green, blue)) in enumerate(patches):
@@ -84,11 +102,7 @@ def _labelled_patches(stamped: Stamped[Any], patches: list[tuple[Array, str, Col
         }
         cubes, scale = [point(x, y, size) for x, y in points], Vector3(x=size, y=size, z=size)
         markers.append(Marker(ns="cells", type=Marker.CUBE_LIST, points=cubes, scale=scale, **shared))
-        x, y = points.mean(axis=0)
-        above = Pose(position=point(x, y, 0.5))
-        markers.append(
-            Marker(ns="labels", type=Marker.TEXT_VIEW_FACING, text=text, pose=above, scale=Vector3(z=0.25), **shared)
-        )
+        markers.append(_label(text, points.mean(axis=0), shared))
     return MarkerArray(markers=markers)
 
 
@@ -98,4 +112,5 @@ SEMANTIC = Topic("mapping/semantic", Image, _semantic, latched=True)
 OBJECTS = Topic("mapping/objects", MarkerArray, _objects, latched=True)
 FRONTIERS = Topic("frontiers/markers", MarkerArray, _frontiers, latched=True)
 PATH = Topic("decider/path", Path, _path, latched=True)
+GRAPH = Topic("decider/graph", MarkerArray, _graph, latched=True)
 SKILL = Topic("decider/skill", Marker, _skill, latched=True)

@@ -8,8 +8,8 @@ import numpy as np
 
 from objnav.geometry import Array, Mask, Pose
 from objnav.mapping.belief import NEAR, Belief
-from objnav.mapping.glimpse import Glimpse
 from objnav.mapping.grid import GridFrame
+from objnav.perception.sight import Sight
 
 
 class Cell(IntEnum):
@@ -79,8 +79,8 @@ class MapSnapshot:
     """[N, 2] places with no floor, which may turn out to be stairs. Only for a robot that climbs."""
     near: float = NEAR
     """Only looks from within this distance can make an object certain."""
-    glimpse: Glimpse | None = None
-    """Of that frame, for methods with a recurrent policy."""
+    sight: Sight | None = None
+    """That frame, for a method that looks at it."""
 
     @property
     def obstacles(self) -> Mask:

@@ -52,6 +52,9 @@ class Segmenter:
         """Of a model with a head."""
         return self._run(rgb, None)["features"][0]
 
+    def shares_backbone(self, other: "Segmenter") -> bool:
+        return (self.manifest.file, self.manifest.input) == (other.manifest.file, other.manifest.input)
+
     def detect_in_first(self, features: Sequence[Array], rgb: Array) -> list[Detection]:
         """The objects in `rgb`, from its features and then those of frames near it."""
         assert self.head

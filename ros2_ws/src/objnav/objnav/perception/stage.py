@@ -27,6 +27,8 @@ class Perception:
     def __init__(self, config: Config) -> None:
         self._config = config
         self.categories = load_manifest(config.perception.model).categories
+        if not self.categories:
+            raise InputError(f"the model {config.perception.model} has no classes, so it can detect nothing")
         self._segmenter: Segmenter | None = None
         self._recent: deque[tuple[Observation, Array]] = deque()
         """With their features, the newest last."""
@@ -45,12 +47,18 @@ class Perception:
             raise InputError("the observation has neither rgb nor masks; give one of them")
         return self._cut_by_depth(self.load().detect(observation.rgb, observation.depth), observation)
 
-    def look(self, observation: Observation) -> Look:
-        """Like `detect`, for one of a series of frames. A forward buffer answers late, and with nothing at first."""
+    def look(self, observation: Observation, other: "Perception | None" = None) -> Look:
+        """Like `detect`, for one of a series of frames. A forward buffer answers late, and with nothing at first.
+
+        If the `other` has just looked at this frame through the same backbone, its features are used.
+        """
         if observation.masks is not None or observation.rgb is None or not (head := self.load().head):
             return Look(self.detect(observation))
         segmenter, recent = self.load(), self._recent
-        recent.append((observation, segmenter.features(observation.rgb)))
+        known = other._recent[-1] if other and other._recent and other.load().shares_backbone(segmenter) else None
+        recent.append(
+            known if known and known[0] is observation else (observation, segmenter.features(observation.rgb))
+        )
         if len(recent) > head.frames:
             recent.popleft()
         is_forward = self._config.learned.buffer == "forward"

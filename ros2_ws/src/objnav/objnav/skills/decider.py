@@ -10,18 +10,21 @@ from objnav.config import Config
 from objnav.errors import unknown_name
 from objnav.geometry import Array, Pose
 from objnav.mapping.frontiers import Survey
-from objnav.network import load_networks
+from objnav.mapping.recent import RecentMap
 from objnav.planning.planners import PLANNERS, Route
 from objnav.skills.learned.advisor import Advisor
 from objnav.skills.learned.senses import SKILLFUSION
 from objnav.skills.situation import Bumps, Situation
-from objnav.skills.skill import Offer, Skill
+from objnav.skills.skill import Diagram, Offer, Skill
+from objnav.skills.supervision import SkillError, supervised_offer
 
 if TYPE_CHECKING:
     from objnav.methods import Method
 
 _FELL_SHORT = 0.8
 """A step forward that covers less than this share of its length has hit something."""
+FAULT = "fault"
+"""In place of a skill's name, where a search ended because a skill failed."""
 _BLIND = "blind"
 _TURNS = (Action.LEFT, Action.RIGHT)
 _REVERSALS = 4
@@ -71,15 +74,27 @@ class Decider:
         self._here = self._floors[0]
         self._blind_steps = self._reversals = 0
         self._planner = PLANNERS[method.planner if config.planning.planner == "method" else config.planning.planner]
-        self._networks = load_networks(method.networks, config.learned)
+        self._networks = method.prepare(config)
+        self._recent = RecentMap(method.memory(config), method.filter, config) if method.memory else None
         self._advisor = Advisor(self._networks[SKILLFUSION.name]) if method.is_recurrent else None
         self.decisions: list[Decision] = []
+
+    @property
+    def diagram(self) -> Diagram | None:
+        return next((skill.diagram for skill in self._here.skills if skill.diagram), None)
+
+    def can_use(self, survey: Survey) -> bool:
+        """The first maps of a search may be made before mapping has heard which method it is for."""
+        return survey.map.sight is not None or not self._method.needs_sight
 
     def decide(self, survey: Survey, bumped: bool | None = None) -> Decision:
         """Call once after each move, with a map from a frame taken since it ended.
 
         Give `bumped` if the move was not the last decision's action, so that the pose cannot tell.
         """
+        if self._recent and survey.map.sight:
+            local = self._recent.survey(survey.map.sight)
+            survey = replace(local, map=replace(local.map, sight=survey.map.sight, floor=survey.map.floor))
         pose = survey.map.pose
         last = self.decisions[-1] if self.decisions else None
         if bumped is None:
@@ -97,18 +112,20 @@ class Decider:
         step, limit = len(self.decisions) + 1, self._config.search.max_steps
         situation = Situation(
             survey.map, survey.frontiers, self._goal, self._config, self._planner, self._method.trust, here.bumps,
-            bumped, last_skill, here.views, limit - step, here.routes, here.departures, self._networks,
+            bumped, last_skill, here.views, limit - step, here.routes, here.departures, self._networks, self._advisor,
+            last and last.offer.action,
         )  # fmt: skip
-        if self._advisor:
-            situation = replace(situation, advice=self._advisor.advise(situation, last.offer.action if last else None))
-        self.situation = situation
+        self.situation, _ = situation, situation.advice  # the recurrent state advances whoever acts
         self._blind_steps = self._blind_steps + 1 if survey.map.is_blind else 0
-        offers = {_BLIND: self._turn_blindly()} if self._blind_steps else self._ask_skills(situation)
+        try:
+            offers, fault = {_BLIND: self._turn_blindly()} if self._blind_steps else self._ask_skills(situation), ""
+        except SkillError as error:
+            offers, fault = {}, str(error)
 
         if not offers:
             seen = situation.objects(trusted=True)
             cause = f"a {self._goal} is on the map but there is no way to it" if seen else "nothing is left to explore"
-            name, offer = "give_up", _not_found(cause)
+            name, offer = FAULT if fault else "give_up", _not_found(fault or cause)
         else:
             name = self._method.rule(offers)
             offer = self._without_dithering(offers[name], pose)
@@ -128,7 +145,7 @@ class Decider:
         offers: dict[str, Offer] = {}
         for skill in self._here.skills:
             needless = any(made.score >= 0.1 for made in offers.values()) and skill.can_wait(situation)
-            if not needless and (offer := skill.offer(situation)):
+            if not needless and (offer := _ask(skill, situation)):
                 offers[skill.name] = offer
         return offers
 
@@ -157,6 +174,11 @@ class Decider:
         if any(earlier.distance_to(pose) < 1.5 * robot.step for earlier in bumps.poses):
             bumps.points.append(pose.moved(robot.radius + self._config.mapping.resolution).position)
         bumps.poses += [last.pose, pose, pose.moved(-robot.step)]
+
+
+def _ask(skill: Skill, situation: Situation) -> Offer | None:
+    is_ours = type(skill).__module__.startswith("objnav.")
+    return skill.offer(situation) if is_ours and not skill.is_supervised else supervised_offer(skill, situation)
 
 
 def _not_found(cause: str) -> Offer:

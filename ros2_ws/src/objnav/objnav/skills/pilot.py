@@ -52,6 +52,8 @@ class Pilot:
         self._failures = self._failures + 1 if blocked and remaining > 0.1 else 0
 
     def is_due(self, survey: Stamped[Survey]) -> bool:
+        if not self.decider.can_use(survey.value):
+            return False
         if self._rest_since is not None:
             return survey.stamp >= self._rest_since
         if self._order.path is None:

@@ -9,14 +9,17 @@ import numpy as np
 
 from objnav.action import Action
 from objnav.config import Config
+from objnav.errors import InputError
 from objnav.geometry import Array, Mask, Pose
 from objnav.mapping.frontiers import Frontier
 from objnav.mapping.snapshot import Cell, MappedObject, MapSnapshot
 from objnav.network import Networks
+from objnav.perception.backbone import load_backbone
+from objnav.perception.sight import Sight
 from objnav.planning.costmap import Costmap
 from objnav.planning.follower import bottleneck, follow, may_step
 from objnav.planning.planners import Planner, Route, plan_route
-from objnav.skills.learned.advisor import Advice
+from objnav.skills.learned.advisor import Advice, Advisor
 from objnav.skills.trust import Trust
 
 _DETOURS = 3
@@ -60,12 +63,29 @@ class Situation:
     departures: Sequence[Array] = ()
     """Where the robot has left this floor."""
     networks: Networks = field(default_factory=dict)
-    advice: Advice | None = None
-    """From the recurrent network, if the method has it."""
+    advisor: Advisor | None = None
+    last_action: Action | None = None
 
     @property
     def pose(self) -> Pose:
         return self.map.pose
+
+    @property
+    def sight(self) -> Sight:
+        """The newest frame: colour, depth, camera and detections."""
+        if self.map.sight is None:
+            raise InputError("the map came without its frame; a method that needs it must have `looks=True`")
+        return self.map.sight
+
+    @cached_property
+    def features(self) -> Array:
+        """Of the newest colour image, from the frozen backbone."""
+        return load_backbone().features(self.sight.observation.rgb)
+
+    @cached_property
+    def advice(self) -> Advice | None:
+        """From the recurrent network, if the method has it."""
+        return self.advisor.advise(self) if self.advisor else None
 
     def objects(self, *, trusted: bool) -> list[MappedObject]:
         """Those of the goal's class."""
@@ -88,9 +108,23 @@ class Situation:
         unseen = (view for view, cell in ends.items() if cell == Cell.UNKNOWN.value)
         return [*self.bumps.poses, *self.bumps.blind, *unseen]
 
-    def may_step(self) -> bool:
-        """The collision guard, for a step forward that no route asks for."""
-        return may_step(self.costmap, self.config.robot, self.config.planning.margin, self._barred)
+    def may_step(self, *, squeeze: bool = False) -> bool:
+        """The collision guard, for a step forward that no route asks for. To `squeeze` is to keep the least margin."""
+        planning = self.config.planning
+        margin = min(planning.retry_margin, planning.margin) if squeeze else planning.margin
+        return may_step(self.costmap, self.config.robot, margin, self._barred)
+
+    def may_reverse(self) -> bool:
+        """The camera does not look backwards, so the space there must be mapped and clear."""
+        robot = self.config.robot
+        costmap = self.costmap.part(self.pose.position[None], 2 * robot.step + robot.radius + 0.1)
+        behind = np.array([self.pose.moved(-share * robot.step).position for share in (0.5, 1.0)])
+        return robot.reverses and bool(costmap.frame.lookup(costmap.known & (costmap.gap > 0.03), behind).all())
+
+    def allows(self, action: Action, *, squeeze: bool = False) -> bool:
+        if action is Action.FORWARD:
+            return self.may_step(squeeze=squeeze)
+        return action is not Action.BACKWARD or self.may_reverse()
 
     def is_in(self, region: Mask) -> bool:
         return bool(self.map.frame.lookup(region, self.pose.position))

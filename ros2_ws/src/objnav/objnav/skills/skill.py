@@ -1,6 +1,7 @@
 """What a skill is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -24,12 +25,26 @@ class Offer:
     """Of a turn other than the robot's usual one. Only the ROS nodes can make such a turn."""
 
 
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """A graph, for people to look at."""
+
+    points: Array
+    """[N, 2] where the odometry put each node."""
+    labels: Sequence[str]
+    edges: Sequence[tuple[int, int]]
+
+
 class Skill(ABC):
     """Made anew for each search and floor, and asked at every step, whether or not its last offer was taken."""
 
     name: ClassVar[str]
     is_fallback: ClassVar[bool] = False
     """Asked only when no skill before it offers a score of 0.1 or more."""
+    is_supervised: ClassVar[bool] = False
+    """Asked under a deadline, with its steps checked by the collision guard. Skills from other packages always are."""
+    diagram: Diagram | None = None
+    """What it shows of its own memory in RViz."""
 
     def can_wait(self, situation: "Situation") -> bool:
         """Whether it counts as a fallback at this step."""

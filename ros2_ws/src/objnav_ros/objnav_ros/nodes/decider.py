@@ -18,10 +18,9 @@ from objnav.config import Config
 from objnav.errors import InputError
 from objnav.mapping.frontiers import Survey
 from objnav.methods import load_method
-from objnav.network import load_networks
 from objnav.recording.assembler import Stamped
 from objnav.recording.episode_log import EpisodeLog
-from objnav.skills.decider import Decider, Decision
+from objnav.skills.decider import FAULT, Decider, Decision
 from objnav.skills.pilot import Order, Pilot
 from objnav_ros import displays, messages
 from objnav_ros.channel import Bus, Topic
@@ -45,7 +44,18 @@ class _Episode:
 
 class DeciderNode(StageNode):
     NAME = "decider"
-    SECTIONS = ("robot", "mapping", "planning", "search", "motion", "safety", "log", "learned")
+    SECTIONS = (
+        "robot",
+        "perception",
+        "mapping",
+        "frontiers",
+        "planning",
+        "search",
+        "motion",
+        "safety",
+        "log",
+        "learned",
+    )
 
     def __init__(self, bus: Bus, **options: Any) -> None:
         super().__init__(bus, **options)
@@ -61,12 +71,13 @@ class DeciderNode(StageNode):
         )
 
     def build(self) -> None:
-        load_networks(load_method(self.config.search.method).networks, self.config.learned)
+        load_method(self.config.search.method).prepare(self.config)
 
     def wire(self) -> None:
         self._survey: Stamped[Survey] | None = None
         self._inactive: set[str] = set()
         self._tasks, self._path, self._skill = (self.outlet(t) for t in (TASKS.topic, displays.PATH, displays.SKILL))
+        self._graph = self.outlet(displays.GRAPH)
         self.listen(CATEGORIES, self._on_categories)
         self.listen(SURVEYS, self._on_survey)
         for name in _RELIED_ON:
@@ -105,8 +116,9 @@ class DeciderNode(StageNode):
             return
         config = self.config.with_method(goal.method)
         config = replace(config, search=replace(config.search, max_steps=goal.max_steps or config.search.max_steps))
-        category = resolve_goal(goal.category, self._categories)
-        decider = Decider(category, load_method(config.search.method), config)
+        method = load_method(config.search.method)
+        category = resolve_goal(goal.category, method.goals(config) or self._categories)
+        decider = Decider(category, method, config)
         self._tasks.publish(Task(category, config.search.method))
         self._begin(_Episode(Pilot(decider, config), config, None), category)
 
@@ -159,12 +171,13 @@ class DeciderNode(StageNode):
         self._report(episode, decision, survey)
         if order is None:
             assert decision.offer.outcome
-            self._finish(decision.offer.outcome, completed=True)
+            self._finish(decision.offer.outcome, completed=decision.skill != FAULT)
 
     def _report(self, episode: _Episode, decision: Decision, survey: Stamped[Survey]) -> None:
         offer = decision.offer
         self._path.publish(survey.holding(np.empty((0, 2)) if offer.path is None else offer.path))
         self._skill.publish(survey.holding((decision.pose, f"{decision.skill}\n{offer.reason}")))
+        self._graph.publish(survey.holding(episode.pilot.decider.diagram))
         if episode.log:
             episode.log.add_decision(decision, survey.stamp)
         if episode.destination:

@@ -4,11 +4,11 @@ from collections import deque
 from dataclasses import replace
 from pathlib import Path
 
-from objnav.mapping.glimpse import Glimpse
 from objnav.mapping.map_file import load_map, save_map
 from objnav.mapping.mapper import Mapper
 from objnav.methods import DEFAULT, load_method
 from objnav.observation import Observation
+from objnav.perception.sight import Sight
 from objnav.recording.assembler import Stamped
 from objnav.view import View
 from objnav_ros import displays
@@ -21,7 +21,7 @@ class MappingNode(StageNode):
     SECTIONS = ("robot", "mapping")
 
     def build(self) -> None:
-        self._file, self._filter = Path(self.config.mapping.file).expanduser(), DEFAULT.filter
+        self._file, self._method = Path(self.config.mapping.file).expanduser(), DEFAULT
         self._mapper = load_map(self._file, self.config) if self._file.is_file() else Mapper(self.config)
         self._mapped: deque[int] = deque(maxlen=300)
         self._looked_at: int | None = None
@@ -40,7 +40,7 @@ class MappingNode(StageNode):
         self.listen(SIGHTINGS, self._on_sighting)
 
     def _on_task(self, task: Task) -> None:
-        self._filter = load_method(task.method).filter
+        self._method = load_method(task.method)
 
     def _add_depth(self, frame: Stamped[Observation]) -> View:
         """A frame comes by itself, with its sighting, or both; it counts once."""
@@ -59,9 +59,8 @@ class MappingNode(StageNode):
         if sighting.looked_at != self._looked_at:
             self._looked_at = sighting.looked_at
             self._mapper.add_look(view, sighting.detections, sighting.earlier)
-        # Always, since the first map of a search may be made before its task has come.
-        glimpse = Glimpse.of(view, [] if sighting.earlier else sighting.detections)
-        snapshot = sighting.frame.holding(replace(self._mapper.snapshot(view, self._filter), glimpse=glimpse))
+        sight = Sight(sighting.frame.value, sighting.detections, sighting.earlier) if self._method.needs_sight else None
+        snapshot = sighting.frame.holding(replace(self._mapper.snapshot(view, self._method.filter), sight=sight))
         self.measure("map", snapshot.stamp)
         for outlet in self._outlets:
             outlet.publish(snapshot)

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from objnav.action import Action
-from objnav.errors import InputError
 from objnav.geometry import Array, unit
-from objnav.mapping.glimpse import BEARINGS
+from objnav.mapping.glimpse import BEARINGS, Glimpse
 from objnav.network import Network
 from objnav.skills.learned.senses import POINT, Choice, Head, Senses
+from objnav.view import View
 
 if TYPE_CHECKING:
     from objnav.skills.situation import Situation
@@ -44,13 +44,14 @@ class Advisor:
         self._network, self._senses, self._rng = network, Senses(), np.random.default_rng(0)
         self._state: Array = np.zeros(network.shape_of("state"))
 
-    def advise(self, situation: "Situation", last: Action | None) -> Advice:
-        glimpse, pose, may_step = situation.map.glimpse, situation.pose, situation.may_step()
-        if glimpse is None:
-            raise InputError("this method needs a map with a glimpse of the last frame; see `Agent.act`")
+    def advise(self, situation: "Situation") -> Advice:
+        sight, pose, may_step, last = situation.sight, situation.pose, situation.may_step(), situation.last_action
+        glimpse = Glimpse.of(View(sight.observation, situation.config.mapping), sight.shown)
         goal = glimpse.ranges_to(situation.goal)
         rays, body = self._senses.read(glimpse.ranges, goal, pose, last and _CHOICES.get(last), may_step)
-        logits, values, self._state = self._network.run(rays=rays, body=body, point=np.zeros(POINT), state=self._state)
+        inputs = {"rays": rays, "body": body, "point": np.zeros(POINT), "state": self._state}
+        colour = {"features": situation.features} if self._network.shape_of("features") else {}
+        logits, values, self._state = self._network.run(**inputs, **colour)
         preferences = logits + self._rng.gumbel(size=logits.shape)
         if not may_step:
             preferences[:, Choice.FORWARD] = -np.inf

@@ -1,0 +1,44 @@
+"""Semantic graphs of tours through the training homes, and the atlas that they add up to."""
+
+from pathlib import Path
+
+import numpy as np
+
+from objnav.config import LearnedConfig
+from objnav.skills.sea.atlas import FILE, Atlas, load_encoder
+from objnav.skills.sea.encoder import Encoder, Encoding
+from objnav.skills.sea.graph import SemanticGraph
+from objnav.skills.sea.localise import NODES
+from objnav.skills.sea.picture import draw_atlas
+from objnav_models.training.settings import Settings
+from objnav_sim.practice.album import HEADINGS, Album, albums
+from objnav_sim.practice.explorer import tour
+
+_TOURS = 10
+"""In each home, as in the paper."""
+
+
+class ToursOfHome:
+    def __init__(self, album: Album, encoder: Encoder) -> None:
+        self.album, self._encoder = album, encoder
+        views = [encoder.encode(features, album.outlines(view)) for view, features in enumerate(album.features)]
+        self.panoramas = [Encoding.joined(views[first : first + HEADINGS]) for first in range(0, len(views), HEADINGS)]
+
+    def graph(self, rng: np.random.Generator) -> tuple[SemanticGraph, list[int], list[int]]:
+        """Of one tour, with a panorama at each place that it passes. Also the place of each node, and all passed."""
+        graph, of_nodes, passed = SemanticGraph(self._encoder), {}, []
+        for pose in tour(self.album.sketch, self.album.random_pose(rng)):
+            if [place := self.album.view_at(pose) // HEADINGS] != passed[-1:] and len(graph.images) < NODES:
+                last = graph.current
+                if (node := graph.add(self.panoramas[place])) != last:
+                    of_nodes[node] = place
+                passed.append(place)
+        return graph, list(of_nodes.values()), passed
+
+
+def write_atlas(folder: Path, settings: Settings) -> None:
+    encoder, rng = load_encoder(LearnedConfig(weights=str(folder))), np.random.default_rng(settings.seed)
+    homes = (ToursOfHome(album, encoder) for album in albums("train", settings.homes))
+    atlas = Atlas.of([[home.graph(rng)[0] for _ in range(_TOURS)] for home in homes], encoder)
+    atlas.save(folder / FILE)
+    draw_atlas(atlas, folder / "atlas.png")

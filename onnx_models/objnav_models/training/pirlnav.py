@@ -1,0 +1,118 @@
+"""PIRLNav's policy: behaviour cloning on an explorer's demonstrations, and then PPO."""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from objnav.categories import GOALS
+from objnav.perception.backbone import VIEW
+from objnav.skills.policy.pirlnav import ACTION_NAMES, PIRLNAV
+from objnav_models.training.layers import cells_of, unrolled
+from objnav_models.training.ppo import masked, play, ppo
+from objnav_models.training.recipe import Learner, Lessons, Recipe
+from objnav_models.training.settings import Settings
+from objnav_sim.practice.album import albums
+from objnav_sim.practice.search_env import SearchEnv
+
+_CLONING = 0.3
+"""Of the steps."""
+_POOL, _WINDOW = 2000, 48
+"""Demonstrations that are kept, and the length of the parts that are learned from."""
+_INFLECTION = 3.0
+"""The weight of an action that differs from the one before. Repeating the last is otherwise nearly always right."""
+_SENSED = ("features", "gps", "compass", "goal", "last_action")
+
+Demonstration = list[tuple[dict[str, Any], int]]
+
+
+class PolicyNetwork(nn.Module):
+    """The goal weighs half of each cell's channels, so that the layers after can learn one way to approach any goal."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        width, self.state_size = settings.width, 8 * settings.width
+        self.cell = nn.Linear(VIEW[0], 3 * width)
+        self.gate = nn.Linear(len(GOALS), 2 * width, bias=False)
+        self.sought = nn.Linear(2 * width, 4)
+        seen = (width + 4) * VIEW[1] * VIEW[2]
+        self.mixer = nn.Sequential(nn.Linear(seen + 4 + len(GOALS) + len(ACTION_NAMES), self.state_size), nn.ELU())
+        self.memory = nn.GRUCell(self.state_size, self.state_size)
+        self.actor = nn.Linear(2 * self.state_size, len(ACTION_NAMES))
+        self.critic = nn.Sequential(nn.Linear(2 * self.state_size, 4 * width), nn.ELU(), nn.Linear(4 * width, 1))
+
+    def forward(self, observations: Mapping[str, Tensor], state: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        sensed = self._encode(*(observations[name] for name in _SENSED))
+        states = unrolled(self.memory, sensed, observations["fresh"], state)
+        joined = torch.cat([sensed, states], dim=-1)
+        return self.actor(joined), self.critic(joined)[..., 0], states[-1]
+
+    def exported(self, *inputs: Tensor) -> tuple[Tensor, ...]:
+        sensed = self._encode(*inputs[:-1])
+        state = self.memory(sensed, inputs[-1])
+        return self.actor(torch.cat([sensed, state], dim=-1)), state
+
+    def _encode(self, features: Tensor, gps: Tensor, compass: Tensor, goal: Tensor, last_action: Tensor) -> Tensor:
+        cells, gated = nn.functional.elu(self.cell(cells_of(features))), self.gate.out_features
+        sought = self.sought(cells[..., :gated] * 3 * self.gate(goal)[..., None, :])
+        seen = torch.cat([cells[..., gated:], sought], dim=-1).flatten(-2)
+        return self.mixer(torch.cat([seen, gps / 5, compass.cos(), compass.sin(), goal, last_action], dim=-1))
+
+
+def teach(learner: Learner) -> Lessons:
+    homes = albums("train", learner.settings.homes)
+    yield from _clone(learner, SearchEnv(homes, demonstrates=True))
+    yield from ppo(learner, lambda: SearchEnv(homes))
+
+
+def _clone(learner: Learner, env: SearchEnv) -> Lessons:
+    """Each update adds a demonstration, and learns from the ends and from random parts of earlier ones."""
+    rng, pool, count = np.random.default_rng(learner.seed), deque[Demonstration](maxlen=_POOL), learner.settings.batch
+    while learner.progress < _CLONING:
+        while len(demonstration := _demonstrate(env, int(rng.integers(2**31)))) < 2:
+            pass
+        pool.append(demonstration)
+        observations, actions = _batch([_part(pool[i], rng) for i in rng.integers(len(pool), size=count // 2 + 1)])
+        observations = {name: tensor.to(learner.team.device) for name, tensor in observations.items()}
+        actions = actions.to(learner.team.device)
+        state = torch.zeros(actions.shape[1], learner.network.state_size, device=learner.team.device)
+        logits, values, _ = learner.shared(observations, state)
+        weights = (actions >= 0) * torch.where(actions == observations["last_action"].argmax(dim=-1), 1.0, _INFLECTION)
+        likeness = masked(logits, observations["allowed"]).log_prob(actions.clamp(min=0)).clamp(min=-20)
+        loss = -(weights * likeness).sum() / weights.sum()
+        learner.descend(loss + 0.01 * values.square().mean())
+        yield int((actions >= 0).sum()), {"cloning loss": [loss.item()]}
+
+
+def _demonstrate(env: SearchEnv, seed: int) -> Demonstration:
+    (observation, info), steps = env.reset(seed=seed), []
+    while "score" not in info and info["teacher"] >= 0:
+        steps.append((observation, info["teacher"]))
+        observation, _, _, _, info = env.step(info["teacher"])
+    return steps
+
+
+def _part(demonstration: Demonstration, rng: np.random.Generator) -> Demonstration:
+    end = min(len(demonstration), int(rng.integers(_WINDOW, len(demonstration) + 2 * _WINDOW)))
+    return demonstration[max(0, end - _WINDOW) : end]
+
+
+def _batch(parts: Sequence[Demonstration]) -> tuple[dict[str, Tensor], Tensor]:
+    """[T, N, ...]. A short part is filled up with the action -1."""
+    length = max(map(len, parts))
+    rows = [[part[t] if t < len(part) else (part[-1][0], -1) for part in parts] for t in range(length)]
+    observations = {name: np.array([[seen[name] for seen, _ in row] for row in rows]) for name in rows[0][0][0]}
+    actions = torch.tensor([[action for _, action in row] for row in rows])
+    return {name: torch.from_numpy(array) for name, array in observations.items()}, actions
+
+
+def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[float]]:
+    env = SearchEnv(albums("val", settings.homes))
+    return {"Success": [play(network, env, seed)[0]["success"] for seed in range(settings.trials)]}
+
+
+_SETTINGS = Settings(steps=4_000_000, homes=40, batch=64, horizon=48, discount=0.98, imitation=0.5)
+RECIPE = Recipe(PIRLNAV, _SETTINGS, PolicyNetwork, teach, assess)
