@@ -10,13 +10,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from objnav import Config
+from objnav import Action, Config
 from objnav.categories import GOALS
 from objnav_sim.evaluation import report
+from objnav_sim.evaluation.job import Job
 from objnav_sim.evaluation.map_quality import map_quality
 from objnav_sim.evaluation.results import Results
 from objnav_sim.evaluation.splits import habitat_episode, ros4vsn_episode
 from objnav_sim.evaluation.statistics import estimate
+from objnav_sim.evaluation.trial import run_trial
 from objnav_sim.homes.names import load_home
 from objnav_sim.world import World
 
@@ -129,3 +131,20 @@ def test_map_quality_by_hand():
 def test_intervals_match_the_textbook():
     assert estimate([True] * 8 + [False] * 2) == pytest.approx((0.8, 0.490, 0.943), abs=1e-3)
     assert estimate([0.0, 1.0] * 200 + [None]) == pytest.approx((0.5, 0.451, 0.549), abs=0.005)
+
+
+def test_pose_noise_corrupts_the_odometry_alone_and_is_plotted(command, tmp_path):
+    world = World(load_home("train-0"), Config().robot, (64, 48))
+    world.pose_noise = 5.0
+    for _ in range(12):
+        world.step(Action.LEFT)
+    assert world.trip.pose == pytest.approx((0, 0, 0), abs=1e-6) and 0.01 < np.hypot(*world.trip.odometry[:2]) < 0.4
+    code, out, _ = command(*RUN, "--episodes", 1, "--pose-noise", 0, 5, "--workers", 1, "--out", tmp_path)
+    assert code == 0 and "pose noise 5" in out and (tmp_path / "pose-noise.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_rider_with_the_agents_settings_has_its_map_and_a_stricter_one_has_none():
+    same, strict = "mapping.decay=0.9", "mapping.decay=0.5, mapping.threshold=100"
+    record, _ = run_trial(Job(Config(), size=(96, 72), riders=(same, strict)), 1)
+    assert record["riders"][same]["iou"] == record["iou"] > 0.3 and record["riders"][strict]["false_negative"]
+    assert f"rider {strict}: Closeness-sigmoid 1.000" in report.summary([record])

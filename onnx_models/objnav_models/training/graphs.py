@@ -26,7 +26,7 @@ class ToursOfHome:
 
     def graph(self, rng: np.random.Generator) -> tuple[SemanticGraph, list[int], list[int]]:
         """Of one tour, with a panorama at each place that it passes. Also the place of each node, and all passed."""
-        graph, of_nodes, passed = SemanticGraph(self._encoder), {}, []
+        graph, of_nodes, passed = SemanticGraph(self._encoder), {}, list[int]()
         for pose in tour(self.album.sketch, self.album.random_pose(rng)):
             if [place := self.album.view_at(pose) // HEADINGS] != passed[-1:] and len(graph.images) < NODES:
                 last = graph.current

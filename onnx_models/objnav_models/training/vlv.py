@@ -56,7 +56,7 @@ class ValueNetwork(nn.Module):
 
 def _interaction(homes: Sequence[Album], rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, int]:
     """Two frames, and the random move between them. A move forward goes on until the view changes."""
-    choice = Choice(rng.integers(len(MOVES)))
+    choice = Choice(int(rng.integers(len(MOVES))))
     while True:
         album = any_of(homes, rng)
         first = album.view_at(pose := album.random_pose(rng))

@@ -137,11 +137,33 @@ def going_to(target: Callable[[], Pose | None]) -> Method:
     return Method((Recover, lambda: GoTo(target)), DEFAULT.filter, DEFAULT.planner)
 
 
+def _with_explorers(method: Method, other: Method) -> Method:
+    def explores(make: Callable[[], Skill]) -> bool:
+        return isinstance(make(), Explore | LearnedExplore | ValueExplore)
+
+    if not all(any(map(explores, each.skills)) for each in (method, other)):
+        raise InputError("both methods of a name such as default+fse must explore by one of objnav's own skills")
+    first, kept = [*map(explores, method.skills)].index(True), [make for make in method.skills if not explores(make)]
+    return replace(
+        method,
+        skills=(*kept[:first], *filter(explores, other.skills), *kept[first:]),
+        networks=method.networks + other.networks,
+        looks=method.looks or other.needs_sight,
+        needs=method.needs + other.needs,
+    )
+
+
 def load_method(name: str) -> Method:
-    """By its entry point, or by the path of a policy's manifest. A lone skill explores for `default`."""
+    """By its entry point, or by the path of a policy's manifest. `a+b` is `a` with the exploring skills of `b`.
+
+    An entry point that gives a lone skill has it explore for `default`.
+    """
     if (path := Path(str(name).strip())).suffix.lower() in (".yaml", ".yml"):
         return following(lambda config: load_policy(path.expanduser(), config.perception.threads))
-    found = plugins.load("method", str(name).strip().lower())
+    first, _, second = str(name).lower().partition("+")
+    if second:
+        return _with_explorers(load_method(first), load_method(second))
+    found = plugins.load("method", first.strip())
     if isinstance(found, type) and issubclass(found, Skill):
         return replace(DEFAULT, skills=(Stop, Recover, Reach, Check, found), looks=True)
     if not isinstance(found, Method):

@@ -113,7 +113,7 @@ class Decider:
         situation = Situation(
             survey.map, survey.frontiers, self._goal, self._config, self._planner, self._method.trust, here.bumps,
             bumped, last_skill, here.views, limit - step, here.routes, here.departures, self._networks, self._advisor,
-            last and last.offer.action,
+            last.offer.action if last else None,
         )  # fmt: skip
         self.situation, _ = situation, situation.advice  # the recurrent state advances whoever acts
         self._blind_steps = self._blind_steps + 1 if survey.map.is_blind else 0

@@ -131,7 +131,8 @@ def test_two_headings_that_each_favour_the_other_do_not_hold_the_robot():
 
     agent, robot = Agent(), Robot(room(-2, -2, 2, 2))
     agent.reset("bed")
-    agent.act(observe(robot.boxes))
+    for yaw in (math.pi, 0):
+        agent.act(observe(robot.boxes, (0, 0, yaw)))
     decider = Decider("bed", replace(FRONTIER, skills=(Wavering,)), Config())
     for _ in range(15):
         survey = replace(agent.survey, map=replace(agent.survey.map, pose=robot.pose))

@@ -146,3 +146,11 @@ def test_poni_follows_the_goals_potential_and_for_other_classes_the_area():
     potentials[0][pixels(pose, left.points)], potentials[1 + goal_index("bed")][pixels(pose, right.points)] = 0.4, 0.9
     assert best_frontier(potentials, [left, right], pose, goal_index("bed")) is right
     assert best_frontier(potentials, [right, left], pose, goal_index("oven")) is left
+
+
+def test_default_can_explore_by_the_skill_of_another_method_and_still_checks_the_goal():
+    agent = Agent("default+fse")
+    assert Robot([*two_rooms(), BED]).search(agent, "bed").found
+    assert {"fse", "explore", "check"} & {decision.skill for decision in agent.decisions} == {"fse", "check"}
+    with pytest.raises(ValueError, match="must explore"):
+        Agent("default+pirlnav")

@@ -21,6 +21,8 @@ HOP = 1.5
 _SLACK, _ARRIVAL = 0.5, 0.25
 """A short-term goal lies within the first of its view's hop, and is reached within the second."""
 _VISITED = 1.0
+_GAIN, _NEAR_UNSEEN = 0.5, 1.0
+"""A hop must bring unexplored space nearer by the first, or within the second, unless it is towards a detection."""
 _PER_METRE, _FAR = 0.05, 10.0
 """The score that a metre of driving to a direction costs, up to a distance."""
 _SCORE = 0.3
@@ -121,6 +123,3 @@ def _short_term_goal(direction: _Direction, drivable: Mask, situation: Situation
     near = frame.part(direction.point[None], _SLACK)
     places = near.points(drivable[frame.window(near)] & near.disc(direction.point, _SLACK))
     return places[np.linalg.norm(places - direction.point, axis=1).argmin()] if len(places) else None
-
-
-_GAIN, _NEAR_UNSEEN = 0.5, 1.0

@@ -47,7 +47,7 @@ class SemanticGraph:
         return sorted(self.objects[found].category for image, found in self.sightings if image == node)
 
     def _merge(self, found: SeenObject) -> int:
-        alike = [known.look @ found.look if known.category == found.category else -1 for known in self.objects]
+        alike = [float(known.look @ found.look) * (known.category == found.category) for known in self.objects]
         if max(alike, default=-1) <= SAME:
             self.objects.append(found)
             return len(self.objects) - 1
