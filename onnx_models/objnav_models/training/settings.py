@@ -5,7 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from objnav.errors import InputError
-from objnav.schema import build, checked, read_mapping, setting
+from objnav.schema import build, checked, setting
+from objnav.text_files import read_mapping
 
 
 @checked
@@ -35,6 +36,6 @@ class Settings:
             raise InputError(f"minibatches is {self.minibatches}; it must be at most batch, {self.batch}")
 
     def changed(self, file: Path | None, assignments: Iterable[str]) -> "Settings":
-        values = asdict(self) | (read_mapping(file) if file else {})
-        values |= {key: value for key, _, value in (assignment.partition("=") for assignment in assignments)}
+        given = [*(read_mapping(file) if file else {}).items(), *(each.partition("=")[::2] for each in assignments)]
+        values = asdict(self) | {str(key).lower(): value for key, value in given}
         return build(Settings, values, file or "training settings")

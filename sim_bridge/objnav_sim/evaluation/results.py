@@ -34,7 +34,7 @@ class Results:
     def _parse(self, line: bytes, number: int) -> Record:
         try:
             record = dict(json.loads(line))
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, RecursionError):
             raise InputError(f"line {number} of {self._path} is damaged; delete it to run that episode again") from None
         if record.get("format") != 1 or not re.fullmatch(r"\w+", str(record.get("run", ""))):
             raise InputError(f"line {number} of {self._path} is not an episode in format 1; choose another --out")

@@ -1,13 +1,13 @@
 """Reads ObjectNav episode files into habitat-lab's data set, and finds their scenes."""
 
-import gzip
 import re
-import zlib
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from objnav import limits
 from objnav.errors import InputError, first_line
+from objnav.text_files import read_text
 from objnav_sim.habitat.engine import silence
 
 
@@ -21,10 +21,10 @@ def load_episodes(file: Path, scenes: Path) -> Any:
 
     dataset = ObjectNavDatasetV1()
     for path in (file, *sorted(file.parent.glob("content/*.json.gz"))):
+        text = read_text(path, limits.EPISODE_FILE_BYTES)
         try:
-            stored = path.read_bytes()
-            dataset.from_json(gzip.decompress(stored) if stored.startswith(b"\x1f\x8b") else stored)
-        except (ValueError, TypeError, LookupError, AttributeError, AssertionError, OSError, EOFError, zlib.error) as e:
+            dataset.from_json(text)
+        except (ValueError, TypeError, LookupError, AttributeError, AssertionError, RecursionError) as e:
             raise InputError(f"{path} is not an ObjectNav episode file: {type(e).__name__}: {first_line(e)}") from None
     if not dataset.episodes:
         raise InputError(f"{file} has no episodes, and nor has a folder `content` beside it")

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from objnav import limits
 from objnav.errors import InputError
 from objnav.geometry import Mask
 from objnav.mapping.map_server import read_free_space
@@ -52,6 +53,9 @@ def raise_building(path: Path) -> Scene:
 def _free_space(path: Path) -> Mask:
     free, resolution = read_free_space(path)
     scale = resolution / _CELL
+    if not 1 <= min(free.shape) * scale <= free.size * scale**2 <= limits.MAP_CELLS:
+        size = "x".join(f"{side * resolution:.2f}" for side in free.shape[::-1])
+        raise InputError(f"{path} is {size} m; a map must have from 1 to {limits.MAP_CELLS} cells of {_CELL} m")
     free = cv2.resize(free.astype(np.uint8), None, fx=scale, fy=scale, interpolation=cv2.INTER_NEAREST)
     free = ndimage.binary_opening(free, np.ones((round(_SLIT / _CELL),) * 2))
     if not free.any():

@@ -183,7 +183,7 @@ class Config:
         for assignment in assignments:
             if not (match := re.fullmatch(r"(\w+)\.(\w+)=(.*)", assignment)):
                 raise InputError(f"{assignment!r} must read like robot.radius=0.25")
-            values.setdefault(match[1], {})[match[2]] = match[3]
+            values.setdefault(match[1].lower(), {})[match[2].lower()] = match[3]
         return build(Config, values, "settings")
 
     def with_method(self, method: str | None) -> "Config":

@@ -9,6 +9,7 @@ from numbers import Real
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from objnav import limits
 from objnav.errors import InputError
 from objnav.geometry import BODY_FROM_OPTICAL, Array, Pose, read_only
 
@@ -136,6 +137,7 @@ def _checked_depth(depth: Array) -> Array:
     depth = np.asarray(depth)
     if depth.ndim != 2 or depth.size == 0 or depth.dtype.kind != "f":
         raise InputError(f"depth is {depth.dtype} {list(depth.shape)}; it must be float32 [H, W], in metres")
+    limits.check_frame(depth.shape[1], depth.shape[0], "depth")
     return read_only(depth.astype(np.float32, copy=False))
 
 

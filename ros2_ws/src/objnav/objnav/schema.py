@@ -1,14 +1,16 @@
 """Frozen dataclasses that check their values, and YAML files read into them."""
 
 from collections.abc import Mapping
+from functools import reduce
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, get_args
+from types import UnionType
+from typing import Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
 
 import pydantic
-import yaml
 from typing_extensions import dataclass_transform
 
 from objnav.errors import InputError
+from objnav.text_files import read_mapping
 
 T = TypeVar("T")
 
@@ -49,7 +51,9 @@ def describe_fields(section: Any) -> list[FieldDescription]:
 def build(cls: type[T], values: Mapping[str, Any], source: object) -> T:
     """Fill a `checked` class from plain values; the error names `source` and every bad key on one line."""
     try:
-        return pydantic.TypeAdapter(cls).validate_python(values)
+        return pydantic.TypeAdapter(cls).validate_python(_respelt(cls, values))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
     except pydantic.ValidationError as error:
         raise InputError(f"{source}: " + "; ".join(map(_describe, error.errors()))) from None
 
@@ -58,14 +62,25 @@ def read_yaml(cls: type[T], path: Path) -> T:
     return build(cls, read_mapping(path), path)
 
 
-def read_mapping(path: Path) -> dict[str, Any]:
-    try:
-        values = yaml.safe_load(path.read_bytes())
-    except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
-    if not isinstance(values, dict):
-        raise InputError(f"{path} must hold `key: value` lines")
-    return values
+def _respelt(kind: Any, value: Any) -> Any:
+    """Keys and choices in any letter case, and 1.0 or "1" for the choice 1, as `kind` spells them."""
+    options = get_args(kind)
+    if get_origin(kind) is Literal:
+        spelling = str(value).strip().lower().removesuffix(".0")
+        return next((option for option in options if str(option).lower() == spelling), value)
+    if get_origin(kind) in (Union, UnionType):
+        return reduce(lambda spelt, option: _respelt(option, spelt), options, value)
+    if get_origin(kind) is dict and isinstance(value, Mapping):
+        return {key: _respelt(options[1], each) for key, each in value.items()}
+    fields = getattr(kind, "__pydantic_fields__", None)
+    if fields is None or not isinstance(value, Mapping):
+        return value
+    spelt = {}
+    for key, each in value.items():
+        if (name := str(key).strip().lower()) in spelt:
+            raise InputError(f"{name} is given twice, in two letter cases")
+        spelt[name] = _respelt(fields[name].annotation, each) if name in fields else each
+    return spelt
 
 
 def _describe(problem: Mapping[str, Any]) -> str:
@@ -76,4 +91,4 @@ def _describe(problem: Mapping[str, Any]) -> str:
         return f"{key} is missing"
     if problem["type"] == "value_error":
         return str(problem["ctx"]["error"])
-    return f"{key} is {problem['input']!r}: {problem['msg'].lower()}"
+    return f"{key} is {problem['input']!r:.80}: {problem['msg'].lower()}"

@@ -1,13 +1,14 @@
 """A whole map as one file: a NumPy .npz archive of plain arrays, with a format number."""
 
 from pathlib import Path
-from zipfile import BadZipFile
-from zlib import error as ZlibError
+from zipfile import ZipFile
 
 import numpy as np
 
+from objnav import limits
 from objnav.config import Config
 from objnav.errors import InputError, first_line
+from objnav.geometry import Array
 from objnav.mapping.mapper import Mapper
 from objnav.storage import atomic
 
@@ -24,12 +25,19 @@ def load_map(path: Path, config: Config) -> Mapper:
     if not path.is_file():
         raise InputError(f"there is no map at {path}")
     try:
-        with np.load(path, allow_pickle=False) as archive:
-            state = dict(archive)
+        state = _arrays(path)
         if state["format"] not in range(1, _FORMAT + 1):
             raise InputError(f"it has format {state['format']}, and this objnav reads up to {_FORMAT}")
         mapper = Mapper(config)
         mapper.restore(state)
-    except (BadZipFile, ZlibError, EOFError, KeyError, TypeError, ValueError) as error:
+    except Exception as error:  # damage surfaces as whatever zipfile, zlib or NumPy raises
         raise InputError(f"{path} is not a usable objnav map: {first_line(error)}") from None
     return mapper
+
+
+def _arrays(path: Path) -> dict[str, Array]:
+    with ZipFile(path) as members:
+        if sum(member.file_size for member in members.infolist()) > limits.MAP_FILE_BYTES:
+            raise InputError(f"it decompresses to more than {limits.MAP_FILE_BYTES / 2**30:g} GB")
+    with np.load(path, allow_pickle=False) as archive:
+        return dict(archive)

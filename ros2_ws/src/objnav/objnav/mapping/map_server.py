@@ -1,11 +1,12 @@
 """The occupancy map in the formats of ROS: `nav_msgs/OccupancyGrid` values and map_server files."""
 
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Literal
 
 import numpy as np
 import yaml
 
+from objnav import limits
 from objnav.errors import InputError
 from objnav.geometry import Array, Mask
 from objnav.image_files import read_image, write_image
@@ -19,21 +20,28 @@ class _Description:
     image: Path
     resolution: float = setting(..., "Side of a pixel.", 0.005, 1.0)
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    mode: Literal["trinary", "scale"] = "trinary"
+    mode: Literal["trinary", "scale", "raw"] = "trinary"
     negate: bool = False
     occupied_thresh: float = 0.65
     free_thresh: float = 0.196
 
 
 def read_free_space(path: Path) -> tuple[Mask, float]:
-    """The free cells of a map_server map, with rows along y, and their size."""
+    """The free cells of a map_server map, with rows along y, and their size. Its origin is left out."""
     if not path.is_file():
         raise InputError(f"there is no map at {path}")
     description = read_yaml(_Description, path)
-    shade = read_image(path.parent / description.image).mean(axis=2)[::-1]
-    free = (shade if description.negate else 255 - shade) / 255 < description.free_thresh
+    image = path.parent / description.image
+    if not image.is_file():  # map_saver may have written the path that the image had on another computer
+        image = path.with_name(PureWindowsPath(description.image).name or "?")
+    is_dark_free = description.negate or description.mode == "raw"
+    pixels = read_image(image, 255 * is_dark_free, limits.MAP_CELLS)[::-1]  # transparent is not free
+    shade = pixels.mean(axis=2, dtype=np.float32)
+    if description.mode == "raw":
+        return shade / 100 < description.free_thresh, description.resolution
+    darkness = shade if description.negate else 255 - shade
     # map_saver writes unknown space as 205, which Nav2's own default free_thresh of 0.25 would read as free.
-    return free & (description.negate | (shade != 205)), description.resolution
+    return (darkness / 255 < description.free_thresh) & (darkness != 255 - 205), description.resolution
 
 
 def occupancy_values(snapshot: MapSnapshot) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from objnav import limits
 from objnav.config import MappingConfig, RobotConfig
 from objnav.errors import InputError
 from objnav.geometry import Array, Mask
@@ -14,7 +15,6 @@ from objnav.mapping.tiles import Tiles
 from objnav.view import View
 
 _BORDER = 0.5
-_MAX_CELLS = 36_000_000
 _SAME_HEIGHT = 0.02
 
 
@@ -84,6 +84,8 @@ class OccupancyMap:
             raise InputError(f"its cells are {state['resolution']} m; set mapping.resolution to that")
         (row, column), (rows, columns) = state["corner"].tolist(), state["seen"].shape
         frame, self._extent = GridFrame(self._config.resolution, (row, column), (rows, columns)), state["extent"]
+        if self.frame().size > 2 * limits.MAP_CELLS:  # with its border
+            raise InputError(f"its extent is over {limits.MAP_CELLS} cells")
         for name, layer in self._layers.items():
             layer.write(frame, state[name])
         self._classify(self._eye_height)
@@ -112,9 +114,9 @@ class OccupancyMap:
 
     def _grow(self, touched: GridFrame) -> None:
         extent = GridFrame.around(np.concatenate([self._extent, touched.extremes]), self._config.resolution)
-        if extent.size > _MAX_CELLS:
+        if extent.size > limits.MAP_CELLS:
             size = "x".join(f"{side * extent.resolution:.0f}" for side in extent.shape)
             raise InputError(
-                f"this pose would make the map {size} m, over {_MAX_CELLS} cells; has the odometry jumped?"
+                f"this pose would make the map {size} m, over {limits.MAP_CELLS} cells; has the odometry jumped?"
             )
         self._extent = extent.extremes

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import PositiveFloat, PositiveInt
 
-from objnav import plugins
+from objnav import limits, plugins
 from objnav.categories import canonical
 from objnav.errors import InputError, unknown_name
 from objnav.schema import checked, read_yaml, setting
@@ -36,6 +36,9 @@ class ImageInput:
     std: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1.0, 1.0, 1.0)
     batched: bool = True
 
+    def __post_init__(self) -> None:
+        limits.check_frame(*self.size, "input.size")
+
 
 @checked
 class DepthInput:
@@ -57,6 +60,8 @@ class Output:
     """The trained network that turns features into logits. With none, the model is only a backbone."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "layout", self.layout.lower())
+        object.__setattr__(self, "tensors", {role.lower(): name for role, name in self.tensors.items()})
         if self.head and self.kind != "features":
             raise InputError(f"output.head needs the kind features, not {self.kind}")
         roles = LAYOUTS.get((self.kind, self.layout))
@@ -85,7 +90,8 @@ class Manifest:
     @property
     def names(self) -> list[str | None]:
         """The canonical name of each class index, or None where it is unused or ignored."""
-        return [None if name is None or name in self.ignore else canonical(name) for name in self.classes]
+        ignored = set(map(canonical, self.ignore))
+        return [None if name is None or canonical(name) in ignored else canonical(name) for name in self.classes]
 
     @property
     def categories(self) -> list[str]:

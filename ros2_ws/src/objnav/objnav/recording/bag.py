@@ -1,5 +1,6 @@
 """Reads rosbag2 (MCAP, sqlite3) and ROS 1 bags."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,44 +11,59 @@ from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
 from objnav.errors import InputError, first_line
-from objnav.recording.mcap_repair import is_cut_short, repair
+from objnav.recording.bag_files import METADATA, ZSTD, decompressed_message, made_readable, parts_of
+
+_REMEDIES = {
+    "index": "if it is a ROS 1 bag that was cut short, run `rosbag reindex` on a copy",
+    "malformed": "if it was cut short, the command `.recover` of sqlite3 saves what it can",
+}
+"""By a word of the reader's error."""
 
 
 class Bag:
     def __init__(self, path: Path) -> None:
         if not path.exists():
             raise InputError(f"there is no bag at {path}")
-        self.path = path.parent if path.name == "metadata.yaml" else path
-        self._readable = self.path
-        with self._open() as reader:
-            connections = [connection for connection in reader.connections if connection.msgcount]
-            self.types = {connection.topic: connection.msgtype for connection in connections}
-            self.counts = {topic: sum(c.msgcount for c in connections if c.topic == topic) for topic in self.types}
+        self.path = path.parent if path.name == METADATA else path
+        self._scratch = TemporaryDirectory()
+        with self._explained():
+            parts = enumerate(parts_of(self.path))
+            self._parts = [made_readable(part, Path(self._scratch.name, str(number))) for number, part in parts]
+            self.types: dict[str, str] = {}
+            self.counts = Counter[str]()
+            for reader in self._readers():
+                for connection in filter(lambda connection: connection.msgcount, reader.connections):
+                    self.types[connection.topic] = connection.msgtype
+                    self.counts[connection.topic] += connection.msgcount
 
     def topics(self, *types: str) -> list[str]:
         return sorted(topic for topic, name in self.types.items() if name in types)
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, Any]]:
         """Topic and message, in the order recorded."""
-        with self._open() as reader:
-            connections = [connection for connection in reader.connections if connection.topic in topics]
-            for connection, _, raw in reader.messages(connections) if connections else ():
-                yield connection.topic, reader.deserialize(raw, connection.msgtype)
+        with self._explained():
+            for reader in self._readers():
+                connections = [connection for connection in reader.connections if connection.topic in topics]
+                for connection, _, raw in reader.messages(connections) if connections else ():
+                    plain = decompressed_message(raw) if reader.is2 and raw[:4] == ZSTD else raw
+                    yield connection.topic, reader.deserialize(plain, connection.msgtype)
 
     def first(self, topic: str) -> Any:
         for _, message in self.messages([topic]):
             return message
         raise InputError(f"{self.path} lists messages on {topic} but holds none; it was cut short")
 
-    @contextmanager
-    def _open(self) -> Iterator[AnyReader]:
-        try:
-            if is_cut_short(self._readable):
-                self._scratch = TemporaryDirectory()
-                repair(self.path, repaired := Path(self._scratch.name, "repaired.mcap"))
-                self._readable = repaired
+    def _readers(self) -> Iterator[AnyReader]:
+        for part in self._parts:
             # Humble's sqlite3 bags carry no message definitions.
-            with AnyReader([self._readable], default_typestore=get_typestore(Stores.ROS2_HUMBLE)) as reader:
+            with AnyReader([part], default_typestore=get_typestore(Stores.ROS2_HUMBLE)) as reader:
                 yield reader
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
         except Exception as error:  # a damaged file surfaces as whatever the parser, decompressor or SQLite raises
-            raise InputError(f"{self.path} is not a readable bag: {first_line(error)}") from None
+            remedies = [remedy for word, remedy in _REMEDIES.items() if word in str(error)]
+            cause = "; ".join([first_line(error).rstrip("."), *remedies])
+            raise InputError(f"{self.path} is not a readable bag: {cause}") from None

@@ -3,13 +3,16 @@
 import struct
 from collections.abc import Callable
 from dataclasses import replace
+from io import BytesIO
 from typing import Any
 
 import cv2
 import numpy as np
 
+from objnav import limits
 from objnav.errors import InputError, first_line
 from objnav.geometry import Array
+from objnav.image_files import open_image
 
 _COLOUR = {
     "rgb8": (3, slice(0, 3)),
@@ -100,11 +103,18 @@ def _pixels(message: Any, dtype: np.dtype[Any], channels: int) -> Array:
     pixel = channels * dtype.itemsize
     if not height or not width or step < width * pixel or len(data) < height * step:
         raise InputError(f"a {width}x{height} {message.encoding} image with rows of {step} has {len(data)} bytes")
+    limits.check_frame(width, height, "an image")
     return np.ndarray((height, width, channels), dtype, data, strides=(step, pixel, dtype.itemsize))
 
 
 def _decompress(data: Array, flags: int) -> Array:
-    image = cv2.imdecode(data, flags) if len(data) else None
+    try:
+        limits.check_frame(*open_image(BytesIO(data.data)).size, "a compressed image")
+        image = cv2.imdecode(data, flags)
+    except InputError:
+        raise
+    except (OSError, ValueError, cv2.error):
+        image = None
     if image is None:
         raise InputError("a compressed image is damaged, or is neither JPEG nor PNG")
     return image

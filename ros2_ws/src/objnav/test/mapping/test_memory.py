@@ -22,9 +22,9 @@ def search_again(path, boxes):
     return agent, robot, robot.search(agent, "bed", keep_map=True)
 
 
-@pytest.mark.parametrize("sample", [None, "format-1.map", "format-2.map"])
+@pytest.mark.parametrize("sample", [None, "map-1.map", "map-2.map"])
 def test_with_a_stored_map_the_robot_goes_straight_to_the_bed(saved, sample):
-    path = Path(__file__).with_name(sample) if sample else saved
+    path = Path(__file__).parents[1] / "stored" / sample if sample else saved
     agent, robot, outcome = search_again(path, [*two_rooms(), BED])
     assert outcome.found and BED.distance(*robot.pose[:2]) < 1.0
     assert {decision.skill for decision in agent.decisions} <= {"check", "reach", "stop"}

@@ -8,6 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
+from objnav import limits
 from objnav.errors import InputError
 from objnav.geometry import Array, Pose, wrap
 from objnav.perception.backbone import VIEW, load_backbone
@@ -52,6 +53,8 @@ class Feed:
     def __init__(self, tensor: Any, manifest: PolicyManifest) -> None:
         self._spec = spec = manifest.inputs[tensor.name]
         self.dtype, self.shape = element_type(tensor), _settled(tensor, spec)
+        if math.prod(self.shape) > 3 * limits.FRAME_SIDE**2:
+            raise InputError(f"the input {tensor.name!r} is {list(self.shape)}, more than the largest image holds")
         self._count = {"goal": len(manifest.goals), "last_action": len(manifest.actions)}.get(spec.source, 0)
         if expected := self._expectation():
             found = f"{np.dtype(self.dtype)} {list(self.shape)}"

@@ -1,4 +1,5 @@
-# docker build -t objnav . && docker run --rm -it --net host --ipc host objnav ros2 launch bringup robot.launch.py
+# docker build -t objnav -f ros2_ws/setup/Dockerfile .
+# docker run --rm -it --net host --ipc host objnav ros2 launch bringup robot.launch.py
 FROM ros:humble
 SHELL ["/bin/bash", "-c"]
 WORKDIR /opt/objnav
