@@ -12,7 +12,7 @@ def generate_launch_description() -> LaunchDescription:
     value, share = LaunchConfiguration, FindPackageShare("bringup")
     return LaunchDescription(
         [
-            DeclareLaunchArgument("home", default_value="two-bedroom", description="See docs/simulator.md"),
+            DeclareLaunchArgument("home", default_value="two-bedroom", description="See docs/simulators.md"),
             DeclareLaunchArgument("goal", default_value="bed", description="The robot starts in a room without one"),
             DeclareLaunchArgument("seed", default_value="0", description="Chooses the start"),
             DeclareLaunchArgument("speed", default_value="1.0", description="How much faster than life moves may run"),

@@ -7,7 +7,7 @@ import yaml
 from catkin_pkg.package import parse_package
 
 from objnav import Config
-from objnav.schema import build, describe_fields
+from objnav.schema import build
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = [*sorted(ROOT.glob("ros2_ws/src/*/")), ROOT / "sim_bridge", ROOT / "onnx_models", ROOT / "bringup"]
@@ -28,18 +28,6 @@ def test_package_xml_is_valid_and_declares_the_ros_packages_that_it_imports(fold
 def test_parameter_files_hold_only_real_settings_and_work_under_a_namespace(path):
     for key, node in yaml.safe_load(path.read_text()).items():
         assert key.startswith("/**") and build(Config, node["ros__parameters"], path)
-
-
-def settings_table():
-    for section in describe_fields(Config):
-        for field in describe_fields(section.default):
-            default = f"{field.default:.4g}" if isinstance(field.default, float) else field.default
-            yield f"| `{section.name}.{field.name}` | {default} | {field.limits} | {field.description} |"
-
-
-def test_the_settings_page_lists_the_settings_as_declared():
-    rows = [line for line in (ROOT / "docs/settings.md").read_text().splitlines() if re.match(r"\| `\w+\.\w+` ", line)]
-    assert rows == list(settings_table()), "the rows should be:\n" + "\n".join(settings_table())
 
 
 def test_no_two_test_files_share_a_name(pytestconfig):

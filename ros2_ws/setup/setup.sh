@@ -79,6 +79,10 @@ python_packages() {
   [ "$ros" = wheels ] || pins=("numpy<2")
   say "Installing Python packages. torch, which only exports the model, is a large download"
   pip_install --editable ".[$extras]" --requirement "$here/build-tools.txt" "${pins[@]}"
+  # cv_bridge is built against the system's OpenCV, so the wheel must not hide that one.
+  if [ "$ros" != wheels ] && dpkg-query -W -f '${db:Status-Status}' python3-opencv 2> /dev/null | grep -qx installed; then
+    python -m pip uninstall --quiet --yes opencv-python-headless
+  fi
 }
 
 ros_wheels() {

@@ -12,7 +12,7 @@ NETWORKS = ("skillfusion", "poni", "fse", "head", "segmatron", "sea", "localiser
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", choices=NETWORKS, help="the network")
-    parser.add_argument("--config", type=Path, metavar="YAML", help="training settings; see docs/training.md")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="training settings; see docs/models.md")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="such as steps=100000")
     parser.add_argument("--out", type=Path, default=Path("out/train"), metavar="DIR", help="default: out/train")
 

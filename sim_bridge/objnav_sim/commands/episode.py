@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def add_episode_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--goal", default="bed", help="chair, couch, potted plant, bed (the default), toilet or tv")
-    parser.add_argument("--home", default="two-bedroom", help="default: two-bedroom; see docs/simulator.md")
+    parser.add_argument("--home", default="two-bedroom", help="default: two-bedroom; see docs/simulators.md")
     parser.add_argument("--seed", type=int, default=0, help="chooses the start (default: 0)")
     parser.add_argument("--size", type=int, nargs=2, default=(640, 480), metavar=("W", "H"), help="of the images")
 

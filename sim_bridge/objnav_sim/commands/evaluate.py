@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="also map the same frames with these settings, and give that map's quality",
     )
     parser.add_argument("--size", type=int, nargs=2, default=(640, 480), metavar=("W", "H"), help="of the images")
-    parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see docs/settings.md")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see docs/reference.md")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="such as robot.radius=0.25")
     parser.add_argument("--out", type=Path, default=Path("out/eval"), metavar="DIR", help="default: out/eval")
     parser.add_argument("--sim", choices=("embedded", "habitat"), default="embedded", help="default: embedded")

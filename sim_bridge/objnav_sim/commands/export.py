@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--split", choices=("train", "val", "test"), help="for Habitat: the homes and episodes of `objnav eval`"
     )
-    parser.add_argument("--config", type=Path, metavar="YAML", help="for the robot's size; see docs/settings.md")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="for the robot's size; see docs/reference.md")
 
 
 def run(args: argparse.Namespace) -> int:

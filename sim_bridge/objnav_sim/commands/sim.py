@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--odom-rate", type=float, default=25.0, metavar="HZ", help="in simulated time (default: 25)")
     parser.add_argument("--camera-rate", type=float, default=2.0, metavar="HZ", help="in simulated time (default: 2)")
     parser.add_argument("--speed", type=float, default=10.0, help="how much faster moves may run (default: 10)")
-    parser.add_argument("--config", type=Path, metavar="YAML", help="for the robot's size; see docs/settings.md")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="for the robot's size; see docs/reference.md")
     habitat = parser.add_argument_group("Habitat")
     habitat.add_argument("--scene", help="run habitat-sim on this mesh or stage config, or on one of our homes")
     habitat.add_argument("--up", choices=("y", "z"), default="z", help="of a mesh with no stage config (default: z)")

@@ -113,7 +113,7 @@ EDITS = st.lists(
     st.tuples(
         st.floats(0, 1),
         st.integers(0, 40),
-        st.binary(max_size=4) | st.sampled_from(b"[{&*!:-#".split() + [b"- ", b"!!int ", b"null"]),
+        st.binary(max_size=4) | st.sampled_from([*b"[{&*!:-#".split(), b"- ", b"!!int ", b"null"]),
     ),
     min_size=1,
     max_size=4,

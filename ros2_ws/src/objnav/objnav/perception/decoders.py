@@ -91,7 +91,9 @@ def _select(
     """Keep the strong candidates, best first, without duplicates. A mask is where `mask_plane` is positive."""
     names, output = manifest.names, manifest.output
     rectangles = np.column_stack([boxes[:, :2], boxes[:, 2:] - boxes[:, :2]]).astype(float)
-    kept = cv2.dnn.NMSBoxesBatched(rectangles, scores, labels.astype(np.int32), output.min_score, output.max_overlap)
+    # Each class is moved clear of the others. NMSBoxesBatched does that, but Humble's OpenCV lacks it.
+    rectangles[:, 0] += labels * (2 * float(np.abs(boxes).max(initial=0)) + 1)
+    kept = cv2.dnn.NMSBoxes(rectangles, scores, output.min_score, output.max_overlap)
     detections = []
     for index in list(kept)[:_MAX_DETECTIONS]:
         if name := names[labels[index]]:

@@ -19,7 +19,7 @@ def add_bag_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("bag", type=Path, metavar="BAG", help="a rosbag2 folder or file, or a ROS 1 .bag")
     for name in ("color", "depth", "odom"):
         parser.add_argument(f"--{name}", metavar="TOPIC", help="instead of the one found")
-    parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see docs/settings.md")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see docs/reference.md")
 
 
 def read_bag(args: argparse.Namespace, config: "Config") -> Iterator["Stamped[Observation]"]:

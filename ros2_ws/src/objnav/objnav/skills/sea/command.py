@@ -10,7 +10,7 @@ from pathlib import Path
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("logs", type=Path, nargs="*", metavar="LOG", help="with none, the atlas of the settings")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
-    parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see docs/settings.md")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see docs/reference.md")
     parser.add_argument("--shuffle", type=int, metavar="SEED", help="mix up its places, for an ablation")
 
 
