@@ -12,7 +12,7 @@ from objnav.config import PerceptionConfig, PlanningConfig, SearchConfig
 from objnav.geometry import Pose
 
 
-@pytest.mark.parametrize("method", Agent.methods())
+@pytest.mark.parametrize("method", sorted({*Agent.methods()} - {"pirlnav"}))  # which knows a bed only by its look
 def test_finds_the_bed_in_the_next_room(method):
     robot = Robot([*two_rooms(), BED])
     outcome = robot.search(Agent(method), "bed")

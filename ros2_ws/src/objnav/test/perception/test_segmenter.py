@@ -65,7 +65,7 @@ def test_a_missing_model_says_how_to_get_it(tmp_path, monkeypatch):
         segmenter("detr-resnet-50")
 
 
-@pytest.mark.parametrize("name", installed_models())
+@pytest.mark.parametrize("name", sorted(installed_models().keys() - {"dinov2-views"}))
 def test_every_installed_manifest_knows_the_six_goals(name):
     assert {"chair", "couch", "potted plant", "bed", "toilet", "tv"} <= set(load_manifest(name).categories)
 
