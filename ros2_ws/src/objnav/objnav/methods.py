@@ -1,19 +1,16 @@
-"""A method is configuration: skills, filter, planner, trust and decider rule. Register one under `objnav.methods`."""
+"""Our methods, and how a name becomes one. Register yours in the entry-point group `objnav.methods`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from objnav import plugins
 from objnav.config import Config
 from objnav.errors import InputError
 from objnav.geometry import Pose
-from objnav.mapping.filters import Filter, above_threshold, seen_consistently
-from objnav.network import Networks, Signature, load_networks
-from objnav.perception.backbone import load_backbone
+from objnav.mapping.filters import above_threshold, seen_consistently
 from objnav.skills.best_doubt import BestDoubt
 from objnav.skills.check import Check
-from objnav.skills.decider import highest_score
 from objnav.skills.explore import Explore, ExploreRoomsFirst
 from objnav.skills.go_to import GoTo
 from objnav.skills.learned.fse import FSE, FrontierPolicy
@@ -22,6 +19,7 @@ from objnav.skills.learned.recurrent import LearnedExplore, LearnedReach, Normal
 from objnav.skills.learned.senses import SKILLFUSION
 from objnav.skills.learned.vlv import VLV, ValueExplore
 from objnav.skills.look_around import LookAround
+from objnav.skills.method import Method
 from objnav.skills.policy.model import Policy, load_policy
 from objnav.skills.policy.pirlnav import load_pirlnav
 from objnav.skills.policy.skill import FollowPolicy
@@ -32,53 +30,11 @@ from objnav.skills.sea.atlas import load_atlas
 from objnav.skills.sea.encoder import SEA
 from objnav.skills.sea.explore import AtlasExplore
 from objnav.skills.second_look import LookDown, Peek, SecondLook
-from objnav.skills.skill import Offer, Skill
+from objnav.skills.skill import Skill
 from objnav.skills.stop import Stop
 from objnav.skills.take_stairs import TakeStairs
-from objnav.skills.trust import Trust, once_confirmed, once_verified
+from objnav.skills.trust import once_verified
 from objnav.skills.way_back import WayBack
-
-
-@dataclass(frozen=True)
-class Method:
-    skills: tuple[Callable[[], Skill], ...]
-    filter: Filter
-    planner: str
-    """A key of `objnav.planning.planners.PLANNERS`."""
-    trust: Trust = once_confirmed
-    rule: Callable[[dict[str, Offer]], str] = highest_score
-    """From the offers by skill name to the name of the one to take."""
-    networks: tuple[Signature, ...] = ()
-    looks: bool = False
-    """Its skills read `Situation.sight`, so the frame travels with the map."""
-    memory: Callable[[Config], int] | None = None
-    """If given, its skills get a map of only so many of the last frames."""
-    policy: Callable[[Config], Policy] | None = None
-    """Loads the policy that takes all actions. No detector is needed then."""
-    needs: tuple[Callable[[Config], object], ...] = ()
-    """Each loads something that its skills use, or raises an error, before any goal is taken."""
-
-    @property
-    def is_recurrent(self) -> bool:
-        return SKILLFUSION in self.networks
-
-    @property
-    def needs_sight(self) -> bool:
-        return bool(self.looks or self.is_recurrent or self.memory or self.policy)
-
-    def prepare(self, config: Config) -> Networks:
-        """Load and check all that it needs."""
-        networks = load_networks(self.networks, config.learned)
-        if any(network.shape_of("features") for network in networks.values()):
-            load_backbone()
-        for load in filter(None, (self.policy, *self.needs)):
-            load(config)
-        return networks
-
-    def goals(self, config: Config) -> list[str]:
-        """Those that its policy knows. If there are none, it takes any class of the detector."""
-        return self.policy(config).manifest.categories if self.policy else []
-
 
 FRONTIER = Method((Stop, Recover, Reach, Explore, LookDown, TakeStairs), above_threshold, "theta_star")
 """The classical pipeline of SkillFusion, section 4."""

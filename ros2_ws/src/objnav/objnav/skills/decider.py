@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict, deque
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 from objnav.action import Action, Outcome
 from objnav.config import Config
@@ -14,12 +13,12 @@ from objnav.mapping.recent import RecentMap
 from objnav.planning.planners import PLANNERS, Route
 from objnav.skills.learned.advisor import Advisor
 from objnav.skills.learned.senses import SKILLFUSION
+from objnav.skills.method import Method, highest_score
 from objnav.skills.situation import Bumps, Situation
 from objnav.skills.skill import Diagram, Offer, Skill
 from objnav.skills.supervision import SkillError, supervised_offer
 
-if TYPE_CHECKING:
-    from objnav.methods import Method
+__all__ = ["FAULT", "Decider", "Decision", "describe", "highest_score"]
 
 _FELL_SHORT = 0.8
 """A step forward that covers less than this share of its length has hit something."""
@@ -49,11 +48,6 @@ def describe(step: int, skill: str, movement: str, reason: str) -> str:
     return f"{step:3d}  {skill:11} {movement:8} {reason}"
 
 
-def highest_score(offers: dict[str, Offer]) -> str:
-    """SkillFusion's rule; of equal scores, the skill listed first."""
-    return max(offers, key=lambda name: offers[name].score)
-
-
 @dataclass
 class _Memory:
     """What a search remembers of one floor, since the places of two lie one above the other."""
@@ -68,7 +62,7 @@ class _Memory:
 class Decider:
     """One search for one goal."""
 
-    def __init__(self, goal: str, method: "Method", config: Config) -> None:
+    def __init__(self, goal: str, method: Method, config: Config) -> None:
         self._goal, self._method, self._config = goal, method, config
         self._floors: dict[int, _Memory] = defaultdict(lambda: _Memory(self._make_skills()))
         self._here = self._floors[0]

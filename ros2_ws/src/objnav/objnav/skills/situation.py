@@ -85,7 +85,9 @@ class Situation:
     @cached_property
     def advice(self) -> Advice | None:
         """From the recurrent network, if the method has it."""
-        return self.advisor.advise(self) if self.advisor else None
+        if self.advisor is None:
+            return None
+        return self.advisor.advise(self.sight, self.goal, self.last_action, self.may_step(), self.config.mapping)
 
     def objects(self, *, trusted: bool) -> list[MappedObject]:
         """Those of the goal's class."""

@@ -3,13 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from objnav.action import Action, Outcome
 from objnav.geometry import Array
-
-if TYPE_CHECKING:
-    from objnav.skills.situation import Situation
+from objnav.skills.situation import Situation
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +44,10 @@ class Skill(ABC):
     diagram: Diagram | None = None
     """What it shows of its own memory in RViz."""
 
-    def can_wait(self, situation: "Situation") -> bool:
+    def can_wait(self, situation: Situation) -> bool:
         """Whether it counts as a fallback at this step."""
         return self.is_fallback
 
     @abstractmethod
-    def offer(self, situation: "Situation") -> Offer | None:
+    def offer(self, situation: Situation) -> Offer | None:
         """An action and its score, or None to decline."""

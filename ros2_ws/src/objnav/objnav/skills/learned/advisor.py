@@ -1,19 +1,18 @@
 """Runs SkillFusion's recurrent network once at every step, whichever skill acts (section 6)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from objnav.action import Action
+from objnav.config import MappingConfig
 from objnav.geometry import Array, unit
 from objnav.mapping.glimpse import BEARINGS, Glimpse
 from objnav.network import Network
+from objnav.perception.backbone import load_backbone
+from objnav.perception.sight import Sight
 from objnav.skills.learned.senses import POINT, Choice, Head, Senses
 from objnav.view import View
-
-if TYPE_CHECKING:
-    from objnav.skills.situation import Situation
 
 MOVES = {Choice.FORWARD: Action.FORWARD, Choice.LEFT: Action.LEFT, Choice.RIGHT: Action.RIGHT}
 _CHOICES = {action: int(choice) for choice, action in MOVES.items()}
@@ -44,14 +43,14 @@ class Advisor:
         self._network, self._senses, self._rng = network, Senses(), np.random.default_rng(0)
         self._state: Array = np.zeros(network.shape_of("state"))
 
-    def advise(self, situation: "Situation") -> Advice:
-        sight, pose, may_step, last = situation.sight, situation.pose, situation.may_step(), situation.last_action
-        glimpse = Glimpse.of(View(sight.observation, situation.config.mapping), sight.shown)
-        goal = glimpse.ranges_to(situation.goal)
+    def advise(self, sight: Sight, category: str, last: Action | None, may_step: bool, config: MappingConfig) -> Advice:
+        glimpse, pose = Glimpse.of(View(sight.observation, config), sight.shown), sight.observation.base
+        goal = glimpse.ranges_to(category)
         rays, body = self._senses.read(glimpse.ranges, goal, pose, last and _CHOICES.get(last), may_step)
         inputs = {"rays": rays, "body": body, "point": np.zeros(POINT), "state": self._state}
-        colour = {"features": situation.features} if self._network.shape_of("features") else {}
-        logits, values, self._state = self._network.run(**inputs, **colour)
+        if self._network.shape_of("features"):
+            inputs["features"] = load_backbone().features(sight.observation.rgb)
+        logits, values, self._state = self._network.run(**inputs)
         preferences = logits + self._rng.gumbel(size=logits.shape)
         if not may_step:
             preferences[:, Choice.FORWARD] = -np.inf
