@@ -111,7 +111,10 @@ def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[floa
         "Node": offsets[:, 0].gather(1, chosen)[:, 0],
         "Distance between two images": (distance[:, 0] - apart).abs(),
     }
-    return {f"{name}: within {m} m": (error <= m).float().tolist() for name, error in errors.items() for m in (0.5, 1)}
+    nearest = {"Node: the nearest one": (errors["Node"] == offsets[:, 0].amin(dim=1)).float().tolist()}
+    return nearest | {
+        f"{name}: within {m} m": (error <= m).float().tolist() for name, error in errors.items() for m in (0.5, 1)
+    }
 
 
 RECIPE = Recipe(LOCALISER, Settings(steps=100_000, homes=40, learning_rate=2e-3, trials=1000), Localiser, teach, assess)

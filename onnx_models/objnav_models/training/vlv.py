@@ -129,5 +129,5 @@ def _crossroads(homes: Sequence[Album], rng: np.random.Generator) -> tuple[np.nd
             return album.features[first + free], goal, gains.tolist()
 
 
-_SETTINGS = Settings(steps=800_000, homes=40, width=32, batch=128, discount=0.9, trials=1000)
+_SETTINGS = Settings(steps=800_000, homes=40, width=32, batch=128, discount=0.9, trials=5000)
 RECIPE = Recipe(VLV, _SETTINGS, ValueNetwork, teach, assess)
