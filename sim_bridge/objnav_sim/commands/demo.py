@@ -25,6 +25,7 @@ def run(args: argparse.Namespace) -> int:
     import json
 
     from objnav import Agent, Config
+    from objnav.methods import load_method
     from objnav.perception.manifest import obtain_model
     from objnav.storage import write_text
     from objnav_sim.lockstep_demo import run_in_lockstep
@@ -32,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
 
     agent = Agent(config=Config().with_method(args.method).changed([f"search.max_steps={args.max_steps}"]))
     episode = open_episode(args, agent.config.robot)
-    if not args.oracle:
+    if args.ros or not (args.oracle or load_method(args.method).policy):
         obtain_model(agent.config.perception.model)
     title = f"find the {episode.goal}" + (" (oracle masks)" if args.oracle else "")
     print(f"{title}: starting in {args.home}, {episode.room}, {episode.shortest_path:.1f} m away", file=sys.stderr)

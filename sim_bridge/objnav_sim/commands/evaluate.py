@@ -59,6 +59,7 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from objnav import Agent, Config
+    from objnav.methods import load_method
     from objnav.perception.manifest import obtain_model
     from objnav.storage import write_bytes, write_text
     from objnav_sim.evaluation import report, workers
@@ -76,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
         Agent(config=chosen)  # refuses an unknown method or model before any worker starts
     jobs, indices = (_in_habitat if args.sim == "habitat" else _embedded)(args, configs)
     riders = [rider_config(config, rider) for rider in args.rider]
-    if args.masks == "model":
+    if args.masks == "model" and (riders or not all(load_method(each.search.method).policy for each in configs)):
         for model in dict.fromkeys(each.perception.model for each in (config, *riders)):
             obtain_model(model)
 
