@@ -9,6 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from objnav.categories import GOALS
+from objnav.geometry import Array
 from objnav.perception.backbone import VIEW
 from objnav.skills.policy.pirlnav import ACTION_NAMES, PIRLNAV
 from objnav_models.training.layers import cells_of, unrolled
@@ -71,8 +72,9 @@ def teach(learner: Learner) -> Lessons:
 def _clone(learner: Learner, env: SearchEnv) -> Lessons:
     """Each update adds a demonstration, and learns from the ends and from random parts of earlier ones."""
     rng, pool, count = np.random.default_rng(learner.seed), deque[Demonstration](maxlen=_POOL), learner.settings.batch
+    views: dict[int, Array] = {}
     while learner.progress < _CLONING:
-        while len(demonstration := _demonstrate(env, int(rng.integers(2**31)))) < 2:
+        while len(demonstration := _demonstrate(env, int(rng.integers(2**31)), views)) < 2:
             pass
         pool.append(demonstration)
         observations, actions = _batch([_part(pool[i], rng) for i in rng.integers(len(pool), size=count // 2 + 1)])
@@ -87,9 +89,11 @@ def _clone(learner: Learner, env: SearchEnv) -> Lessons:
         yield int((actions >= 0).sum()), {"cloning loss": [loss.item()]}
 
 
-def _demonstrate(env: SearchEnv, seed: int) -> Demonstration:
+def _demonstrate(env: SearchEnv, seed: int, views: dict[int, Array]) -> Demonstration:
+    """Views recur, and `views` keeps the features of each once."""
     (observation, info), steps = env.reset(seed=seed), []
     while "score" not in info and info["teacher"] >= 0:
+        observation["features"] = views.setdefault(hash(observation["features"].tobytes()), observation["features"])
         steps.append((observation, info["teacher"]))
         observation, _, _, _, info = env.step(info["teacher"])
     return steps

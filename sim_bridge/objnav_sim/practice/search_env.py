@@ -93,13 +93,13 @@ class SearchEnv(gymnasium.Env[dict[str, Any], Any]):
         clear = {Action.FORWARD: pose, Action.BACKWARD: pose.moved(angle=math.pi)}
         self._allowed = np.array([move not in clear or may_step(album.sketch, clear[move]) for move in _MOVES], np.int8)
         observation = {
-            "features": album.features[view],
+            "features": album.features[view].copy(),
             "gps": np.array([x, -y], np.float32),
             "compass": np.array([yaw], np.float32),
             "goal": (np.array(GOALS) == self._goal).astype(np.float32),
             "last_action": (np.arange(len(_MOVES)) == last).astype(np.float32),
             "fresh": int(self._steps == 0),
-            "allowed": self._allowed,
+            "allowed": self._allowed.copy(),
         }
         return observation, {"teacher": self._teacher()}
 
