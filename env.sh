@@ -14,6 +14,8 @@ elif [[ ":${AMENT_PREFIX_PATH:-}" != *":$_objnav_ros"* ]]; then
 fi
 . "$_objnav_root/.venv/bin/activate"
 if [ -f "$_objnav_root/ros2_ws/install/local_setup.sh" ]; then
-  COLCON_CURRENT_PREFIX="$_objnav_root/ros2_ws/install" . "$_objnav_root/ros2_ws/install/local_setup.sh"
+  # colcon's script does not quote the path of its Python, so it gets the one behind the venv, whose path has no spaces.
+  COLCON_PYTHON_EXECUTABLE=$(readlink -f "$_objnav_root/.venv/bin/python") \
+    COLCON_CURRENT_PREFIX="$_objnav_root/ros2_ws/install" . "$_objnav_root/ros2_ws/install/local_setup.sh"
 fi
 unset _objnav_root _objnav_ros
