@@ -78,7 +78,9 @@ SEMANTIC_ATLAS = Method(
     needs=(lambda config: load_atlas(config.learned),),
 )
 
-VALUE_FROM_VIDEOS = Method((Stop, Recover, Reach, ValueExplore), above_threshold, "fmm", networks=(VLV,), looks=True)
+VALUE_FROM_VIDEOS = Method(
+    (Stop, Recover, Reach, Check, ValueExplore), seen_consistently, "fmm", once_verified, networks=(VLV,), looks=True
+)
 
 
 def following(policy: Callable[[Config], Policy]) -> Method:
