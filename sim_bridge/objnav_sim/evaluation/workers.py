@@ -2,6 +2,8 @@
 
 import multiprocessing
 import os
+import shlex
+import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -36,8 +38,10 @@ def on_ray(tasks: Sequence[Task], address: str) -> Iterator[Trial]:
     """Every node needs objnav and its cache. Ray runs a batch again if its worker dies."""
     import ray
 
+    # Ray starts its workers through a shell, and does not quote the path of Python.
+    python = {"py_executable": shlex.quote(sys.executable)} if " " in sys.executable else {}
     try:
-        ray.init(address=address, logging_level="error", runtime_env={"env_vars": _ONE_THREAD})
+        ray.init(address=address, logging_level="error", runtime_env={"env_vars": _ONE_THREAD, **python})
     except (ConnectionError, ValueError) as error:
         raise SetupError(f"there is no Ray cluster at {address}: {first_line(error)}") from None
     try:
