@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from pydantic import NonNegativeInt
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
-from scipy.stats import entropy
+from scipy.special import entr
 
 from objnav.config import LearnedConfig
 from objnav.errors import InputError
@@ -109,7 +109,7 @@ class Relations:
     def most_important(self, categories: Iterable[str]) -> str | None:
         """The class that tells most about the place: its places have the least entropy."""
         known = sorted(category for category in categories if category in self.counts)
-        return min(known, key=lambda category: entropy(self.places_given(category)), default=None)
+        return min(known, key=lambda category: entr(self.places_given(category)).sum(), default=None)
 
     def chances_to(self, target: int) -> np.ndarray:
         """For each place, the probability of its most probable path to `target` (eq. 4 and 5)."""

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -75,8 +76,11 @@ def object_rows(objects: Iterable[Outline]) -> tuple[list[Outline], Array]:
 class Encoder:
     def __init__(self, network: Network) -> None:
         self._network = network
-        self.centres = network.run(features=np.zeros(VIEW), objects=object_rows(())[1])[-1]
+
+    @cached_property
+    def centres(self) -> Array:
         """Of the place clusters."""
+        return self._network.run(features=np.zeros(VIEW), objects=object_rows(())[1])[-1]
 
     @property
     def fingerprint(self) -> str:
