@@ -77,9 +77,9 @@ class _TimedAgent(Agent):
         return Riders(self.config, riders, self._perception)
 
     def act(self, observation: Observation) -> Action:
-        began = time.perf_counter()
+        began = time.process_time()
         action = super().act(observation)
-        self.seconds += time.perf_counter() - began
+        self.seconds += time.process_time() - began
         return action
 
 

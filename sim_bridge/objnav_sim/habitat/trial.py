@@ -97,9 +97,9 @@ class _Lab:
         shortest, notes, seconds = env.get_metrics()["distance_to_goal"], Notes(agent, goal), 0.0
         trail = [from_habitat(env.sim.get_agent_state().position)]
         while not env.episode_over:
-            began = time.perf_counter()
+            began = time.process_time()
             action = adapter.act(readings)
-            seconds += time.perf_counter() - began
+            seconds += time.process_time() - began
             if seen := adapter.observation:
                 notes.add(seen, trail[-1][:2], seen.masks[goal] if seen.masks else None)
             readings = env.step(action)
