@@ -17,6 +17,8 @@ _MARKS = {
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
 _BLOCK = 2**20
+_PASTED_SPACES = re.compile("(?:^|(?<=[:,]))[ \xa0]+", re.MULTILINE)
+"""Text from a web page may have no-break spaces where YAML needs plain ones."""
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -36,14 +38,15 @@ def read_text(path: Path, limit: int) -> str:
 
 
 def read_mapping(path: Path) -> dict[str, Any]:
-    text = read_text(path, limits.YAML_BYTES)
+    text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), read_text(path, limits.YAML_BYTES))
     try:
         _check_extent(text, path)
         values = yaml.load(text, _Loader)
     except InputError:
         raise
     except (yaml.YAMLError, ValueError, LookupError, TypeError, AttributeError) as error:  # from a tag that is misused
-        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+        problem = " ".join(str(error).split()).replace('in "<unicode string>",', "at")
+        raise InputError(f"{path} is not valid YAML: {problem}") from None
     if not isinstance(values, dict):
         raise InputError(f"{path} must hold `key: value` lines")
     return values

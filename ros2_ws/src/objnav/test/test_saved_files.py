@@ -24,6 +24,7 @@ SETTINGS = (
         *(SETTINGS.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
         SETTINGS.replace("\n", "\r\n").encode("utf-16"),
         SETTINGS.upper().encode(),
+        SETTINGS.replace("  radius: ", "\xa0 radius:\xa0").encode(),
         SETTINGS.replace("0.2", "2e-1").replace("1.0", "1").replace("100", "100.0").encode(),
         SETTINGS.replace("0.2", "'.2'").replace("100", "0100").encode(),
         gzip.compress(SETTINGS.encode(), mtime=0),

@@ -1,5 +1,6 @@
 """ROS parameters, declared and read from the settings dataclasses."""
 
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from difflib import get_close_matches
@@ -28,26 +29,35 @@ def is_live(name: str) -> bool:
 
 
 def declare(node: Any, sections: Iterable[str]) -> tuple[list[str], list[str]]:
-    """Declare `<section>.<field>` for each setting. Returns those names, and the names given that are no settings."""
-    given = [name for name in node.get_parameters_by_prefix("") if not name.startswith(_ROS_OWN)]
+    """Declare `<section>.<field>` for each setting. Returns those names, and the names given that are no settings.
+
+    A name in another letter case counts, unless it is given in two: ROS does not tell which came last.
+    """
+    overrides = node.get_parameters_by_prefix("")
+    given = [name for name in overrides if not name.startswith(_ROS_OWN)]
     for name in given:
         node.undeclare_parameter(name)
+    spellings = Counter(name.lower() for name in given)
+    values = {name.lower(): overrides[name].value for name in given if spellings[name.lower()] == 1}
     names = [name for name in _FIELDS if name.partition(".")[0] in sections]
     for name in names:
         # Typed dynamically so that `1` will do for `1.0`. A value out of range is for `read` to report.
-        node.declare_parameter(name, _FIELDS[name].default, _descriptor(name, _FIELDS[name], ranged=False))
+        value = values.get(name, _FIELDS[name].default)
+        node.declare_parameter(name, value, _descriptor(name, _FIELDS[name], ranged=False))
         with suppress(ParameterException):
             node.set_descriptor(name, _descriptor(name, _FIELDS[name], ranged=True))
-    return names, [name for name in given if name not in _FIELDS]
+    return names, [name for name in given if name not in _FIELDS and name.lower() not in _FIELDS.keys() & values]
 
 
 def describe_unknown(name: str) -> str:
-    return f"{name} is not a parameter; the nearest name is {get_close_matches(name, _FIELDS, 1, 0.0)[0]}"
+    if name.lower() in _FIELDS:
+        return f"{name} is also given in another letter case; write {name.lower()} in every file"
+    return f"{name} is not a parameter; the nearest name is {get_close_matches(name.lower(), _FIELDS, 1, 0.0)[0]}"
 
 
 def is_misspelt(name: str) -> bool:
     """A parameter file may also hold other nodes' names, which are like none of ours."""
-    return bool(get_close_matches(name, _FIELDS, 1, 0.8))
+    return bool(get_close_matches(name.lower(), _FIELDS, 1, 0.8))
 
 
 def read(parameters: Iterable[Any]) -> Config:

@@ -40,6 +40,20 @@ def test_a_misspelt_parameter_fails_the_configure_and_another_nodes_does_not(sta
     assert start(["frontiers"], controller_frequency=20.0).nodes["frontiers"].is_active
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_parameter_file_may_be_saved_on_windows_in_any_letter_case(context, tmp_path, encoding):
+    text = "/**:\r\n  ros__parameters:\r\n    ROBOT: {RADIUS: 3e-1, Height: 1}\r\n"
+    (path := tmp_path / "robot.yaml").write_bytes(text.encode(encoding))
+    with Stack(context, ["frontiers"], cli_args=["--ros-args", "--params-file", str(path)]) as stack:
+        robot = stack.nodes["frontiers"].config.robot
+    assert (robot.radius, robot.height) == (0.3, 1.0)
+
+
+def test_a_parameter_in_two_letter_cases_is_refused(start):
+    with pytest.raises(SetupError, match=r"Robot\.Radius is also given in another letter case"):
+        start(["frontiers"], robot__radius=0.2, Robot__Radius=0.3)
+
+
 def test_an_invalid_transition_is_refused_and_disturbs_no_move(start, user, robot):
     start(["discrete_move"])
     robot.body.boxes = []
