@@ -120,8 +120,7 @@ class Episode:
     def _path_from(self, pose: Pose) -> float:
         """A robot that touches a wall may stand in a cell just off the navigable ones, so those round it count too."""
         frame = self.world.plan.frame
-        offsets = np.mgrid[-2:3, -2:3].reshape(2, -1).T * frame.resolution
-        return float((frame.lookup(self._lengths, pose.position + offsets) + np.hypot(*offsets.T)).min())
+        return float(frame.shortest_near(self._lengths, pose.position[None], frame.resolution)[0])
 
 
 def episode_record(home: str, goal: str, seed: int, outcome: Outcome, verdict: Verdict) -> dict[str, Any]:

@@ -116,6 +116,5 @@ def survey_of(home: Sketch, cells: Array, pose: Pose, dead: Array, objects: tupl
 
 
 def lengths_at(lengths: Array, home: Sketch, points: Array) -> Array:
-    """The least of `lengths` round each of `points` [N, 2], which may lie just off the drivable cells."""
-    offsets = 0.15 * np.mgrid[-2:3, -2:3].reshape(2, -1).T
-    return (home.frame.lookup(lengths, points[:, None] + offsets) + np.hypot(*offsets.T)).min(axis=1)
+    """For frontiers, which may lie nearer to a wall than the robot can drive."""
+    return home.frame.shortest_near(lengths, points, 0.15)

@@ -100,6 +100,11 @@ class GridFrame:
         rows, columns = _nearest_cells(flat, self.resolution, *self.corner, *self.shape)
         return grid[rows.reshape(points.shape[:-1]), columns.reshape(points.shape[:-1])]
 
+    def shortest_near(self, lengths: Array, points: Array, spacing: float) -> Array:
+        """The path `lengths` from `points` [N, 2], which may lie up to two `spacing` off the cells that have one."""
+        offsets = spacing * np.mgrid[-2:3, -2:3].reshape(2, -1).T
+        return (self.lookup(lengths, points[:, None] + offsets) + np.hypot(*offsets.T)).min(axis=1)
+
     def along_rays(self, grid: Array, origin: Array, headings: Array, ranges: Array) -> Array:
         """`lookup` in a uint8 grid at each of `ranges` [M] along each of `headings` [N], as [N, M]."""
         x, y = (origin - self.origin) / self.resolution
