@@ -25,7 +25,11 @@ def test_each_ratio_is_to_a_baseline_of_the_same_run(tmp_path, paint_manifest):
             assert figure["ratio"] == pytest.approx(figure["median"] / figures[figure["baseline"]]["median"])
 
 
-@pytest.mark.parametrize(("words", "cause"), [(["--episodes", 0], "at least 1"), (["--map", "none.yaml"], "none.yaml")])
-def test_bench_refuses_in_one_line(command, words, cause):
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [(["--episodes", 0], "at least 1"), (["--map", "none.yaml"], "none.yaml"), (["--only", "vlfm"], "put VLFM")],
+)
+def test_bench_refuses_in_one_line(command, monkeypatch, words, cause):
+    monkeypatch.setitem(sys.modules, "vlfm", None)
     code, _, err = command("bench", *words)
     assert code == 2 and cause in err and err.count("\n") == 1

@@ -66,6 +66,14 @@ class Bench:
         with ros() as (context, _):
             yield from stack(context, self._ring(_RING), self.config.perception.model, self.seconds)
 
+    def vlfm(self) -> Iterator[Figure]:
+        from objnav_sim.bench.peer import vlfm
+
+        searches = [steps.search(self._episode(self._world, index), self.config) for index in range(self.episodes)]
+        yield vlfm("{}x{}".format(*_SIZE), searches, self.config)
+        if self.recorded:
+            yield vlfm("bag", [self.recorded], self.config)
+
     @cached_property
     def _world(self) -> World:
         return World(load_home(self.home), self.config.robot, _SIZE)

@@ -1,7 +1,8 @@
 """Measure how fast each stage runs on this machine.
 
 Prints the median and the 99th percentile of each, and its ratio to a baseline from the same run. Close other programs
-first. The parts handover and stack need ROS, and stay on loopback in a DDS domain of their own.
+first. The parts handover and stack need ROS, and stay on loopback in a DDS domain of their own. The part vlfm runs
+only if it is named: it gives the frames of the part steps to VLFM's obstacle map, which you install yourself.
 """
 
 import argparse
@@ -10,12 +11,13 @@ from importlib.util import find_spec
 from pathlib import Path
 
 _PARTS = ("start", "steps", "model", "handover", "stack")
+_CHOICES = (*_PARTS, "vlfm")
 _WITH_ROS = ("handover", "stack")
 _RECORDED_FRAMES = 40
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--only", nargs="+", choices=_PARTS, metavar="PART", help=f"of {', '.join(_PARTS)}")
+    parser.add_argument("--only", nargs="+", choices=_CHOICES, metavar="PART", help=f"of {', '.join(_CHOICES)}")
     parser.add_argument("--home", default="val-1", help="of the simulated frames (default: val-1)")
     parser.add_argument("--episodes", type=int, default=6, metavar="N", help="searches to time (default: 6)")
     parser.add_argument("--bag", type=Path, help=f"also time the first {_RECORDED_FRAMES} frames of this recording")
