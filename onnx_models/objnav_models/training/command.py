@@ -7,6 +7,7 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
+EXTRA = "train"
 NETWORKS = ("skillfusion", "poni", "fse", "head", "segmatron", "sea", "localiser", "vlv", "pirlnav")
 
 

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from objnav_sim.commands.episode import add_episode_arguments, open_episode
 
+EXTRA = "demo"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_episode_arguments(parser)

@@ -1,7 +1,8 @@
 """The `objnav` command.
 
 A subcommand is a module in the entry-point group `objnav.commands` with a docstring, `add_arguments(parser)` and
-`run(args) -> int`. All of them are imported for `--help`, so they leave heavy imports to `run`.
+`run(args) -> int`. All of them are imported for `--help`, so they leave heavy imports to `run`. One that needs
+several extras names the one that holds them all in `EXTRA`.
 """
 
 import argparse
@@ -24,6 +25,7 @@ _PROVIDERS = {
     "run `make setup`, then `source env.sh`": ("rclpy", "objnav_msgs", "tf2_msgs"),
     "build habitat-sim 0.3.3 for this Python, as docs/simulators.md says": ("habitat_sim", "magnum"),
     "install habitat-lab 0.3.3 beside habitat-sim, as docs/simulators.md says": ("habitat",),
+    "put VLFM and its package frontier_exploration on PYTHONPATH": ("vlfm", "frontier_exploration"),
 }  # fmt: skip
 
 
@@ -40,6 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ModuleNotFoundError as error:
         for remedy, modules in _PROVIDERS.items():
             if str(error.name).partition(".")[0] in modules:
+                if args.objnav_extra and remedy.startswith("install the extra"):
+                    remedy = f"install the extra objnav[{args.objnav_extra}]"
                 return _fail(f"{error.name} is not installed; {remedy}")
         raise
     except KeyboardInterrupt:
@@ -53,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     for name, module in plugins.load_all("command").items():
         command = commands.add_parser(name, help=module.__doc__.splitlines()[0], description=module.__doc__)
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, objnav_extra=getattr(module, "EXTRA", None))
     return parser
 
 

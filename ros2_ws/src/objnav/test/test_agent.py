@@ -135,3 +135,16 @@ print(*{name.partition(".")[0] for name in sys.modules})
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     assert "onnxruntime" in loaded
     assert not loaded & {"rclpy", "torch", "moderngl", "objnav_ros", "objnav_sim", "objnav_models"}
+
+
+@pytest.mark.parametrize(
+    ("missing", "words", "extra"),
+    [("torch", ["train", "fse"], "train"), ("moderngl", ["demo"], "demo"), ("moderngl", ["eval"], "sim")],
+)
+def test_a_missing_package_names_the_extra_that_the_command_needs(tmp_path, missing, words, extra):
+    program = f"import sys; sys.modules['{missing}'] = None; from objnav.cli import main; sys.exit(main())"
+    run = subprocess.run([sys.executable, "-c", program, *words], capture_output=True, text=True, cwd=tmp_path)
+    assert (run.returncode, run.stderr) == (
+        2,
+        f"objnav: {missing} is not installed; install the extra objnav[{extra}]\n",
+    )
