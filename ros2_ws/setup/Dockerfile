@@ -5,7 +5,7 @@ SHELL ["/bin/bash", "-c"]
 WORKDIR /opt/objnav
 COPY . .
 RUN apt-get update && rosdep update --rosdistro humble \
-    && rosdep install --yes --ignore-src --from-paths ros2_ws/src sim_bridge onnx_models bringup \
+    && rosdep install --default-yes --ignore-src --from-paths ros2_ws/src sim_bridge onnx_models bringup \
     && source /opt/ros/humble/setup.bash && PIP_NO_CACHE_DIR=1 make setup \
     && rm -rf /var/lib/apt/lists/*
 ENTRYPOINT ["/bin/bash", "-c", "source /opt/ros/humble/setup.bash && source env.sh && exec \"$@\"", "--"]

@@ -22,7 +22,11 @@ _PROVIDERS = {
     "install the extra objnav[export]": ("huggingface_hub", "onnx", "safetensors", "torch", "transformers"),
     "install the extra objnav[train]": ("gymnasium", "tensorboard"),
     "install the extra objnav[ray]": ("ray",),
-    "run `make setup`, then `source env.sh`": ("rclpy", "objnav_msgs", "tf2_msgs"),
+    "run `make setup`, then `source env.sh`": (
+        "rclpy", "objnav_msgs", "nav2_msgs", "tf2_msgs",
+        # A workspace that rosdep and colcon alone have made lacks these.
+        "mcap", "numba", "PIL", "platformdirs", "pydantic", "rosbags", "scipy", "tqdm", "typing_extensions", "zstandard",
+    ),
     "build habitat-sim 0.3.3 for this Python, as docs/simulators.md says": ("habitat_sim", "magnum"),
     "install habitat-lab 0.3.3 beside habitat-sim, as docs/simulators.md says": ("habitat",),
     "put VLFM and its package frontier_exploration on PYTHONPATH": ("vlfm", "frontier_exploration"),
