@@ -8,7 +8,7 @@
 
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>ament_cmake_python</buildtool_depend>
-  <buildtool_depend>python3-tomli</buildtool_depend>
+  <buildtool_depend>python3-toml</buildtool_depend>
   <exec_depend>python3-opencv</exec_depend>
 
   <export>

@@ -6,7 +6,7 @@ from pathlib import Path
 if sys.version_info >= (3, 11):
     import tomllib
 else:
-    import tomli as tomllib
+    import toml as tomllib  # rosdep has no key for tomli
 
 print("[options.entry_points]")
 for group, entries in tomllib.loads(Path(sys.argv[1]).read_text())["project"]["entry-points"].items():
