@@ -130,5 +130,5 @@ def episode_record(home: str, goal: str, seed: int, outcome: Outcome, verdict: V
 
 
 def random_pose(world: World, allowed: Mask, rng: np.random.Generator) -> Pose:
-    x, y = world.plan.frame.centres(rng.choice(np.argwhere(allowed))).tolist()
+    x, y = world.plan.frame.centres(np.asarray(rng.choice(np.argwhere(allowed)))).tolist()
     return Pose(x, y, rng.uniform(-math.pi, math.pi))

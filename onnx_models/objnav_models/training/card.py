@@ -54,7 +54,8 @@ def _curve(points: Sequence[tuple[int, Mapping[str, float]]]) -> list[str]:
     if not points:
         return []
     names, rows = sorted({name for _, means in points for name in means}), []
-    for indices in np.array_split(np.arange(len(points)), min(_ROWS, len(points))):
+    for part in np.array_split(np.arange(len(points)), min(_ROWS, len(points))):
+        indices = part.tolist()
         columns = ([points[index][1][name] for index in indices if name in points[index][1]] for name in names)
         rows.append([f"{points[indices[-1]][0]:,}", *(f"{fmean(values):.3f}" if values else "" for values in columns)])
     return ["## Learning curve\n\nMeans on `train` since the row before.", _table(["Steps", *names], rows)]

@@ -56,7 +56,7 @@ class BestDoubt(Skill):
             return False
         near_enough = belief.near_scrutiny < 1 or belief.from_near >= _LEAST_BELIEF
         plausible = belief.hits >= _LEAST_HITS and belief.overall >= _LEAST_BELIEF and near_enough
-        return plausible and self._out_of_reach.covers(found.points).mean() < 0.5
+        return plausible and bool(self._out_of_reach.covers(found.points).mean() < 0.5)
 
     def _score(self, situation: Situation, distance: float) -> float:
         self._urgent |= _is_short_of_steps(situation, distance)
