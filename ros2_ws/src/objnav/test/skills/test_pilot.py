@@ -61,6 +61,7 @@ def test_continuous_motion_finds_the_bed_in_less_of_the_robots_time_with_no_coll
         robot = Robot([*two_rooms(), BED])
         outcome, seconds[mode] = drive(robot, mode)
         assert outcome.found and BED.distance(*robot.pose[:2]) < 1.0 and robot.collisions == 0
+        print(f"{mode}: {seconds[mode]:.0f} s")
     assert seconds["continuous"] < 0.6 * seconds["discrete"]
 
 
