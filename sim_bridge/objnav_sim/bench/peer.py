@@ -1,6 +1,5 @@
 """VLFM's obstacle map, which the user installs, on the same frames as ours."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,11 +7,12 @@ import numpy as np
 from vlfm.mapping.obstacle_map import ObstacleMap
 
 from objnav import Config, Observation
+from objnav.geometry import BODY_FROM_OPTICAL
+from objnav.view import View
 from objnav_sim.bench.figures import Figure, timed
 
 _NEAR, _FAR, _LOWEST = 0.5, 5.0, 0.15
 """The range of depth and the least height of an obstacle, in metres."""
-_OPTICAL_FROM_BODY = np.array([[0, -1, 0, 0], [0, 0, -1, 0], [1, 0, 0, 0], [0, 0, 0, 1]])
 
 
 def vlfm(source: str, runs: Sequence[Sequence[Observation]], config: Config) -> Figure:
@@ -20,18 +20,18 @@ def vlfm(source: str, runs: Sequence[Sequence[Observation]], config: Config) -> 
 
     def time_run(frames: Sequence[Observation]) -> list[float]:
         mapper = ObstacleMap(_LOWEST, config.robot.height, config.robot.radius)
-        return timed(lambda arguments: mapper.update_map(*arguments), _converted(frames))
+        return timed(lambda arguments: mapper.update_map(*arguments), _converted(frames, config))
 
     time_run(runs[0][:12])
     return Figure.of(f"{source}: VLFM, obstacles and frontiers", [span for run in runs for span in time_run(run)])
 
 
-def _converted(frames: Sequence[Observation]) -> Iterator[tuple[Any, ...]]:
+def _converted(frames: Sequence[Observation], config: Config) -> Iterator[tuple[Any, ...]]:
     """VLFM takes depth from 0 to 1, and a camera with x forward whose map has the start at its centre."""
-    from_start = np.eye(4)
-    from_start[:2, 3] = -frames[0].base.position
     for frame in frames:
         camera, depth = frame.camera, np.nan_to_num(frame.depth, posinf=_FAR, neginf=0.0)
-        pose = from_start @ frame.world_from_optical @ _OPTICAL_FROM_BODY
-        view = 2 * math.atan(depth.shape[1] / 2 / camera.fx)
+        pose = frame.world_from_optical.copy()
+        pose[:3, :3] = pose[:3, :3] @ BODY_FROM_OPTICAL.T
+        pose[:2, 3] -= frames[0].base.position
+        view = View(frame, config.mapping).field_of_view
         yield ((depth - _NEAR) / (_FAR - _NEAR)).clip(0, 1), pose, _NEAR, _FAR, camera.fx, camera.fy, view
