@@ -1,7 +1,9 @@
 """The parts of the benchmark, and the frames that they share."""
 
 import math
+import sys
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -67,7 +69,8 @@ class Bench:
             yield from stack(context, self._ring(_RING), self.config.perception.model, self.seconds)
 
     def vlfm(self) -> Iterator[Figure]:
-        from objnav_sim.bench.peer import vlfm
+        with redirect_stdout(sys.stderr):  # frontier_exploration prints a warning, which would spoil --json
+            from objnav_sim.bench.peer import vlfm
 
         searches = [steps.search(self._episode(self._world, index), self.config) for index in range(self.episodes)]
         yield vlfm("{}x{}".format(*_SIZE), searches, self.config)
