@@ -4,7 +4,9 @@ import numpy as np
 import onnxruntime
 import pytest
 import torch
+import yaml
 
+from objnav.perception.manifest import installed_models
 from objnav.perception.preprocess import Placement, image_tensor
 from objnav_models.detr import load_model
 from objnav_models.export import export_model
@@ -29,7 +31,8 @@ def overlap(a, b):
     return shared / (np.prod(np.subtract(a[2:], a[:2])) + np.prod(np.subtract(b[2:], b[:2])) - shared)
 
 
-def test_the_quantised_model_finds_the_goals_in_real_photos(command, real_data):
+def score(command, real_data, model):
+    """Recall, precision and F1 on the labelled photos."""
     coco = json.loads((real_data / "photos" / "annotations.json").read_text())
     names = {category["id"]: category["name"] for category in coco["categories"]}
     files = {image["id"]: image["file_name"] for image in coco["images"]}
@@ -40,7 +43,7 @@ def test_the_quantised_model_finds_the_goals_in_real_photos(command, real_data):
         if not label.get("iscrowd")
     ]
     total, claimed = len(missed), 0
-    for photo in json.loads(command("segment", real_data / "photos", "--json")[1]):
+    for photo in json.loads(command("segment", real_data / "photos", "--json", "--model", model)[1]):
         for found in (found for found in photo["objects"] if found["category"] in names.values()):
             claimed += 1
             same = [label for label in missed if photo["image"].endswith(label[0]) and label[1] == found["category"]]
@@ -48,8 +51,21 @@ def test_the_quantised_model_finds_the_goals_in_real_photos(command, real_data):
             if best and overlap(best[2], found["box"]) >= 0.5:
                 missed.remove(best)
     recall, precision = (total - len(missed)) / total, (total - len(missed)) / claimed
-    print(f"recall {recall:.3f}, precision {precision:.3f}, {total} objects")
+    return recall, precision, 2 * recall * precision / (recall + precision)
+
+
+def test_the_quantised_model_finds_the_goals_in_real_photos_as_the_float_one_does(command, real_data, tmp_path):
+    exported, scores = export_model("detr-resnet-50"), {}
+    manifest = yaml.safe_load(installed_models()["detr-resnet-50"].read_text()) | {"cpu_file": None}
+    for name, file, side in (("fp32", exported.file, 640), ("int8 at 448", exported.cpu_file, 448)):
+        variant = manifest | {"file": str(file), "input": manifest["input"] | {"size": [side, side]}}
+        (tmp_path / "variant.yaml").write_text(yaml.safe_dump(variant))
+        scores[name] = score(command, real_data, tmp_path / "variant.yaml")
+    recall, precision, f1 = scores["int8"] = score(command, real_data, "detr-resnet-50")
+    for name, figures in scores.items():
+        print("{}: recall {:.3f}, precision {:.3f}, F1 {:.3f}".format(name, *figures))
     assert recall >= 0.60 and precision >= 0.65
+    assert f1 >= scores["fp32"][2] - 0.05 and f1 > scores["int8 at 448"][2]
 
 
 def test_a_model_that_cannot_be_fetched_says_how_to_get_it(command, tmp_path, monkeypatch):
