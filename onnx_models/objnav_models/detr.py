@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import torch
-from huggingface_hub import hf_hub_download
 from safetensors.torch import load_file
 from transformers import DetrConfig, DetrForObjectDetection, ResNetConfig
 from transformers.utils import logging as transformers_logging
 
-from objnav.core.errors import SetupError, first_line
+from objnav.core.errors import SetupError
 from objnav.inference.manifest import Manifest
+from objnav_models.hub import download
 from objnav_models.tracing import trace
 
 REPOSITORY = "facebook/detr-resnet-50"
@@ -32,11 +32,8 @@ _RENAMES = (
 
 def load_model() -> Any:
     """The pretrained `DetrForObjectDetection`, downloaded on first use."""
-    try:
-        settings, checkpoint = (hf_hub_download(REPOSITORY, name) for name in ("config.json", "model.safetensors"))
-    except Exception as error:  # the hub's client raises whatever its HTTP library does
-        raise SetupError(f"could not download {REPOSITORY} from huggingface.co: {first_line(error)}") from None
-    labels = json.loads(Path(settings).read_text())["id2label"]
+    settings, checkpoint = (download(REPOSITORY, name) for name in ("config.json", "model.safetensors"))
+    labels = json.loads(settings.read_text())["id2label"]
     config = DetrConfig(backbone_config=ResNetConfig(out_features=["stage4"]), id2label=labels)
     weights = {_rename(key): value for key, value in load_file(checkpoint).items() if "num_batches" not in key}
     transformers_logging.disable_progress_bar()
@@ -52,10 +49,12 @@ def export(manifest: Manifest, path: Path) -> None:
     """Write the float model, for images of any size."""
     name, tensors = manifest.input.name, manifest.output.tensors
     example, outputs = {name: torch.zeros(1, 3, 224, 320)}, [tensors["logits"], tensors["boxes"]]
-    trace(_Outputs(load_model()), example, outputs, path, {name: {2: "height", 3: "width"}})
+    trace(LogitsAndBoxes(load_model()), example, outputs, path, {name: {2: "height", 3: "width"}})
 
 
-class _Outputs(torch.nn.Module):
+class LogitsAndBoxes(torch.nn.Module):
+    """A detector of transformers that gives only its two outputs."""
+
     def __init__(self, model: Any) -> None:
         super().__init__()
         self.model = model

@@ -1,10 +1,11 @@
 """int8 quantisation for the CPU: static for a convolutional backbone, dynamic for a transformer's feed-forward layers.
 
-Attention stays in float. It is a small part of the work, and quantising it costs recall.
+A detector's attention stays in float. It is a small part of the work, and quantising it costs recall.
 """
 
 import logging
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import cv2
@@ -17,17 +18,18 @@ from objnav.core.geometry import Array
 from objnav.inference.manifest import Manifest
 from objnav.perception.preprocess import Placement, image_tensor
 
+_WEIGHTS = {
+    "per_channel": True,
+    "weight_type": QuantType.QInt8,
+    "reduce_range": True,  # 8-bit weights overflow the sums of x86 processors without VNNI
+}
+
 
 def quantise(manifest: Manifest, path: Path) -> None:
     """Write `manifest.file` to `path` in int8. `path` must lie in a scratch folder."""
     folded, half_done = path.with_name("folded.onnx"), path.with_name("backbone.onnx")
     quant_pre_process(str(manifest.file), str(folded), skip_symbolic_shape=True)
     nodes = [node.name for node in onnx.load(str(folded)).graph.node]
-    weights = {
-        "per_channel": True,
-        "weight_type": QuantType.QInt8,
-        "reduce_range": True,  # 8-bit weights overflow the sums of x86 processors without VNNI
-    }
     if backbone := [name for name in nodes if "/backbone/model/" in name]:
         quantize_static(
             str(folded),
@@ -36,17 +38,34 @@ def quantise(manifest: Manifest, path: Path) -> None:
             quant_format=QuantFormat.QDQ,
             nodes_to_quantize=backbone,
             activation_type=QuantType.QUInt8,
-            **weights,
+            **_WEIGHTS,
         )
     else:
         half_done = folded
     # At a fixed size, the layers have become Gemm nodes, which the quantiser renames as it splits them again.
     feed_forward = [name + suffix for name in nodes if "/mlp/" in name for suffix in ("", "_MatMul")]
-    logging.disable(logging.WARNING)  # it warns that part of the model is quantised already
-    try:
+    with _quietly():
         quantize_dynamic(
-            str(half_done), str(path), op_types_to_quantize=["MatMul"], nodes_to_quantize=feed_forward, **weights
+            str(half_done), str(path), op_types_to_quantize=["MatMul"], nodes_to_quantize=feed_forward, **_WEIGHTS
         )
+
+
+def quantise_transformer(source: Path, path: Path, keep_float: str | None = None) -> None:
+    """Write a transformer with its products and token table in int8, but for nodes with `keep_float` in their name."""
+    nodes = [node.name for node in onnx.load(str(source)).graph.node]
+    kept = [name for name in nodes if keep_float and keep_float in name]
+    with _quietly():
+        quantize_dynamic(
+            str(source), str(path), op_types_to_quantize=["MatMul", "Gather"], nodes_to_exclude=kept, **_WEIGHTS
+        )
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Hide the quantiser's warnings: that part of a model is quantised already, and that it could be folded first."""
+    logging.disable(logging.WARNING)
+    try:
+        yield
     finally:
         logging.disable(logging.NOTSET)
 

@@ -6,6 +6,7 @@ obtain: run `objnav models export`
 input:
   name: pixel_values
   size: [640, 640]
+  search_size: [448, 448]
   resize: fit
   mean: [0.485, 0.456, 0.406]
   std: [0.229, 0.224, 0.225]
@@ -17,6 +18,11 @@ output:
   max_overlap: 0.5
 # It needs this distance to see an object whole, and seldom knows one by a part.
 trust: {range: 2.0, cut_off_weight: 0.2}
+verifier:
+  model: siglip-base
+  min_score: 0.5
+  photo: {bias: 0.0, match: 0.3, score: 1.0}
+  object: {bias: -2.0, match: 0.5, score: 3.0, views: 0.5}
 classes: [
   null, person, bicycle, car, motorcycle, airplane, bus, train, truck, boat, traffic light, fire hydrant, null,
   stop sign, parking meter, bench, bird, cat, dog, horse, sheep, cow, elephant, bear, zebra, giraffe, null,

@@ -12,12 +12,16 @@ if TYPE_CHECKING:
 
 def add_episode_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--goal", default="bed", help="object to find: chair, couch, potted plant, bed (the default), toilet or tv"
+        "--goal", default="bed", help="what to find, such as bed (the default), 'washing machine' or 'white chair'"
     )
     parser.add_argument(
         "--home", default="two-bedroom", help="home to simulate (default: two-bedroom); see docs/simulators.md"
     )
     parser.add_argument("--seed", type=int, default=0, help="random seed that chooses the start (default: 0)")
+    add_size_argument(parser)
+
+
+def add_size_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--size",
         type=int,

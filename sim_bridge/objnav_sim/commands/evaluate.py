@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from objnav.core.errors import InputError
-from objnav_sim.commands.episode import add_motion_arguments, checked_inference_time, checked_size
+from objnav_sim.commands.episode import add_motion_arguments, add_size_argument, checked_inference_time, checked_size
 
 if TYPE_CHECKING:
     from objnav import Config
@@ -26,9 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--protocol",
-        choices=("habitat", "ros4vsn"),
+        choices=("habitat", "ros4vsn", "text", "small", "colour", "absent"),
         default="habitat",
-        help="rules for choosing and scoring episodes (default: habitat)",
+        help="rules for choosing and scoring episodes (default: habitat); see docs/evaluation.md",
     )
     parser.add_argument(
         "--map", type=Path, metavar="FILE", help="make the homes from a map_server map (.yaml) or scanned floors (.npz)"
@@ -72,14 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE,...",
         help="also map the same frames with these settings, and give that map's quality",
     )
-    parser.add_argument(
-        "--size",
-        type=int,
-        nargs=2,
-        default=(640, 480),
-        metavar=("W", "H"),
-        help="width and height of the images, in pixels (default: 640 480)",
-    )
+    add_size_argument(parser)
     parser.add_argument("--config", type=Path, metavar="YAML", help="file of settings; see docs/reference.md")
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting, such as robot.radius=0.25"

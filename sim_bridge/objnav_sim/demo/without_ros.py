@@ -58,4 +58,4 @@ def _filmed(
         log.add_decision(decision, frame.stamp)
     assert agent.outcome
     log.close(agent.outcome)
-    return agent.outcome, episode.judge(agent.outcome.found)
+    return agent.outcome, episode.judge(agent.outcome.has_stopped_at_object)

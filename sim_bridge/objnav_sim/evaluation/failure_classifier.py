@@ -89,4 +89,4 @@ class EpisodeClassifier(FailureClassifier):
     def _is_goal(self, position: Array) -> bool:
         trip = self._episode.world.trip
         true = trip.pose.matrix() @ np.linalg.inv(trip.odometry.matrix()) @ (*position, 0, 1)
-        return bool(np.linalg.norm(self._episode.footprint - true[:2], axis=1).min() < _SAME_OBJECT)
+        return bool(np.linalg.norm(self._episode.footprint - true[:2], axis=1).min(initial=np.inf) < _SAME_OBJECT)

@@ -1,6 +1,7 @@
 """The episodes of each split and protocol. `test` is frozen: any change here or to the homes voids the figures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, zip_longest
 
@@ -8,7 +9,11 @@ import numpy as np
 
 from objnav.core.categories import GOALS
 from objnav.core.errors import InputError
-from objnav_sim.simulator.episodes import Episode, NoEpisodeError, random_pose
+from objnav_sim.homes.painted import PAINTS, SUFFIX
+from objnav_sim.homes.small_things import SMALL_KINDS
+from objnav_sim.simulator.episodes import AbsentEpisode, Episode, NoEpisodeError, random_pose
+from objnav_sim.simulator.labels import instances_of
+from objnav_sim.simulator.scene import Scene
 from objnav_sim.simulator.world import World
 
 
@@ -33,6 +38,13 @@ _LENGTHS = (3.0, 14.5)
 """The range, in metres, of the shortest path that each episode asks for. Small homes cannot give the long ones."""
 _FLAT_STARTS = 15
 _SUBSTITUTES = 30  # homes that are tried for a goal before giving up
+_OUTSIDE_COCO = (
+    "wardrobe", "bookshelf", "stool", "lamp", "bathtub", "nightstand", "washing machine", "coffee table",
+    "chest of drawers", "trash can", "desk", "box",
+)  # fmt: skip
+_COLOURED = tuple(f"{colour} {kind}" for kind in ("chair", "stool") for colour in PAINTS)
+_ABSENT = ("piano", "bicycle", "washing machine", "guitar", "fireplace", "suitcase", "bathtub", "fan", "desk", "dog")
+"""Some of these are never placed, and some are in other homes."""
 
 OpenWorld = Callable[[str], World]
 
@@ -48,6 +60,31 @@ def habitat_episode(index: int, split: str, map_file: str | None, open_world: Op
         except NoEpisodeError:
             continue
     raise InputError(f"none of {_SUBSTITUTES} homes has a {goal} that this robot can reach")
+
+
+def _in_turn(
+    goals: Sequence[str],
+    make: type[Episode] = Episode,
+    suffix: str = "",
+    fits: Callable[[Scene, str], bool] | None = None,
+) -> Callable[[int, str, str | None, OpenWorld, bool], Episode]:
+    """Episodes that take the goals in turn, six to a generated home. For a goal that it lacks, the next stands in."""
+
+    def episode(index: int, split: str, map_file: str | None, open_world: OpenWorld, noisy: bool) -> Episode:
+        turn, goal = index // len(GOALS), goals[index % len(goals)]
+        length = np.random.default_rng(index).uniform(*_LENGTHS)
+        for number in range(turn, turn + _SUBSTITUTES):
+            world = open_world((f"{map_file}@" if map_file else "") + f"{split}-{number}{suffix}")
+            with suppress(NoEpisodeError):
+                if fits is None or fits(world.scene, goal):
+                    return make(world, goal, index, length=length, noisy=noisy)
+        raise InputError(f"none of {_SUBSTITUTES} homes suits the goal {goal}")
+
+    return episode
+
+
+def _has_other_colours(scene: Scene, goal: str) -> bool:
+    return len(instances_of(scene, goal)) < len(instances_of(scene, goal.partition(" ")[2]))
 
 
 def ros4vsn_episode(index: int, split: str, map_file: str | None, open_world: OpenWorld, noisy: bool) -> Episode:
@@ -69,4 +106,11 @@ class Protocol:
     collision_fails: bool
 
 
-PROTOCOLS = {"habitat": Protocol(habitat_episode, 500, False), "ros4vsn": Protocol(ros4vsn_episode, 150, True)}
+PROTOCOLS = {
+    "habitat": Protocol(habitat_episode, 500, False),
+    "ros4vsn": Protocol(ros4vsn_episode, 150, True),
+    "text": Protocol(_in_turn(_OUTSIDE_COCO), 500, False),
+    "small": Protocol(_in_turn(SMALL_KINDS), 500, False),
+    "colour": Protocol(_in_turn(_COLOURED, suffix=SUFFIX, fits=_has_other_colours), 500, False),
+    "absent": Protocol(_in_turn(_ABSENT, AbsentEpisode), 500, False),
+}

@@ -43,7 +43,7 @@ def run_trial(job: Job, index: int) -> Trial:
     outcome = classifier.agent.outcome
     assert outcome
 
-    verdict = episode.judge(outcome.found)
+    verdict = episode.judge(outcome.has_stopped_at_object if len(episode.footprint) else outcome.found)
     cause, is_false_find = None if verdict.success else classifier.cause(), outcome.found and not verdict.success
     if protocol.collision_fails and verdict.collisions:
         verdict, cause = replace(verdict, success=False, spl=0.0), "collision"

@@ -43,3 +43,10 @@ bath: [e/bath, e/fittedBath]
 lamp: [e/floorUplight]
 box: [s/cardboard-box, 0/ammoBox, s/open-cardboard-box]
 window: [e/window85x123, e/doubleWindow126x123]
+
+# Small things.
+mug: [k/coffee-mug, b/coffee_cup]
+bottle: [s/wine_bottle, k/red-wine-bottle-01, b/beer_bottle]
+laptop: [e/laptop, k/apple-ibook-2001]
+teapot: [s/teapot]
+bowl: [s/bowlWithFruits]

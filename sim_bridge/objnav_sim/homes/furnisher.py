@@ -58,8 +58,10 @@ class Furnisher:
         pose = other.pose.moved(0, side * math.pi / 2).moved(reach).moved(0, math.pi + self.rng.normal(0, 0.1))
         return self._stand(kind, piece, pose, self._free)
 
-    def on_top(self, kind: str, other: Placed) -> Placed:
-        return self._add(kind, catalogue.piece(self.choose(kind)), other.pose, other.size("height"))
+    def on_top(self, kind: str, other: Placed, offset: tuple[float, float] = (0.0, 0.0)) -> Placed:
+        """Place a piece on `other`, so many metres ahead of its middle and to the left."""
+        x, y = other.pose.to_world(np.array([offset]))[0].tolist()
+        return self._add(kind, catalogue.piece(self.choose(kind)), Pose(x, y, other.pose.yaw), other.size("height"))
 
     def on_wall(self, kind: str, room: shapely.Polygon, height: float, outside: shapely.Geometry) -> Placed | None:
         """Hang a piece with its bottom at `height`, clear of tall furniture, on a wall that `outside` touches."""

@@ -11,6 +11,7 @@ from objnav_sim.homes import furniture, layout
 from objnav_sim.homes.furnisher import Furnisher
 from objnav_sim.homes.recipes import RECIPES, clutter
 from objnav_sim.homes.shell import floor_and_ceiling, floor_texture
+from objnav_sim.homes.small_things import lay_out_small_things
 from objnav_sim.simulator.scene import CEILING, Mesh, Room, Scene, prism
 
 _DOOR_HEIGHT = 2.05  # m
@@ -56,6 +57,7 @@ def furnish(name: str, split: str, rooms: list[Room], doors: Sequence[shapely.Po
         red, green, blue = rng.uniform(0.72, 0.9) + rng.uniform(-0.1, 0.1, 3)
         parts = prism(lining - holes, 0, CEILING), prism(lining & holes, _DOOR_HEIGHT, CEILING)
         meshes += [Mesh(triangles, (red, green, blue)) for triangles in parts if len(triangles)]
+    lay_out_small_things(furnisher, generator(f"{name}/small things"))
     for number, placed in enumerate(furnisher.placed, 1):
         meshes += furniture.place(placed.piece, number)
     categories = [

@@ -7,6 +7,7 @@ from objnav.core.errors import InputError
 from objnav_sim.homes import designed
 from objnav_sim.homes.catalogue import SPLITS
 from objnav_sim.homes.generated import generate_flat, generate_house
+from objnav_sim.homes.painted import SUFFIX, painted
 from objnav_sim.homes.raised import raise_map
 from objnav_sim.homes.scanned import raise_scan
 from objnav_sim.homes.zoned import generate_zoned
@@ -16,7 +17,12 @@ _SPLIT = "|".join(SPLITS)
 
 
 def load_home(name: str) -> Scene:
-    """Load a designed home, a generated one (`val-3`, `val-flat`, `val-zoned-3`) or a map (`office.yaml@val-3`)."""
+    """Load a designed home, a generated one (`val-3`, `val-flat`, `val-zoned-3`) or a map (`office.yaml@val-3`).
+
+    With `-painted` after its name, its seats are in four clear colours.
+    """
+    if name.endswith(SUFFIX):
+        return painted(load_home(name.removesuffix(SUFFIX)))
     if name in designed.HOMES:
         return designed.load(name)
     if match := re.fullmatch(rf"({_SPLIT})-(\d+|flat)", name):

@@ -10,10 +10,10 @@ import numpy as np
 import shapely
 
 from objnav import Action, Agent, Observation, Outcome
-from objnav.core.categories import GOALS, resolve_goal
 from objnav.core.errors import InputError
-from objnav.core.geometry import Mask, Pose
+from objnav.core.geometry import Array, Mask, Pose
 from objnav_sim.simulator.floor_plan import SUCCESS_DISTANCE
+from objnav_sim.simulator.labels import goal_name, instances_of, kinds_in
 from objnav_sim.simulator.world import Masks, World
 
 _MIN_PATH = 1.5  # m; the shortest path that an episode may have
@@ -64,11 +64,8 @@ class Episode:
         self.world, self.seed, scene = world, seed, world.scene
         if seed < 0:
             raise InputError(f"the seed is {seed}; it must not be negative")
-        self.goal = resolve_goal(goal, GOALS)
-        if self.goal not in scene.categories:
-            present = ", ".join(goal for goal in GOALS if goal in scene.categories)
-            raise NoEpisodeError(f"the home {scene.name} has no {self.goal}; it has {present}")
-        self.footprint, self._lengths = world.plan.goal(self.goal)
+        self.goal = goal_name(goal)
+        self.footprint, self._lengths = self._locate_goal()
         if start is None:
             rng = np.random.default_rng([seed, zlib.crc32(f"{scene.name}/{self.goal}".encode())])
             start = random_pose(world, self._starts(length), rng)
@@ -78,7 +75,7 @@ class Episode:
 
     def play(self, agent: Agent, masks: Masks) -> Iterator[Observation]:
         """Run the search in lockstep. Yields each observation once the agent has decided on it."""
-        agent.reset(self.goal)
+        agent.reset(text=self.goal)
         action = None
         while action is not Action.STOP:
             observation = self.world.observe(masks)
@@ -100,6 +97,13 @@ class Episode:
 
     def record(self, outcome: Outcome, verdict: Verdict) -> dict[str, Any]:
         return episode_record(self.world.scene.name, self.goal, self.seed, outcome, verdict)
+
+    def _locate_goal(self) -> tuple[Array, Array]:
+        """The goal's outline, and the shortest drive to it from each cell."""
+        scene = self.world.scene
+        if not instances_of(scene, self.goal):
+            raise NoEpisodeError(f"the home {scene.name} has no {self.goal}; it has {', '.join(kinds_in(scene))}")
+        return self.world.plan.goal(self.goal)
 
     def _starts(self, length: float | None) -> Mask:
         plan, scene = self.world.plan, self.world.scene
@@ -126,10 +130,27 @@ class Episode:
         return float(frame.shortest_near(self._lengths, pose.position[None], frame.resolution)[0])
 
 
+class AbsentEpisode(Episode):
+    """A search for something that the home lacks. It is a success if the robot does not say that it has found one."""
+
+    def judge(self, claimed: bool) -> Verdict:
+        trip = self.world.trip
+        return Verdict(not claimed, 0.0, 0.0, None, 0.0, trip.distance, 0.0, trip.collisions)
+
+    def _locate_goal(self) -> tuple[Array, Array]:
+        if instances_of(self.world.scene, self.goal):
+            raise NoEpisodeError(f"the home {self.world.scene.name} has a {self.goal}")
+        return np.empty((0, 2)), np.zeros(self.world.plan.frame.shape)
+
+    def _starts(self, length: float | None) -> Mask:
+        return self.world.plan.roomy
+
+
 def episode_record(home: str, goal: str, seed: int, outcome: Outcome, verdict: Verdict) -> dict[str, Any]:
     """An episode and its end, as stored in result files."""
     episode = {"home": home, "goal": goal, "seed": seed}
-    return {"format": 1, **episode, **asdict(verdict), "found": outcome.found, "reason": outcome.reason}
+    answer = {"found": outcome.found, "reason": outcome.reason, "code": outcome.code, "confidence": outcome.confidence}
+    return {"format": 1, **episode, **asdict(verdict), **answer}
 
 
 def random_pose(world: World, allowed: Mask, rng: np.random.Generator) -> Pose:

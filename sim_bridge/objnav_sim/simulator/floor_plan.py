@@ -9,6 +9,7 @@ from scipy import ndimage
 from objnav.core.config import RobotConfig
 from objnav.core.geometry import Array, Mask
 from objnav.mapping.grid import GridFrame
+from objnav_sim.simulator.labels import instances_of
 from objnav_sim.simulator.scene import Scene, joined
 
 SUCCESS_DISTANCE = 1.0  # m from the goal's edge
@@ -51,9 +52,9 @@ class FloorPlan:
         return self._goals[category]
 
     def footprint(self, category: str) -> Array:
-        """[N, 2] points on the outline of every object of the class."""
-        labels = [None, *self._scene.categories]
-        triangles = joined(mesh.triangles for mesh in self._scene.meshes if labels[mesh.instance] == category)
+        """[N, 2] points on the outline of every object of the kind, which may come with a colour."""
+        numbers = instances_of(self._scene, category)
+        triangles = joined(mesh.triangles for mesh in self._scene.meshes if mesh.instance in numbers)
         body = ndimage.binary_fill_holes(self._outline(triangles, -np.inf, np.inf)) & ~self.walls
         return self._centres[body & ~ndimage.binary_erosion(body)]
 

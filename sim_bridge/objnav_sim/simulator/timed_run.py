@@ -8,6 +8,7 @@ from objnav.core.config import Config
 from objnav.core.observation import Observation
 from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider
+from objnav.decision.goal import resolve_query
 from objnav.methods import load_method
 from objnav.perception.detector import Detector
 from objnav.pipeline.pipeline import Pipeline
@@ -27,7 +28,9 @@ class TimedRun:
         method = load_method(config.search.method)
         self._world = episode.world
         self.pipeline = Pipeline(config, method, None if method.policy else detector, inference_time=inference_time)
-        self.pipeline.begin(Decider(episode.goal, method, config))
+        categories = method.goals(config) or detector.categories
+        query = resolve_query(None, episode.goal, categories, method, lambda: detector.phrase_problem)
+        self.pipeline.begin(Decider(query, method, config))
         self._ticks = self._ticks_standing = 0
         self.processor_time = 0.0
         """Seconds that the pipeline has taken."""

@@ -15,6 +15,7 @@ from objnav.core.observation import Camera, Observation
 from objnav.core.stamped import ACTION_TIME
 from objnav_sim.simulator import walkers
 from objnav_sim.simulator.floor_plan import FloorPlan
+from objnav_sim.simulator.labels import instances_of
 from objnav_sim.simulator.noise import FaultyDetector, Wheels, jolted, noisy_depth
 from objnav_sim.simulator.photo import photograph
 from objnav_sim.simulator.renderer import Renderer
@@ -71,6 +72,7 @@ class World:
         self.scene, self.robot, self.size = scene, robot, size
         self.camera = camera_of(robot, size)
         self._classes = [canonical(name) for name in scene.categories]
+        self._tables: dict[str, Array] = {}
         self.plan = FloorPlan(scene, robot)
         self._renderer = Renderer(scene, self.camera, size, walkers.BODY)
         self._rendered_scene: tuple[Pose, bytes] | None = None
@@ -150,10 +152,10 @@ class World:
         )
 
     def true_mask(self, category: str) -> Array:
-        """The true mask of a class in the last observation."""
-        table = np.zeros(256, np.uint8)
-        table[1 : len(self.scene.categories) + 1] = [name == category for name in self._classes]
-        return cv2.LUT(self.instances, table).view(bool)
+        """The true mask of a kind, which may come with a colour, in the last observation."""
+        if category not in self._tables:
+            self._tables[category] = np.isin(np.arange(256), instances_of(self.scene, category)).view(np.uint8)
+        return cv2.LUT(self.instances, self._tables[category]).view(bool)
 
     def _equip(self, roughness: Roughness | None) -> None:
         self._roughness, self._rendered_scene = roughness, None

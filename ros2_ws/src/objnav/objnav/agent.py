@@ -6,14 +6,16 @@ from pathlib import Path
 from objnav.core import plugins
 from objnav.core.action import Action, Outcome
 from objnav.core.alias_support import with_released_names
-from objnav.core.categories import canonical, resolve_goal
+from objnav.core.categories import canonical
 from objnav.core.config import Config
 from objnav.core.errors import InputError
 from objnav.core.observation import Observation
 from objnav.core.stamped import ACTION_TIME, Stamped
 from objnav.decision.decider import Decider, Decision
+from objnav.decision.goal import resolve_query
 from objnav.exploration.frontiers import FrontierMap
-from objnav.mapping.mapper import Mapper
+from objnav.memory.home_map import HomeMap
+from objnav.memory.known_objects import KnownObject, known_objects, where
 from objnav.memory.map_file import load_map, save_map
 from objnav.methods import load_method
 from objnav.perception.detection import Detection
@@ -61,14 +63,24 @@ class Agent:
         return self._pipeline.frontier_map
 
     @property
-    def mapper(self) -> Mapper:
+    def mapper(self) -> HomeMap:
         return self._pipeline.mapping.mapper
 
-    def reset(self, goal: str, keep_map: bool = False) -> None:
-        decider = Decider(resolve_goal(goal, self.categories), self._method, self.config)
+    def reset(self, goal: str | None = None, keep_map: bool = False, *, text: str | None = None) -> None:
+        """Begin a search for the class `goal`, or for any phrase given as `text`, such as "the red chair"."""
+        query = resolve_query(goal, text, self.categories, self._method, lambda: self.detector.phrase_problem)
+        decider = Decider(query, self._method, self.config)
         if not keep_map:
             self._begin_anew()
         self._pipeline.begin(decider)
+
+    def objects(self) -> list[KnownObject]:
+        """The objects on the map, the surest first."""
+        return known_objects(self.mapper)
+
+    def where(self, text: str) -> list[KnownObject]:
+        """The objects on the map that match a phrase, the best first; empty if none does."""
+        return where(self.mapper, text, self.categories)
 
     def save_map(self, path: str | Path) -> None:
         save_map(self.mapper, Path(path))
@@ -84,6 +96,8 @@ class Agent:
             raise InputError(f"act() got a {type(observation).__name__}; it needs an objnav.Observation")
         if self.outcome:
             return Action.STOP
+        if observation.rgb is None and not (query := self._pipeline.decider.query).is_class:
+            raise InputError(f"the observation has no rgb, and masks alone cannot tell a {query.name}")
         turns_back, upright = -observation.camera.quarter_turns % 4, observation.upright()
         self._stamp += round(ACTION_TIME * 1e9)
         decision = self._pipeline.step(Stamped(upright, self._stamp, ""))

@@ -1,7 +1,20 @@
 """What the agent answers: an action at each step, and an outcome at the end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+
+from objnav.core.geometry import Array
+from objnav.core.pictures import decode_picture
+
+FOUND = "found"
+UNSURE = "unsure"
+"""The robot stands beside the likeliest candidate, but could not make sure of it."""
+NOT_FOUND = "not_found"
+CANCELLED = "cancelled"
+"""The goal was cancelled, or replaced by another."""
+REFUSED = "refused"
+"""The goal could not be started."""
+FAULT = "fault"
 
 
 class Action(Enum):
@@ -23,6 +36,26 @@ class Action(Enum):
 @dataclass(frozen=True)
 class Outcome:
     found: bool
+    """Whether the robot stands beside an object that it has made sure of."""
     reason: str
     position: tuple[float, float] | None = None
-    """Centre of the object, in the frame of the poses; None unless found."""
+    """The centre of the object or of the best guess, in the frame of the poses; None if there is neither."""
+    code: str = ""
+    """One of `FOUND`, `UNSURE`, `NOT_FOUND`, `CANCELLED`, `REFUSED` and `FAULT`. If not given, `found` decides."""
+    object_id: int | None = None
+    confidence: float | None = None
+    jpeg: bytes = field(default=b"", repr=False, compare=False)
+    """The object's best view; empty if there is none."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "code", self.code or (FOUND if self.found else NOT_FOUND))
+
+    @property
+    def has_stopped_at_object(self) -> bool:
+        """Whether the robot stands beside the goal or its best guess. The benchmark protocols score either stop."""
+        return self.code in (FOUND, UNSURE)
+
+    @property
+    def picture(self) -> Array | None:
+        """The object's best view, as uint8 [H, W, 3]."""
+        return decode_picture(self.jpeg) if self.jpeg else None

@@ -105,6 +105,11 @@ class SensorConfig:
 @checked
 class PerceptionConfig:
     model: str = setting("detr-resnet-50", "Name of an installed detector, or the path of its manifest.")
+    verifier: str = setting(
+        "",
+        "Name or manifest of the image-text model that checks finds and understands phrases, or none. If empty, the "
+        "detector's manifest chooses.",
+    )
     device: Literal["auto", "tensorrt", "cuda", "cpu"] = setting(
         "auto", "Device to try first for inference. The order of fallback is tensorrt, cuda, cpu."
     )
@@ -194,6 +199,9 @@ class SearchConfig:
         "Weighted mean detection score, from 0 to 1, needed before stopping. Views within the trusted range count.",
         0.0,
         1.0,
+    )
+    min_confidence: float = setting(
+        0.6, "Confidence, from 0 to 1, that the detector and the verifier must have together before stopping.", 0.0, 1.0
     )
     commitment: float = setting(
         1.5,

@@ -15,6 +15,7 @@ MAP_CELLS = 36_000_000
 """The most cells in a map's bounding box: 300 by 300 m at 5 cm."""
 MAP_FILE_BYTES = 2**31
 """The largest map file, once decompressed."""
+PHRASE_CHARACTERS = 200
 MESSAGE_BYTES = 2**28
 BAG_EXPANSION = 2000
 """How many times its own size a compressed bag file may become."""

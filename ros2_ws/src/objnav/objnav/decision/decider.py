@@ -6,11 +6,13 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from objnav.core.action import Action, Outcome
+from objnav.core.action import FAULT, NOT_FOUND, Action, Outcome
 from objnav.core.config import Config
 from objnav.core.errors import unknown_name
 from objnav.core.geometry import Array, Pose
+from objnav.core.query import Query
 from objnav.core.stamped import ACTION_TIME
+from objnav.core.vocabulary import names_for
 from objnav.decision import priorities
 from objnav.decision.contact import with_bump
 from objnav.decision.dead_end import dead_end
@@ -28,8 +30,6 @@ __all__ = ["FAULT", "Decider", "Decision", "describe", "highest_score"]
 
 _FELL_SHORT = 0.8
 """A step forward that covers less than this share of its length has hit something."""
-FAULT = "fault"
-"""Stands in for a skill's name in the decision that ends a search because a skill failed."""
 _BLIND = "blind"
 _GIVE_UP = "give_up"
 _TURNS = (Action.LEFT, Action.RIGHT)
@@ -77,8 +77,9 @@ class _Proposal(NamedTuple):
 class Decider:
     """One search for one goal. At each decision it asks the method's skills for offers, and takes one."""
 
-    def __init__(self, goal: str, method: Method, config: Config) -> None:
-        self.goal, self._method, self.config = goal, method, config
+    def __init__(self, goal: str | Query, method: Method, config: Config) -> None:
+        self.query = Query.of_class(goal) if isinstance(goal, str) else goal
+        self.goal, self._method, self.config = self.query.name, method, config
         self._floors: dict[int, _FloorMemory] = defaultdict(lambda: _FloorMemory(self._make_skills()))
         self._here = self._floors[0]
         self._blind_steps = self._reversals = 0
@@ -128,7 +129,7 @@ class Decider:
         try:
             name, offer, scores = self._choose(situation)
         except SkillError as error:
-            name, offer, scores = FAULT, _not_found(str(error)), {}
+            name, offer, scores = FAULT, _not_found(str(error), FAULT), {}
         if not situation.steps_left and offer.action is not Action.STOP:
             name, offer = _GIVE_UP, _not_found(f"the limit of {self.config.search.max_steps} actions is reached")
         self.decisions.append(Decision(len(self.decisions) + 1, name, offer, scores, situation.pose))
@@ -182,6 +183,7 @@ class Decider:
             map=snapshot,
             frontiers=frontier_map.frontiers,
             goal=self.goal,
+            kind=self.query.category or names_for(self.query.noun)[0],
             config=config,
             trust=self._method.trust,
             navigator=here.navigator,
@@ -264,5 +266,5 @@ def _ask(skill: Skill, situation: Situation) -> _Proposal:
     return _Proposal(draft.offer(situation), draft, situation.navigator)
 
 
-def _not_found(cause: str) -> Offer:
-    return Offer(Action.STOP, 0.0, cause, outcome=Outcome(False, f"not found: {cause}"))
+def _not_found(cause: str, code: str = NOT_FOUND) -> Offer:
+    return Offer(Action.STOP, 0.0, cause, outcome=Outcome(False, f"not found: {cause}", code=code))

@@ -45,6 +45,11 @@ class Method:
     """Each loads something that its skills use, or raises an error, before any goal is taken."""
     is_continuous: bool = False
     """Whether the robot follows its paths without stopping, unless `motion.mode` says otherwise."""
+    uses_instances: bool = False
+    """Whether its objects are instances, which the verifier checks and any phrase can name.
+
+    Otherwise they come from the papers' evidence grid, and only the detector's classes can be sought.
+    """
 
     @property
     def motion_mode(self) -> str:

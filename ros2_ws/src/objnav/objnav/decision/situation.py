@@ -52,6 +52,8 @@ class Situation:
     """The result of each of the skills' observers for this decision, by the observer's class."""
     is_continuous: bool = False
     """Whether the robot moves without stopping. Then time counts and not actions, and it can turn by any angle."""
+    kind: str = ""
+    """The usual name for the goal's kind, without its colour or material."""
 
     @property
     def pose(self) -> Pose:

@@ -11,6 +11,9 @@ _MIN_STANDOFF = 1.1
 """The object must once have been detected from at least this many metres, so that the detector saw it whole."""
 _MAX_AGE = 20.0
 """An object that has not been detected for this many seconds may have gone."""
+_MIN_VIEWS = 2
+"""The verifier must have judged the object from this many places."""
+_MIN_QUALITY = 0.2
 
 
 def once_confirmed(found: MappedObject, config: SearchConfig) -> bool:
@@ -19,8 +22,14 @@ def once_confirmed(found: MappedObject, config: SearchConfig) -> bool:
 
 
 def once_verified(found: MappedObject, config: SearchConfig) -> bool:
-    """Trust an object that was detected consistently, recently, several times from near, and once from afar."""
+    """Trust an object that was seen recently, and that two models agree on after a good look.
+
+    Without a verifier, it must have been detected consistently, several times from near, and once from afar.
+    """
     belief = found.belief
+    if seen := found.verification:
+        is_well_seen = seen.views >= _MIN_VIEWS and seen.quality >= _MIN_QUALITY
+        return is_well_seen and found.confidence >= config.min_confidence and belief.age <= _MAX_AGE
     consistent = belief.from_near >= config.min_belief and belief.overall >= 0.8 * config.min_belief
     return (
         consistent

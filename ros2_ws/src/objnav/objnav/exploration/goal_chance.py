@@ -32,18 +32,18 @@ _LEAST_FIT = 0.1
 
 
 def log_chances(
-    frontiers: Sequence[Frontier], snapshot: MapSnapshot, rooms: RoomMap, goal: str, start: Array
+    frontiers: Sequence[Frontier], snapshot: MapSnapshot, rooms: RoomMap, goal: str, start: Array, name: str = ""
 ) -> list[float]:
-    """The logarithm of each frontier's chance, up to a constant."""
+    """The logarithm of each frontier's chance, up to a constant. `name` is the goal's with its attributes."""
     objects = [(found.category, found.centre) for found in snapshot.objects if is_evidence(found)]
-    leads = [(x, y) for name, x, y in snapshot.distant if name == goal]
-    leads += [found.centre for found in snapshot.objects if found.category == goal and found.belief.overall > _LIKELY]
+    leads = [(x, y) for category, x, y in snapshot.distant if category == goal]
+    leads += [found.centre for found in snapshot.objects if found.category == (name or goal) and found.chance > _LIKELY]
     length_weight = _DOOR_LENGTH_WEIGHT if is_behind_a_door(goal) else _LENGTH_WEIGHT
     values = []
     for frontier in frontiers:
         target, room = tuple(frontier.target.tolist()), rooms.room_at(frontier.points)
         inside = 0.0 if rooms.outline is None else cv2.pointPolygonTest(rooms.outline, target, True)
-        neighbours = {name for name, place in objects if name != goal and math.dist(place, target) < _NEIGHBOURHOOD}
+        neighbours = {other for other, place in objects if other != goal and math.dist(place, target) < _NEIGHBOURHOOD}
         values.append(
             _AREA_WEIGHT * math.log(frontier.area + _LEAST_AREA)
             + length_weight * math.log(len(frontier.points) * snapshot.frame.resolution)

@@ -2,7 +2,7 @@
 
 from dataclasses import field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
 from pydantic import PositiveFloat, PositiveInt
 
@@ -18,7 +18,9 @@ LAYOUTS = {
     ("instances", "yolo"): ("predictions", "prototypes"),
     ("instances", "mask_rcnn"): ("boxes", "labels", "scores", "masks"),
     ("boxes", "detr"): ("logits", "boxes"),
+    ("boxes", "rt_detr"): ("logits", "boxes"),
     ("boxes", "yolo"): ("predictions",),
+    ("embedding", "vector"): ("embedding",),
 }
 """The tensors that each kind and layout of output consists of."""
 
@@ -35,9 +37,12 @@ class ImageInput:
     mean: tuple[float, float, float] = (0.0, 0.0, 0.0)
     std: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1.0, 1.0, 1.0)
     batched: bool = True
+    search_size: tuple[PositiveInt, PositiveInt] | None = None
+    """A smaller `size` for a model that takes any. It is used in searches in which a verifier looks closely."""
 
     def __post_init__(self) -> None:
         limits.check_frame(*self.size, "input.size")
+        limits.check_frame(*self.search_size or self.size, "input.search_size")
 
 
 @checked
@@ -51,7 +56,7 @@ class DepthInput:
 
 @checked
 class Output:
-    kind: Literal["logits", "instances", "boxes", "features"]
+    kind: Literal["logits", "instances", "boxes", "features", "embedding"]
     layout: str
     tensors: dict[str, str]
     min_score: float = setting(0.5, "Score, from 0 to 1, below which detections are dropped.", 0.0, 1.0)
@@ -88,6 +93,48 @@ DEFAULT_TRUST = DetectorTrust()
 
 
 @checked
+class Calibration:
+    """The weights of a logistic model that turns evidence into the chance that a thing is what it is taken for."""
+
+    bias: float = 0.0
+    match: float = 0.5
+    """The weight of the image-text model's log odds for the name against its rivals."""
+    score: float = 0.0
+    """The weight of the detector's score: its log odds in a photo, and its weighted mean for a mapped object."""
+    views: float = 0.0
+    """The weight of log(1 + n), for the number n of keyframes in which the thing was found."""
+
+
+@checked
+class Verifier:
+    """The image-text model that gives a second opinion on a detector's finds, and how the two are combined."""
+
+    model: str
+    min_score: float = setting(1.0, "Score from which a detection below output.min_score is checked too.", 0.0, 1.0)
+    photo: Calibration = Calibration(score=1.0)
+    object: Calibration = Calibration(bias=-2.0, score=3.0, views=0.5)
+
+
+@checked
+class TextTower:
+    """The half of an image-text model that embeds phrases. It takes token ids, int64 [1, length]."""
+
+    file: Path
+    tokenizer: Path
+    vocabulary: Path
+    """A file of embeddings that were made at export, so that common names need no inference."""
+    input: str
+    length: PositiveInt
+    pad: int
+    scale: PositiveFloat
+    """The factor that turns a cosine similarity into a logit."""
+    prompt: str = "a photo of a {}."
+    cpu_file: Path | None = None
+    calibration: Calibration = Calibration()
+    """For a phrase that no detector knows."""
+
+
+@checked
 class Manifest:
     format: Literal[1]
     file: Path
@@ -103,6 +150,14 @@ class Manifest:
     obtain: str = field(default="put the ONNX file there")
     """What to tell a user who lacks the file."""
     trust: DetectorTrust = DEFAULT_TRUST
+    verifier: Verifier | None = None
+    text: TextTower | None = None
+    """The text tower of an image-text model, whose image tower is `file`."""
+
+    @property
+    def files(self) -> list[Path]:
+        text = (self.text.file, self.text.cpu_file, self.text.tokenizer, self.text.vocabulary) if self.text else ()
+        return [file for file in (self.file, self.cpu_file, *text) if file]
 
     @property
     def names(self) -> list[str | None]:
@@ -113,6 +168,9 @@ class Manifest:
     @property
     def categories(self) -> list[str]:
         return sorted({name for name in self.names if name})
+
+
+T = TypeVar("T", Manifest, TextTower)
 
 
 def installed_models() -> dict[str, Path]:
@@ -134,7 +192,15 @@ def load_manifest(model: str) -> Manifest:
     else:
         raise unknown_name("model", model, installed)
     manifest = read_yaml(Manifest, path)
-    return replace(manifest, file=folder / manifest.file, cpu_file=manifest.cpu_file and folder / manifest.cpu_file)
+    if (verifier := manifest.verifier) and verifier.model not in installed:
+        manifest = replace(manifest, verifier=replace(verifier, model=str(path.parent / verifier.model)))
+    return replace(_within(manifest, folder), text=manifest.text and _within(manifest.text, folder))
+
+
+def _within(section: T, folder: Path) -> T:
+    """A part of a manifest with its files in `folder`."""
+    paths: dict[str, Any] = {name: folder / value for name, value in vars(section).items() if isinstance(value, Path)}
+    return replace(section, **paths)
 
 
 def obtain_model(model: str) -> Manifest:
@@ -146,4 +212,6 @@ def obtain_model(model: str) -> Manifest:
     manifest = load_manifest(model)
     if not manifest.file.is_file():
         raise InputError(f"the model file {manifest.file} is missing; {manifest.obtain}")
+    if manifest.verifier and manifest.verifier.model != model:
+        obtain_model(manifest.verifier.model)
     return manifest

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,14 +44,24 @@ def fade(evidence: Array, detected: Mask, in_view: Mask, decay: float, weight: f
     evidence[in_view & ~detected] *= decay**weight
 
 
-def footprint(detection: Detection, view: View, config: MappingConfig) -> Array:
-    """The cells under a detection after erosion and dilation (eq. 3), as records with a key, point and score."""
+class Footprint(NamedTuple):
+    detection: Detection
+    records: Array
+    """A record with a key, a point and a score for each cell."""
+    bottom: float
+    top: float
+
+
+def footprint(detection: Detection, view: View, config: MappingConfig) -> Footprint | None:
+    """The cells under a detection after erosion and dilation (eq. 3); None if there are none."""
     assert detection.mask is not None
-    keys, points = cells_under(detection.mask, view, config)
+    keys, points, heights = cells_under(detection.mask, view, config)
+    if not len(keys):
+        return None
     records = np.zeros(len(keys), RECORD)
     records["key"], records["point"] = keys, points
     records["scores"], records["viewpoint"] = detection.score, view.origin[:2]
-    return records
+    return Footprint(detection, records, float(heights.min()), float(heights.max()))
 
 
 def _among(keys: Array, ordered: Array) -> Mask:

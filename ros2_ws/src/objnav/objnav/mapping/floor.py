@@ -8,12 +8,12 @@ from statistics import median
 import numpy as np
 
 from objnav.core.config import Config
-from objnav.core.geometry import Array, read_only
+from objnav.core.geometry import Array, Pose, read_only
 from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust
 from objnav.mapping.belief import Belief
 from objnav.mapping.distant import DistantObject, distant_object, remembered
 from objnav.mapping.drops import near_range
-from objnav.mapping.evidence import Evidence, footprint
+from objnav.mapping.evidence import Evidence, Footprint, footprint
 from objnav.mapping.filters import Filter
 from objnav.mapping.frame_weight import ONE_ACTION, FrameWeight
 from objnav.mapping.occupancy import OccupancyMap
@@ -76,21 +76,32 @@ class Floor:
         detections: Iterable[Detection],
         trust: DetectorTrust = DEFAULT_TRUST,
         frame: FrameWeight = ONE_ACTION,
-    ) -> None:
-        footprints, distant = defaultdict(list), []
+    ) -> list[Footprint]:
+        """Add the detections to the evidence. Gives the footprints of those that are within range."""
+        placed, footprints, distant = [], defaultdict(list), []
         for detection in detections:
-            if len(records := footprint(detection, view, self._config)):
-                footprints[detection.category].append(records)
+            if under := footprint(detection, view, self._config):
+                placed.append(under)
+                footprints[detection.category].append(under.records)
             elif far := distant_object(detection, view):
                 distant.append(far)
         self._distant = remembered(self._distant, distant, view)
         claimed = np.concatenate([np.empty(0, np.int64), *(r["key"] for found in footprints.values() for r in found)])
         for category in {*self._evidence, *footprints}:
             self._evidence[category].update(footprints[category], view, claimed, trust, frame)
+        return placed
 
-    def snapshot(self, view: View, is_confirmed: Filter) -> MapSnapshot:
+    @property
+    def is_mapped(self) -> bool:
+        return self._occupancy.frame().size > 0
+
+    def overview(self) -> MapSnapshot:
+        """The obstacles alone, with no robot among them."""
         frame, cells = self._occupancy.cells()
-        objects = tuple(self._objects(is_confirmed))
+        return MapSnapshot(frame, read_only(cells), (), Pose(0.0, 0.0, 0.0), 0.0, 0.0, floor=self.number)
+
+    def snapshot(self, view: View, objects: tuple[MappedObject, ...]) -> MapSnapshot:
+        frame, cells = self._occupancy.cells()
         drops, unconfirmed = self._occupancy.drops(frame)
         is_far = (np.linalg.norm(unconfirmed - view.origin[:2], axis=1) > near_range(view)) & (not self._climbs)
         return MapSnapshot(
@@ -137,19 +148,24 @@ class Floor:
         for index, category in enumerate(state["categories"].tolist()):
             self._evidence[category].restore(state[f"cells_{index}"], state[f"beliefs_{index}"])
 
-    def _objects(self, is_confirmed: Filter) -> Iterator[MappedObject]:
-        """Yield the mapped objects.
+    def tracks(self) -> Iterator[tuple[str, Array, Belief]]:
+        """The class, the records and the belief of each object in the evidence."""
+        for category in sorted(self._evidence):
+            for records, belief in self._evidence[category].objects():
+                yield category, records, belief
+
+    def objects(self, is_confirmed: Filter) -> Iterator[MappedObject]:
+        """Yield the objects in the evidence.
 
         One whose records have not changed keeps its outline, and gets only the new belief.
         """
         earlier, self._described = self._described, {}
-        for category in sorted(self._evidence):
-            for records, belief in self._evidence[category].objects():
-                key = id(records), is_confirmed
-                entry = earlier.get(key) or (records, self._describe(category, records, belief, is_confirmed))
-                self._described[key] = entry
-                if old := entry[1]:
-                    yield MappedObject(category, old.points, old.viewpoints, old.confidence, old.confirmed, belief)
+        for category, records, belief in self.tracks():
+            key = id(records), is_confirmed
+            entry = earlier.get(key) or (records, self._describe(category, records, belief, is_confirmed))
+            self._described[key] = entry
+            if old := entry[1]:
+                yield MappedObject(category, old.points, old.viewpoints, old.confidence, old.confirmed, belief)
 
     def _describe(self, category: str, records: Array, belief: Belief, is_confirmed: Filter) -> MappedObject | None:
         values = records["value"]

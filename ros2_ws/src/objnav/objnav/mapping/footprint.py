@@ -16,8 +16,8 @@ _RANGE_BIN = 0.12  # m; an empty bin of this width separates two layers of a mas
 _LEAST_LAYER = 0.15  # share of the points that a layer needs to be kept
 
 
-def cells_under(mask: Mask, view: View, config: MappingConfig) -> tuple[Array, Array]:
-    """The keys of the cells, in order, and a surface point [N, 3] for each.
+def cells_under(mask: Mask, view: View, config: MappingConfig) -> tuple[Array, Array, Array]:
+    """The keys of the cells, in order, a surface point [N, 3] for each, and the heights of all the mask's samples.
 
     A TV is one cell thick and would not survive erosion in the map, so the mask is eroded in the image.
     """
@@ -31,7 +31,8 @@ def cells_under(mask: Mask, view: View, config: MappingConfig) -> tuple[Array, A
     selected = np.zeros_like(view.raised)
     selected[window] = eroded.view(bool) & view.raised[window]
     samples = _in_main_layers(np.flatnonzero(selected), view.range, config.max_range)
-    return _dilated_cells(samples, view.dx, view.dy, view.z, view.origin[0], view.origin[1], config.resolution)
+    keys, points = _dilated_cells(samples, view.dx, view.dy, view.z, view.origin[0], view.origin[1], config.resolution)
+    return keys, points, view.z.take(samples)
 
 
 @compiled

@@ -1,6 +1,7 @@
 """The map: depth and detections go in, and snapshots come out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust
 from objnav.mapping.filters import Filter, seen_consistently
 from objnav.mapping.floor import Floor
 from objnav.mapping.frame_weight import ONE_ACTION, FrameWeight
-from objnav.mapping.snapshot import MapSnapshot, Surroundings
+from objnav.mapping.snapshot import MappedObject, MapSnapshot, Surroundings
 from objnav.perception.detection import Detection
 from objnav.sensors.ground_plane import GroundEstimator
 from objnav.sensors.view import View
@@ -56,15 +57,12 @@ class Mapper:
 
         Detections that came late are mapped at the pose of their own, `earlier` frame.
         """
-        floor = self._floor
-        view = self.view(earlier) if earlier else view
-        self._floor.add_detections(view, detections, trust, frame)
-        self._floor = floor
+        with self._at(view, earlier) as (floor, view):
+            floor.add_detections(view, detections, trust, frame)
 
     def snapshot(self, view: View, is_confirmed: Filter = seen_consistently) -> MapSnapshot:
         """The robot's floor as it stands, with the robot where `view` was taken. Needs an `add_depth` first."""
-        snapshot = self._floor.snapshot(view, is_confirmed)
-        return self._floor.with_stairs(snapshot, self._band()) if self._config.robot.climb else snapshot
+        return self._snapshot(view, tuple(self._floor.objects(is_confirmed)))
 
     def surroundings(self, view: View) -> Surroundings:
         return self._floor.surroundings(view)
@@ -98,6 +96,20 @@ class Mapper:
         for floor in self._floors:
             prefix = _prefix(floor.number)
             floor.restore({name.removeprefix(prefix): state[name] for name in state if name.startswith(prefix)})
+
+    @contextmanager
+    def _at(self, view: View, earlier: Observation | None) -> Iterator[tuple[Floor, View]]:
+        """The floor and the view of the `earlier` frame if there is one. The robot then stays on its own floor."""
+        floor = self._floor
+        try:
+            view = self.view(earlier) if earlier else view
+            yield self._floor, view
+        finally:
+            self._floor = floor
+
+    def _snapshot(self, view: View, objects: tuple[MappedObject, ...]) -> MapSnapshot:
+        snapshot = self._floor.snapshot(view, objects)
+        return self._floor.with_stairs(snapshot, self._band()) if self._config.robot.climb else snapshot
 
     def _neighbour(self, direction: int) -> Floor | None:
         """The next floor up for 1, and down for -1."""

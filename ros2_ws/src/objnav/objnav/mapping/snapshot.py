@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,14 @@ class Cell(IntEnum):
     TALL = 3
 
 
+class Verification(NamedTuple):
+    """How well the image-text model has seen an object."""
+
+    views: int
+    quality: float
+    """That of the best of those views, from 0 to 1."""
+
+
 @dataclass(frozen=True, eq=False)
 class MappedObject:
     category: str
@@ -36,9 +45,23 @@ class MappedObject:
     viewpoints: Array
     """[N, 2] where the camera was when it last saw each point."""
     confidence: float
-    """The detector's mean score over the views of this place, a miss counting as 0."""
+    """The detector's mean score over the views of this place, a miss counting as 0.
+
+    With a `verification`, it is the calibrated chance that the object is of this category.
+    """
     confirmed: bool
     belief: Belief
+    id: int = 0
+    """Its instance's; 0 for an object of the papers' evidence grid."""
+    verification: Verification | None = None
+    """None if no verifier is in use."""
+    picture: bytes = b""
+    """Its best view as a JPEG, if it is a candidate for the goal."""
+
+    @property
+    def chance(self) -> float:
+        """The best estimate that there is of how likely it is of this category."""
+        return self.confidence if self.verification else self.belief.overall
 
     @cached_property
     def centre(self) -> tuple[float, float]:

@@ -13,9 +13,10 @@ from objnav.core.errors import InputError, first_line
 from objnav.core.geometry import Array
 from objnav.core.storage import atomic
 from objnav.mapping.mapper import Mapper
+from objnav.memory.home_map import HomeMap
 
-_FORMAT = 2
-"""The format that is written. Format 1 is the same with a single floor and no terrain."""
+_FORMAT = 3
+"""The format that is written. Format 2 is the same without instances, and 1 also has one floor and no terrain."""
 
 
 def save_map(mapper: Mapper, path: Path) -> None:
@@ -36,14 +37,14 @@ def previous_map(path: Path) -> Path:
     return path.with_name(f"{path.name}.previous")
 
 
-def load_map(path: Path, config: Config) -> Mapper:
+def load_map(path: Path, config: Config) -> HomeMap:
     if not path.is_file():
         raise InputError(f"there is no map at {path}")
     try:
         state = _arrays(path)
         if state["format"] not in range(1, _FORMAT + 1):
             raise InputError(f"it has format {state['format']}, and this objnav reads up to {_FORMAT}")
-        mapper = Mapper(config)
+        mapper = HomeMap(config)
         mapper.restore(state)
     except Exception as error:  # damage surfaces as whatever zipfile, zlib or NumPy raises
         hint = f"; the save before it is {previous_map(path)}" if previous_map(path).is_file() else ""

@@ -24,6 +24,14 @@ _HOLDS = {
     "chair": (0.02, 0.4, 0.3, 0.6, 0.95, 0.1),
     "dining table": (0.005, 0.4, 0.05, 0.3, 0.9, 0.03),
     "potted plant": (0.1, 0.3, 0.2, 0.6, 0.4, 0.2),
+    "bathtub": (0.6, 0.005, 0.005, 0.005, 0.005, 0.005),
+    "bidet": (0.2, 0.005, 0.005, 0.005, 0.005, 0.005),
+    "shower": (0.6, 0.005, 0.005, 0.005, 0.005, 0.005),
+    "washing machine": (0.3, 0.3, 0.01, 0.005, 0.005, 0.05),
+    "dishwasher": (0.005, 0.6, 0.005, 0.01, 0.02, 0.005),
+    "wardrobe": (0.01, 0.005, 0.8, 0.05, 0.02, 0.2),
+    "nightstand": (0.005, 0.005, 0.8, 0.02, 0.005, 0.005),
+    "coffee table": (0.005, 0.02, 0.03, 0.8, 0.05, 0.01),
 }
 """The chance that a room of each kind holds one of a class."""
 _NARROW_WIDTH = 1.6  # m
@@ -38,6 +46,12 @@ def kind_chances(contents: Iterable[str], width: float = np.inf, area: float = 0
     So `width` in metres is an upper bound, and `area` in square metres a lower one.
     """
     return _chances(frozenset(_HOLDS.keys() & contents), width < _NARROW_WIDTH, area > _LARGE_AREA)
+
+
+def likeliest_kind(contents: Iterable[str], width: float, area: float) -> str | None:
+    """The kind of a room; None if it holds nothing that tells."""
+    known = _HOLDS.keys() & contents
+    return KINDS[int(kind_chances(known, width, area).argmax())] if known else None
 
 
 @cache

@@ -21,6 +21,7 @@ _WIDENING = 0.2
 _WIDEST_ROOM = 3.0
 """Greater widths are not told apart, in metres."""
 _LEAST_CONFIDENCE = 0.6
+_IN_FRONT = 0.2  # m
 _SAMPLES = 6  # of the points whose room is asked for
 
 
@@ -70,6 +71,12 @@ def is_evidence(found: MappedObject) -> bool:
     return found.confidence >= _LEAST_CONFIDENCE
 
 
+def in_front_of(points: Array, viewpoints: Array) -> Array:
+    """An object's points, moved a little towards the camera, as a tall thing is a wall to the watershed."""
+    rays = viewpoints - points
+    return points + _IN_FRONT * rays / np.linalg.norm(rays, axis=1, keepdims=True).clip(1e-6)
+
+
 def find_rooms(snapshot: MapSnapshot) -> RoomMap:
     frame, cells = snapshot.frame.halved(snapshot.cells)
     is_open = cells != Cell.TALL.value
@@ -80,10 +87,9 @@ def find_rooms(snapshot: MapSnapshot) -> RoomMap:
 
     contents: list[set[str]] = [set() for _ in peaks]
     for found in snapshot.objects:
-        if is_evidence(found):  # a tall thing is a wall to the watershed, so look a little towards the camera
-            rays = found.viewpoints - found.points
-            before = found.points + 2 * frame.resolution * rays / np.linalg.norm(rays, axis=1, keepdims=True).clip(1e-6)
-            if (index := _commonest(frame.lookup(labels, before))) is not None:
+        if is_evidence(found):
+            index = _commonest(frame.lookup(labels, in_front_of(found.points, found.viewpoints)))
+            if index is not None:
                 contents[index].add(found.category)
     areas = np.bincount(labels.ravel()[inside], minlength=len(peaks)) * frame.resolution**2
     rooms = tuple(map(Room, areas.tolist(), peaks.tolist(), map(frozenset, contents)))

@@ -32,6 +32,7 @@ DEFAULT = Method(
     "fmm",
     once_verified,
     is_continuous=True,
+    uses_instances=True,
 )
 
 

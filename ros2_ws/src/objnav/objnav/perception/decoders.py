@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import cv2
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array
@@ -49,6 +49,13 @@ def decode_detr(tensors: Tensors, manifest: Manifest, placement: Placement) -> l
     return _select(boxes, scores.max(axis=1), scores.argmax(axis=1), manifest, placement)
 
 
+def decode_rt_detr(tensors: Tensors, manifest: Manifest, placement: Placement) -> list[Detection]:
+    """Decode logits [1, Q, C], each class with a sigmoid of its own, and boxes as DETR gives them."""
+    logits = _shaped(tensors, "logits", (1, None, len(manifest.classes)))[0]
+    boxes = _corners(_shaped(tensors, "boxes", (1, len(logits), 4))[0]) * np.tile(placement.tensor, 2)
+    return _select(boxes, expit(logits.max(axis=1)), logits.argmax(axis=1), manifest, placement)
+
+
 def decode_yolo(tensors: Tensors, manifest: Manifest, placement: Placement) -> list[Detection]:
     """Decode predictions [1, 4 + C + M, N] (centre and size, scores, mask weights) and prototypes [1, M, h, w]."""
     count = len(manifest.classes)
@@ -69,7 +76,13 @@ def decode_mask_rcnn(tensors: Tensors, manifest: Manifest, placement: Placement)
     return _select(boxes, scores, labels.astype(int), manifest, placement, lambda index: masks[index, 0] - 0.5)
 
 
-DECODERS = {"nchw": decode_logits, "detr": decode_detr, "yolo": decode_yolo, "mask_rcnn": decode_mask_rcnn}
+DECODERS = {
+    "nchw": decode_logits,
+    "detr": decode_detr,
+    "rt_detr": decode_rt_detr,
+    "yolo": decode_yolo,
+    "mask_rcnn": decode_mask_rcnn,
+}
 
 
 def box_mask(box: tuple[float, ...], shape: tuple[int, ...]) -> Array:

@@ -8,10 +8,9 @@ import numpy as np
 from objnav.core.geometry import Array, Mask, read_only
 from objnav.perception.decoders import box_mask
 from objnav.perception.detection import Detection
+from objnav.perception.surfaces import CELL
 from objnav.sensors.view import View
 
-_CELL = 0.04
-"""The side, in metres, of the bird's-eye cells in which points are grouped."""
 _SIDE = 0.15  # share of the box's width that counts as its side
 _OVERHANG = 0.15  # m; points at the sides that are this much nearer than the middle are dropped
 _WALL_STRIP = 0.06
@@ -60,8 +59,7 @@ def _centrality(box: tuple[float, ...], view: View) -> Array:
 def _cells(view: View, selected: Mask) -> tuple[Array, Array, tuple[int, int]]:
     """Each sample's cell in a bird's-eye grid that just holds the selected ones, and that grid's shape."""
     columns, rows = (
-        np.where(selected, (offset - offset[selected].min()) / _CELL, 0).astype(np.intp)
-        for offset in (view.dx, view.dy)
+        np.where(selected, (offset - offset[selected].min()) / CELL, 0).astype(np.intp) for offset in (view.dx, view.dy)
     )
     return columns, rows, (int(rows.max()) + 1, int(columns.max()) + 1)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from objnav.core.observation import Observation
-from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust
+from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust, Verifier
 from objnav.perception.detection import Detection
 
 
@@ -20,6 +20,9 @@ class DetectionFrame:
 
     Later frames of the same view repeat the keyframe's detections, and mapping counts them once.
     """
+    proposals: Sequence[Detection] = ()
+    """What only the verifier can confirm: weak detections, and nameless proposals from depth."""
+    verifier: Verifier | None = None
 
     @property
     def shown(self) -> Sequence[Detection]:

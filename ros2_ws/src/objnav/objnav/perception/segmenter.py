@@ -1,6 +1,7 @@
 """An ONNX model, run as its manifest describes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -39,18 +40,30 @@ class Segmenter:
 
     def warm_up(self, shape: tuple[int, int] = _USUAL_SHAPES[0]) -> None:
         """Run once before the robot moves, as the first run allocates memory and, on a GPU, picks kernels."""
-        self.detect(np.zeros((*shape, 3), np.uint8), np.zeros(shape, np.float32))
+        rgb, depth = np.zeros((*shape, 3), np.uint8), np.zeros(shape, np.float32)
+        if not self.manifest.categories:
+            self.features(rgb)
+            return
+        for is_quick in {False, bool(self.manifest.input.search_size)}:
+            self.detect(rgb, depth, is_quick=is_quick)
 
-    def detect(self, rgb: Array, depth: Array | None = None) -> list[Detection]:
-        """The objects in `rgb`, uint8 [H, W, 3]. Only RGB-D models need `depth`, float32 [H, W] in metres."""
+    def detect(
+        self, rgb: Array, depth: Array | None = None, *, is_quick: bool = False, min_score: float = 1.0
+    ) -> list[Detection]:
+        """The objects in `rgb`, uint8 [H, W, 3]. Only RGB-D models need `depth`, float32 [H, W] in metres.
+
+        A run that `is_quick` uses the manifest's `search_size`. A `min_score` below the manifest's replaces it.
+        """
         if self.head:
             return self.detect_in_first([self.features(rgb)], rgb)
-        tensors = self._run(rgb, depth)
-        return DECODERS[self.manifest.output.layout](tensors, self.manifest, self._placement(rgb))
+        manifest, placement = self.manifest, self._placement(rgb, is_quick=is_quick)
+        if min_score < manifest.output.min_score:
+            manifest = replace(manifest, output=replace(manifest.output, min_score=min_score))
+        return DECODERS[manifest.output.layout](self._run(rgb, depth, placement), manifest, placement)
 
     def features(self, rgb: Array) -> Array:
-        """The backbone's features of an image, for a model whose output is features."""
-        return self._run(rgb, None)["features"][0]
+        """The output for an image of a model that gives features or an embedding."""
+        return self._run(rgb, None, self._placement(rgb))[self.manifest.output.kind][0]
 
     def shares_backbone(self, other: "Segmenter") -> bool:
         return (self.manifest.file, self.manifest.input) == (other.manifest.file, other.manifest.input)
@@ -60,11 +73,14 @@ class Segmenter:
         assert self.head
         return decode_logits({"logits": self.head.logits(features)[None]}, self.manifest, self._placement(rgb))
 
-    def _placement(self, rgb: Array) -> Placement:
-        return Placement.of(rgb.shape[1], rgb.shape[0], self.manifest.input)
+    def _placement(self, rgb: Array, *, is_quick: bool = False) -> Placement:
+        spec = self.manifest.input
+        if is_quick and spec.search_size:
+            spec = replace(spec, size=spec.search_size)
+        return Placement.of(rgb.shape[1], rgb.shape[0], spec)
 
-    def _run(self, rgb: Array, depth: Array | None) -> dict[str, Array]:
-        manifest, placement = self.manifest, self._placement(rgb)
+    def _run(self, rgb: Array, depth: Array | None, placement: Placement) -> dict[str, Array]:
+        manifest = self.manifest
         feed = {manifest.input.name: image_tensor(rgb, manifest.input, placement)}
         if manifest.depth:
             if depth is None:

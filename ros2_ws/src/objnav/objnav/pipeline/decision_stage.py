@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from objnav.core.action import Outcome
+from objnav.core.action import FAULT, Outcome
 from objnav.core.config import Config
 from objnav.core.stamped import Stamped
-from objnav.decision.decider import FAULT, Decider, Decision
+from objnav.decision.decider import Decider, Decision
 from objnav.exploration.frontiers import FrontierMap
 from objnav.motion.command import MotionCommand, MotionResult
 from objnav.motion.safety import OBSTACLE_AHEAD
@@ -101,11 +101,11 @@ class DecisionStage:
         missing = NO_MAP if goal.executor.is_at_rest else "no answer from discrete_move"
         return self.halt(overdue(missing, goal.executor.decider.config))
 
-    def halt(self, reason: str) -> DecisionOutput:
+    def halt(self, reason: str, code: str = FAULT) -> DecisionOutput:
         """End the goal under way, if there is one."""
-        return (
-            DecisionOutput(outcome=self._end(Outcome(False, reason)), is_fault=True) if self._goal else DecisionOutput()
-        )
+        if self._goal is None:
+            return DecisionOutput()
+        return DecisionOutput(outcome=self._end(Outcome(False, reason, code=code)), is_fault=True)
 
     def _decide(self, now: float) -> DecisionOutput:
         goal, frontier_map = self._goal, self.frontier_map

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from objnav.core.config import Config
 from objnav.core.observation import Observation
+from objnav.core.query import Query
 from objnav.core.stamped import Stamped
 from objnav.decision.method import Method
 from objnav.mapping.frame_weight import FrameWeigher
-from objnav.mapping.mapper import Mapper
 from objnav.mapping.snapshot import MapSnapshot, Surroundings
+from objnav.memory.home_map import HomeMap
+from objnav.memory.verification_queue import Inference, next_for_memory, next_for_search
 from objnav.perception.detection_frame import DetectionFrame
 from objnav.sensors.view import View
 
@@ -24,8 +26,10 @@ class MapUpdate(NamedTuple):
 
 
 class MappingStage:
-    def __init__(self, config: Config, method: Method, mapper: Mapper | None = None) -> None:
-        self.mapper, self.method = mapper or Mapper(config), method
+    def __init__(self, config: Config, method: Method, mapper: HomeMap | None = None) -> None:
+        self.mapper, self.method = mapper or HomeMap(config), method
+        self.query: Query | None = None
+        """The goal of the search that began last."""
         self.revision = 0
         """A counter that grows with each change of the map."""
         self._depth_weigher, self._keyframe_weigher = FrameWeigher(config.robot), FrameWeigher(config.robot)
@@ -33,6 +37,8 @@ class MappingStage:
         self._newest_frame = 0
         self._detected_at: int | None = None
         self._newest_view: View | None = None
+        self._is_verifying = False
+        """Whether the frames name a verifier. A stored map may name one although they do not."""
 
     def add_frame(self, frame: Stamped[Observation]) -> Stamped[Surroundings] | None:
         """Map the frame's depth, unless it has come before with its detections. Gives the obstacles near the robot."""
@@ -41,25 +47,52 @@ class MappingStage:
         self._newest_frame = frame.stamp
         return self._add_depth(frame.holding(self.mapper.view(frame.value)))
 
-    def add_detections(self, stamped: Stamped[DetectionFrame]) -> MapUpdate:
-        """Map a keyframe's detections, and return the map with the robot where the frame was taken."""
+    def add_detections(self, stamped: Stamped[DetectionFrame], inferences: int = 0) -> MapUpdate:
+        """Map a keyframe's detections, and return the map with the robot where the frame was taken.
+
+        A caller with no other thread for the verifier lets it run so many `inferences` in between.
+        """
         found, mapper = stamped.value, self.mapper
         view = mapper.view(found.observation)
         surroundings = self._add_depth(stamped.holding(view))
         if found.detected_at not in (None, self._detected_at):
             self._detected_at, self.revision = found.detected_at, self.revision + 1
             weight = self._keyframe_weigher.weigh(stamped.time, view.base)
-            mapper.add_detections(view, found.detections, found.earlier, found.trust, weight)
+            if found.verifier:
+                mapper.use_verifier(found.verifier)
+            rgb = (found.earlier or found.observation).rgb
+            mapper.add_detections(
+                view, found.detections, found.earlier, found.trust, weight, proposals=found.proposals, rgb=rgb
+            )
+        self._is_verifying = found.verifier is not None
+        while inferences and (inference := self.next_inference()):
+            inference()
+            inferences -= 1
         keyframe = found if self.method.needs_keyframe else None
-        snapshot = replace(
-            mapper.snapshot(view, self.method.filter), trusted_range=found.trust.range, keyframe=keyframe
-        )
+        snapshot = replace(self._snapshot(view), trusted_range=found.trust.range, keyframe=keyframe)
         return MapUpdate(stamped.holding(snapshot), surroundings)
+
+    def next_inference(self, *, is_idle: bool = False) -> Inference | None:
+        """The verifier's most urgent work, which any one thread may do. Its result shows in the next snapshot.
+
+        While the robot `is_idle`, that is whatever lets the map answer later questions at once.
+        """
+        recogniser, instances = self.mapper.recogniser, self.mapper.instances()
+        if recogniser is None or not self._is_verifying:
+            return None
+        if is_idle:
+            return next_for_memory(instances, recogniser)
+        return next_for_search(instances, self.query, recogniser) if self.query and self.method.uses_instances else None
 
     def snapshot(self) -> MapSnapshot:
         """The map with the robot where its last depth image was taken. Needs a frame first."""
         assert self._newest_view
-        return self.mapper.snapshot(self._newest_view, self.method.filter)
+        return self._snapshot(self._newest_view)
+
+    def _snapshot(self, view: View) -> MapSnapshot:
+        if self.method.uses_instances:
+            return self.mapper.instance_snapshot(view, self.method.filter, self.query, is_verifying=self._is_verifying)
+        return self.mapper.snapshot(view, self.method.filter)
 
     def _add_depth(self, view: Stamped[View]) -> Stamped[Surroundings] | None:
         if view.stamp in self._mapped:

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from objnav.core.config import Config
 from objnav.core.observation import Observation
+from objnav.core.query import Query
 from objnav.core.stamped import Stamped
+from objnav.decision.method import Method
 from objnav.mapping.frame_weight import FULL_WEIGHT_TIME
 from objnav.perception.detection_frame import DetectionFrame
 from objnav.perception.detector import Detector
@@ -51,9 +53,16 @@ class PerceptionStage:
         return self._last
 
     def add_keyframe(self, frame: Stamped[Observation]) -> Stamped[DetectionFrame]:
-        self._last = None  # should the model fail, there is nothing to repeat for this view
-        if self._detector is None:
-            self._last = frame.holding(DetectionFrame(frame.value))
-        else:
-            self._last = frame.holding(replace(self._detector.detect_next(frame.value), detected_at=frame.stamp))
+        """The keyframe's detections. If it shows nothing new, it repeats the last ones, in case those were missed."""
+        last, self._last = self._last, None  # should the model fail, there is nothing to repeat for this view
+        if found := self._detector and self._detector.inspect(frame.value):
+            found = replace(found, detected_at=frame.stamp)
+        elif last and last.value.detected_at is not None:
+            found = replace(last.value, observation=frame.value, earlier=last.value.earlier or last.value.observation)
+        self._last = frame.holding(found or DetectionFrame(frame.value))
         return self._last
+
+    def begin(self, query: Query | None, method: Method) -> None:
+        """Note the search that has begun, or with None that it has ended. Any thread may call it."""
+        if self._detector:
+            self._detector.search_for(query if method.uses_instances else None)

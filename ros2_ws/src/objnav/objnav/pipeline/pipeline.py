@@ -11,8 +11,9 @@ from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider, Decision
 from objnav.decision.method import Method
 from objnav.exploration.frontiers import FrontierDetector, FrontierMap
-from objnav.mapping.mapper import Mapper
 from objnav.mapping.snapshot import MapSnapshot, Surroundings
+from objnav.memory.home_map import HomeMap
+from objnav.memory.verification_queue import Inference
 from objnav.motion.command import MotionResult
 from objnav.motion.motion import Velocity
 from objnav.perception.detection import Detection
@@ -23,6 +24,11 @@ from objnav.pipeline.mapping_stage import MappingStage
 from objnav.pipeline.motion_stage import MotionOutput, MotionStage
 from objnav.pipeline.perception_stage import PerceptionStage
 from objnav.sensors.transforms import planar_values
+
+_INFERENCES_PER_STEP = 3
+"""The most that the verifier runs for one action in lockstep."""
+_VERIFIER_TIME = 0.3
+"""The time of one of the verifier's inferences, as a share of one of the detector's."""
 
 
 class Pipeline:
@@ -38,7 +44,7 @@ class Pipeline:
         config: Config,
         method: Method,
         detector: Detector | None,
-        mapper: Mapper | None = None,
+        mapper: HomeMap | None = None,
         *,
         inference_time: float = 0.0,
         moving_interval: float | None = None,
@@ -58,6 +64,8 @@ class Pipeline:
         self._now = self._busy_until = 0
         self._waiting: Stamped[Observation] | None = None
         self._in_flight: Stamped[DetectionFrame] | None = None
+        self._verifying: tuple[int, Inference] | None = None
+        """The verifier's inference that is under way, and when it ends."""
 
     @property
     def decisions(self) -> list[Decision]:
@@ -71,12 +79,14 @@ class Pipeline:
     def begin(self, decider: Decider, widen: MapTransform | None = None) -> None:
         """Start a goal, in place of any that is under way. The map is kept."""
         self.decider, self.outcome, self.frontiers = decider, None, FrontierDetector()
+        self.mapping.query = decider.query
+        self.perception.begin(decider.query, self.mapping.method)
         self._from_decision(self.decision.begin(decider, self._time, widen))
 
     def step(self, frame: Stamped[Observation]) -> Decision:
         """Take a frame that was made at rest as a keyframe, and decide on it."""
         assert self.decider
-        frontier_map = self._find_frontiers(self._map(self.perception.add_keyframe(frame)))
+        frontier_map = self._find_frontiers(self._map(self.perception.add_keyframe(frame), _INFERENCES_PER_STEP))
         decision = self.decider.decide(frontier_map.value, time=frame.time)
         self.outcome = decision.offer.outcome
         return decision
@@ -104,7 +114,21 @@ class Pipeline:
             self.decision.note_motion(stamp / 1e9)
             self.motion.safety.begin(stamp / 1e9)
         self._now, self._busy_until = stamp, min(self._busy_until, stamp + self._inference_time)
+        self._run_verifier()
         self._run_detector()
+
+    def _run_verifier(self) -> None:
+        """Run the verifier as on a robot: beside the detector, one inference at a time."""
+        duration = round(_VERIFIER_TIME * self._inference_time)
+        while self.decision.is_busy:
+            if self._verifying:
+                if 0 < self._verifying[0] - self._now <= duration:
+                    return
+                self._verifying[1]()
+            inference = self.mapping.next_inference()
+            self._verifying = (self._now + duration, inference) if inference else None
+            if inference is None:
+                return
 
     def _run_detector(self) -> None:
         """Run the detector as on a robot: when it is free it takes the newest frame, and skips those before it."""
@@ -118,8 +142,8 @@ class Pipeline:
                 if self._in_flight and self._in_flight.value.detected_at == frame.stamp:
                     self._busy_until = self._now + self._inference_time
 
-    def _map(self, found: Stamped[DetectionFrame]) -> Stamped[MapSnapshot]:
-        self.keyframe, update = found.value, self.mapping.add_detections(found)
+    def _map(self, found: Stamped[DetectionFrame], inferences: int = 0) -> Stamped[MapSnapshot]:
+        self.keyframe, update = found.value, self.mapping.add_detections(found, inferences)
         self._guard(update.surroundings)
         return update.snapshot
 

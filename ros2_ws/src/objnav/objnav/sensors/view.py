@@ -51,6 +51,10 @@ class View:
         )  # fmt: skip
 
     @property
+    def image_shape(self) -> tuple[int, ...]:
+        return self._depth.shape
+
+    @property
     def is_blind(self) -> bool:
         return bool(np.count_nonzero(self.valid) < _LEAST_VALID * self.valid.size)
 

@@ -1,4 +1,4 @@
-"""When nothing better has turned up, or actions run short, settle for the likeliest candidate."""
+"""When nothing better has turned up, or actions run short, stop at the likeliest candidate, and say so."""
 
 import numpy as np
 
@@ -41,18 +41,16 @@ class BestCandidate(Skill, supervised=False):
         candidates = [found for found in situation.objects(trusted=False) if self._is_possible(found, situation)]
         if not candidates:
             return None
-        best = max(
-            candidates, key=lambda found: (found.belief.overall + found.belief.from_near) * np.log(found.belief.hits)
-        )
+        best = max(candidates, key=_rank)
         if situation.last_skill == self.name and self._progress_checker.is_stuck(situation.map):
             self._out_of_reach.add(best.points)
         for distance in (stop_distance(situation), stop_distance(situation) + SLACK):
             score = self._score(best, situation, 0.0)
-            if stop := stop_beside(situation, [best], distance, score, "for want of a better one, the"):
+            if stop := stop_beside(situation, [best], distance, score, is_sure=False):
                 return stop
             if move := situation.drive_to(beside(situation.map, [best], distance)):
                 action, route = move
-                reason = f"back to the likeliest {best.category} (belief {best.belief.overall:.2f})"
+                reason = f"back to the likeliest {best.category} (belief {best.chance:.2f})"
                 return Offer(action, self._score(best, situation, route.distances[-1]), reason, route.path)
         return None
 
@@ -61,13 +59,19 @@ class BestCandidate(Skill, supervised=False):
         if belief.age > situation.elapsed + 1e-3:  # remembered from an earlier search, and not seen in this one
             return False
         near_enough = belief.near_weight < 1 or belief.from_near >= _LEAST_BELIEF
-        plausible = belief.hits >= _LEAST_HITS and belief.overall >= _LEAST_BELIEF and near_enough
+        is_detected = found.verification or (belief.hits >= _LEAST_HITS and near_enough)
+        plausible = bool(is_detected) and found.chance >= _LEAST_BELIEF
         return plausible and bool(self._out_of_reach.covers(found.points).mean() < 0.5)
 
     def _score(self, found: MappedObject, situation: Situation, distance: float) -> float:
-        is_likely = max(found.belief.overall, found.belief.from_near) >= _LEAST_URGENT_BELIEF
+        is_likely = max(found.chance, 0.0 if found.verification else found.belief.from_near) >= _LEAST_URGENT_BELIEF
         self._urgent |= is_likely and _is_short_of_steps(situation, distance)
         return priorities.URGENT_CANDIDATE if self._urgent else priorities.BEST_CANDIDATE
+
+
+def _rank(found: MappedObject) -> float:
+    belief = found.belief
+    return found.confidence if found.verification else (belief.overall + belief.from_near) * np.log(belief.hits)
 
 
 def _is_short_of_steps(situation: Situation, distance: float) -> bool:

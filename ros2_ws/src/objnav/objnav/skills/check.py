@@ -19,6 +19,8 @@ from objnav.skills.stop import SLACK, stop_distance
 
 _PLAUSIBLE = 0.28
 """The belief from which a candidate that has not been seen from near is visited."""
+_WORTH_A_VISIT = 0.3
+"""The same for the confidence of a candidate that the verifier judges."""
 _ENOUGH_WEIGHT = 2.0
 """The weight of views from near at which they alone decide."""
 _REFUTED = 0.3
@@ -61,7 +63,9 @@ class Check(Skill, supervised=False):
         belief = found.belief
         if belief.hits <= 1 and self._turned_to.covers(found.points).mean() > 0.5:
             return False
-        if belief.near_weight >= _ENOUGH_WEIGHT:
+        if found.verification:
+            plausible = found.confidence >= _WORTH_A_VISIT
+        elif belief.near_weight >= _ENOUGH_WEIGHT:
             plausible = belief.from_near >= _REFUTED
         else:
             plausible = belief.overall >= (_PLAUSIBLE if belief.hits < 3 else _PLAUSIBLE / 2)
@@ -73,7 +77,9 @@ class Check(Skill, supervised=False):
         It may be a stray blob, and turning costs no distance.
         """
         is_ahead = abs(situation.pose.bearing_to(found.centre)) < situation.map.field_of_view / 3
-        if found.belief.hits > 1 or (situation.is_continuous and is_ahead):  # driving on will show it again
+        if (
+            found.belief.hits > 1 or found.verification or (situation.is_continuous and is_ahead)
+        ):  # driving on will show it again
             return None
         self._turns += 1
         if self._turns >= _CONFIRMING_TURNS:
@@ -143,4 +149,4 @@ def _is_verified(found: MappedObject, situation: Situation) -> bool:
 
 
 def _describe(found: MappedObject) -> str:
-    return f"a possible {found.category} (belief {found.belief.overall:.2f})"
+    return f"a possible {found.category} (belief {found.chance:.2f})"

@@ -37,7 +37,8 @@ class ExploreRoomsFirst(Explore, supervised=False):
         frontiers, start = situation.frontiers, np.array(situation.views[0][:2])
         if len(frontiers) < 2:
             return [0.0] * len(frontiers)
-        chances = log_chances(frontiers, situation.map, self._current_rooms(situation), situation.goal, start)
+        rooms = self._current_rooms(situation)
+        chances = log_chances(frontiers, situation.map, rooms, situation.kind, start, situation.goal)
         return [
             _SCALE * (math.log(_effort(frontier, situation)) - chance)
             + situation.config.search.small_frontier_cost * float(np.interp(frontier.area, _ROOM_AREA, (1, 0)))

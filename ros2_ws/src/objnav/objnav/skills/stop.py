@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from objnav.core.action import Action, Outcome
+from objnav.core.action import FOUND, UNSURE, Action, Outcome
 from objnav.core.geometry import wrap
 from objnav.decision import priorities
 from objnav.decision.situation import Situation
@@ -33,7 +33,7 @@ def stop_distance(situation: Situation) -> float:
 
 
 def stop_beside(
-    situation: Situation, objects: Iterable[MappedObject], distance: float, score: float, opening: str = "the"
+    situation: Situation, objects: Iterable[MappedObject], distance: float, score: float, *, is_sure: bool = True
 ) -> Offer | None:
     for found in objects:
         to_edge = situation.distance_to(found)
@@ -43,8 +43,10 @@ def stop_beside(
         if to_edge <= distance + cell and situation.is_in(beside(situation.map, [found], region)):
             if situation.is_continuous and situation.steps_left and (bearing := _turn_to_face(situation, found)):
                 return facing(situation, bearing, score, f"facing the {found.category}")
+            opening, code = ("the", FOUND) if is_sure else ("not sure: the likeliest", UNSURE)
             reason = f"{opening} {found.category} is {to_edge:.2f} m away (confidence {found.confidence:.2f})"
-            return Offer(Action.STOP, score, reason, outcome=Outcome(True, reason, found.centre))
+            outcome = Outcome(is_sure, reason, found.centre, code, found.id or None, found.confidence, found.picture)
+            return Offer(Action.STOP, score, reason, outcome=outcome)
     return None
 
 

@@ -1,0 +1,91 @@
+"""Decides which known object each detection or proposal of a frame shows."""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from objnav.core.geometry import Mask
+from objnav.memory.instance import Cells, Instance
+from objnav.perception.detection import Detection
+from objnav.perception.proposals import KINDS, STANDING
+
+_SAME_CLASS = 0.3
+"""The share of the smaller footprint that two things of one class, or two proposals, must have in common."""
+_SAME_SHAPE = 0.5
+"""The share of each that must be common if the names differ. Of the known object, the part in view counts."""
+_LEAST_OF_WHOLE = 0.25  # but at least this share of all of it
+_PART = 0.6  # share of a proposal that lies within an object if it is a part of it
+_SAME_HEIGHT = 0.55  # share of the greater height that two things of one shape have in common
+_SAME_LENGTH = 2.2  # ratio of lengths up to which two proposals can show one thing
+_HEIGHT_SLACK = 0.05  # m
+_CLASS_SLACK = 0.4  # m by which the heights of two parts of one object may lie apart
+_OWN_CLASS = 0.5  # share of the best class's evidence from which another class is the object's own too
+_REACH = 0.15  # m by which dilation widens two footprints
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """A detection or a proposal, placed on the map."""
+
+    found: Detection
+    cells: Cells
+    bottom: float
+    top: float
+    cut_sides: int
+    """How many of the image's edges it reaches."""
+
+    @property
+    def category(self) -> str | None:
+        return None if self.found.category in KINDS else self.found.category
+
+
+class Likeness(IntEnum):
+    NONE = 0
+    PART = 1
+    """The segment is a nameless piece of the object."""
+    SHAPE = 2
+    """They fill the same space."""
+    CLASS = 3
+    """They overlap, and have the same class."""
+
+
+def compare(segment: Segment, instance: Instance, in_view: Mask) -> tuple[Likeness, int]:
+    """How alike they are, and the number of cells that they share. `in_view` marks the instance's visible cells."""
+    (x, y, radius), (u, v, other_radius) = segment.cells.circle, instance.cells.circle
+    common_height = min(segment.top, instance.top) - max(segment.bottom, instance.bottom) + 2 * _HEIGHT_SLACK
+    if math.hypot(x - u, y - v) > radius + other_radius + _REACH or common_height < -_CLASS_SLACK:
+        return Likeness.NONE, 0
+    shared = int(np.count_nonzero(instance.cells.among(segment.cells.keys)))
+    size, known_size = len(segment.cells), len(instance.cells)
+    if shared <= _SAME_CLASS * min(size, known_size):
+        return Likeness.NONE, shared
+    if _has_class(instance, segment.category):
+        return Likeness.CLASS, shared
+
+    height, known_height = (each.top - each.bottom + 2 * _HEIGHT_SLACK for each in (segment, instance))
+    if common_height >= _SAME_HEIGHT * (
+        height if segment.cut_sides and not segment.category else max(height, known_height)
+    ):
+        if shared >= max(_SAME_SHAPE * max(size, np.count_nonzero(in_view)), _LEAST_OF_WHOLE * known_size):
+            return Likeness.SHAPE, shared
+        is_same_length = max(radius, other_radius) <= _SAME_LENGTH * min(radius, other_radius)
+        if segment.found.category == instance.kind and not instance.beliefs and is_same_length:
+            return Likeness.SHAPE, shared
+    is_scrap = segment.cut_sides or instance.beliefs or segment.bottom > instance.bottom + _CLASS_SLACK
+    if segment.found.category == STANDING and is_scrap and shared >= _PART * size and common_height >= _PART * height:
+        return Likeness.PART, shared
+    return Likeness.NONE, shared
+
+
+def repeats(segment: Segment, other: Segment) -> bool:
+    """Whether a second detection in one frame is a part or a twin of the first, and not its neighbour."""
+    shared = np.count_nonzero(segment.cells.among(other.cells.keys))
+    return bool(shared >= _PART * min(len(segment.cells), len(other.cells)))
+
+
+def _has_class(instance: Instance, category: str | None) -> bool:
+    if category not in instance.beliefs:
+        return False
+    return instance.beliefs[category].hits >= _OWN_CLASS * max(belief.hits for belief in instance.beliefs.values())

@@ -1,0 +1,151 @@
+"""One object in the home, as all its views together show it."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from objnav.core.geometry import Array, Mask, read_only
+from objnav.mapping.belief import Belief
+
+KEPT_VIEWS = 3
+_MOST_WEIGHT = 10.0
+"""A cell's weight is capped, so that an object that has gone fades quickly however long it stood."""
+_LEAST_WEIGHT = 0.1  # a cell with no more than this is dropped
+_SURE_WEIGHT = 2.0  # a cell with more belongs to the body, however often the others were seen
+_LEAST_CELLS = 6
+"""Dilation makes nine cells of one point, so anything smaller is a fringe."""
+_SAME_VIEWPOINT = 0.2  # share of the distance to the object by which the camera must move for another view
+_BETTER = 1.25  # factor by which a view must be better than a kept one to replace it
+
+
+@dataclass(eq=False)
+class ObjectView:
+    picture: bytes
+    """The crop, as a JPEG."""
+    eye: tuple[float, float]
+    """Where the camera was."""
+    quality: float
+    """From 0 to 1; 1 for a large picture of the whole object."""
+    embedding: Array | None = None
+    """The image-text model's, which is made only once it is needed."""
+
+
+class Body(NamedTuple):
+    """The cells that surely belong to an object."""
+
+    points: Array
+    viewpoints: Array
+    low: Array
+    high: Array
+    """`low` and `high` are the least and the greatest x and y."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """An object's footprint on the map's grid. Every array has a row for each cell, in the order of `keys`."""
+
+    keys: Array
+    weights: Array
+    points: Array
+    """[N, 3] the surface point that last stood for the cell."""
+    viewpoints: Array
+    """[N, 2] where the camera was then."""
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @cached_property
+    def circle(self) -> tuple[float, float, float]:
+        """The centre and the radius of a circle that holds all cells."""
+        low, high = self.points[:, :2].min(axis=0).tolist(), self.points[:, :2].max(axis=0).tolist()
+        return (low[0] + high[0]) / 2, (low[1] + high[1]) / 2, math.dist(low, high) / 2
+
+    @cached_property
+    def body(self) -> Body:
+        top = np.partition(self.weights, -_LEAST_CELLS)[-_LEAST_CELLS]
+        sure = np.flatnonzero(self.weights >= min(top / 2, _SURE_WEIGHT))
+        sure = sure[np.unique(self.points[sure, 0] + 1j * self.points[sure, 1], return_index=True)[1]]
+        points = read_only(self.points[sure, :2])
+        return Body(points, read_only(self.viewpoints[sure]), points.min(axis=0), points.max(axis=0))
+
+    @property
+    def is_fringe(self) -> bool:
+        return len(self) < _LEAST_CELLS
+
+    def among(self, keys: Array) -> Mask:
+        """Which cells are among `keys`, which are in order."""
+        return keys.take(keys.searchsorted(self.keys), mode="clip") == self.keys
+
+    def faded(self, cells: Mask, factor: float) -> "Cells":
+        weights = np.where(cells, self.weights * factor, self.weights)
+        if (kept := weights > _LEAST_WEIGHT).all():
+            return Cells(self.keys, weights, self.points, self.viewpoints)
+        return Cells(self.keys[kept], weights[kept], self.points[kept], self.viewpoints[kept])
+
+    def joined(self, newer: "Cells") -> "Cells":
+        """Both footprints as one. Weights add up, and the newer points replace the older."""
+        keys, first = np.unique(np.concatenate([newer.keys, self.keys]), return_index=True)
+        weights = np.zeros(len(keys))
+        for cells in (self, newer):
+            weights[keys.searchsorted(cells.keys)] += cells.weights
+        points = np.concatenate([newer.points, self.points]).take(first, axis=0)
+        viewpoints = np.concatenate([newer.viewpoints, self.viewpoints]).take(first, axis=0)
+        return Cells(keys, np.minimum(weights, _MOST_WEIGHT), points, viewpoints)
+
+
+@dataclass(eq=False)
+class Instance:
+    id: int
+    kind: str
+    """The kind of proposal that it began as; empty if the detector found it."""
+    cells: Cells
+    bottom: float
+    top: float
+    beliefs: dict[str, Belief] = field(default_factory=dict)
+    """The detector's evidence for each class that it has taken the object for."""
+    sightings: float = 0.0
+    """The total weight of the keyframes in which it was detected or proposed."""
+    age: float = 0.0
+    """Seconds since the camera last showed it."""
+    views: tuple[ObjectView, ...] = ()
+    """Its best views, the best first."""
+    beside: dict[int, int] = field(default_factory=dict)
+    """For the id of each neighbour, how often the detector has found both in one frame."""
+
+    @property
+    def category(self) -> str | None:
+        """The class with the most evidence."""
+        return max(self.beliefs, key=lambda name: self.beliefs[name].support, default=None)
+
+    @property
+    def length(self) -> float:
+        """The diagonal of its body's box, seen from above."""
+        return math.dist(self.cells.body.low, self.cells.body.high)
+
+    @property
+    def embedded(self) -> list[ObjectView]:
+        return [view for view in self.views if view.embedding is not None]
+
+    def views_kept_with(self, eye: tuple[float, float], quality: float) -> tuple[ObjectView, ...] | None:
+        """The views that would stay beside a new one; None if that is not worth keeping."""
+        reach = _SAME_VIEWPOINT * math.dist(eye, self.cells.circle[:2])
+        rivals = [view for view in self.views if math.dist(view.eye, eye) < reach] or self.views[KEPT_VIEWS - 1 :]
+        if any(quality < _BETTER * view.quality for view in rivals):
+            return None
+        return tuple(view for view in self.views if view not in rivals)
+
+    def absorb(self, other: "Instance") -> None:
+        """Take in another side of the same thing."""
+        self.cells, self.sightings = self.cells.joined(other.cells), self.sightings + other.sightings
+        self.bottom, self.top = min(self.bottom, other.bottom), max(self.top, other.top)
+        self.age, self.beside = min(self.age, other.age), other.beside | self.beside
+        self.views = best_first((*self.views, *other.views))
+        for name, belief in other.beliefs.items():
+            self.beliefs[name] = max(self.beliefs.get(name, belief), belief, key=lambda each: each.total_weight)
+
+
+def best_first(views: tuple[ObjectView, ...]) -> tuple[ObjectView, ...]:
+    return tuple(sorted(views, key=lambda view: -view.quality))[:KEPT_VIEWS]

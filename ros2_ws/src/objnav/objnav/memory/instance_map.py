@@ -1,0 +1,201 @@
+"""The object instances of one floor, updated with each keyframe."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import permutations
+
+import numpy as np
+
+from objnav.core.geometry import Array, Mask, wrap
+from objnav.core.pictures import crop, encode_picture
+from objnav.core.vocabulary import ANIMATE
+from objnav.inference.manifest import DetectorTrust
+from objnav.mapping.belief import Belief
+from objnav.mapping.evidence import Footprint
+from objnav.mapping.frame_weight import FrameWeight
+from objnav.memory.association import Likeness, Segment, compare, repeats
+from objnav.memory.instance import Cells, Instance, ObjectView, best_first
+from objnav.sensors.view import View
+
+_IN_VIEW = 0.4
+"""Share of an object that must be in view for a miss to count against it."""
+_LEFT_OUT = 0.75  # factor on the weight of a visible cell that the object's own mask leaves out
+_ON_SURFACE = (0.06, 0.02)  # m, and m for each metre of range, within which depth shows a point
+_STILL_THERE = 0.5  # share of its visible cells that depth must show for an object to count as seen
+_APART = 2  # frames with both from which two neighbours are never merged
+_HEIGHT_GAIN = 0.3  # share by which an object's bottom and top move towards those of a whole view
+_ANIMATE_MEMORY = 20.0  # s after which a person or a pet is forgotten
+_EDGE = 3  # pixels from the image's edge within which a box is cut off
+_SHARP_SIDE = 160  # pixels from which a larger crop shows no more
+_CUT_QUALITY = 0.55  # factor on a view's quality for each edge that cuts it off
+_PROPOSAL_QUALITY = 0.7  # factor for a proposal's view of a detected object, whose box is the less exact
+
+
+class InstanceMap:
+    def __init__(self, new_id: Callable[[], int]) -> None:
+        self._new_id = new_id
+        self.instances: list[Instance] = []
+
+    def update(
+        self, footprints: Iterable[Footprint], view: View, rgb: Array | None, trust: DetectorTrust, frame: FrameWeight
+    ) -> None:
+        """Take in one keyframe's detections and proposals, which may be none."""
+        segments = [_segment(each, view, frame.weight) for each in footprints]
+        depths = {each: _depth_behind(each, view) for each in self.instances if _may_be_in_view(each, view)}
+        in_view = {each: behind > -1 for each, behind in depths.items()}
+        shown = self._associate([each for each in segments if not each.cells.is_fringe], in_view)
+        claimed = np.unique(np.concatenate([[-1 << 62], *(each.cells.keys for each in segments if each.category)]))
+        for instance in self.instances:
+            visible, own = in_view.get(instance), shown.get(instance, [])
+            _update_beliefs(instance, own, visible, claimed, view, trust, frame)
+            is_there = visible is not None and visible.any() and (depths[instance][visible] < 1).mean() >= _STILL_THERE
+            instance.age = 0.0 if instance in shown or is_there else instance.age + frame.elapsed
+            if own:
+                _take_in(instance, own, visible, view, rgb, frame.weight)
+            elif visible is not None and instance not in shown and visible.any():
+                instance.cells = instance.cells.faded(visible, view.config.decay**frame.weight)
+        self._merge_twins(shown)
+        self.instances = [each for each in self.instances if not (each.cells.is_fringe or _has_walked_off(each))]
+
+    def _associate(self, segments: Sequence[Segment], in_view: dict[Instance, Mask]) -> dict[Instance, list[Segment]]:
+        """The segments that show each instance; none for one of which only a part is proposed. Makes new instances."""
+        shown: dict[Instance, list[Segment]] = defaultdict(list)
+        pairs = [(*compare(s, each, mask), s, each) for s in segments for each, mask in in_view.items()]
+        placed = set()
+        for likeness, _, segment, instance in sorted((pair for pair in pairs if pair[0]), key=_rank, reverse=True):
+            if segment in placed:
+                continue
+            twin = next((each for each in shown[instance] if each.found.category == segment.found.category), None)
+            if likeness is Likeness.PART or (twin and repeats(segment, twin)):
+                placed.add(segment)
+            elif not twin:
+                placed.add(segment)
+                shown[instance].append(segment)
+        for segment in (each for each in segments if each not in placed):
+            self._add(segment, shown)
+        return dict(shown)
+
+    def _add(self, segment: Segment, shown: dict[Instance, list[Segment]]) -> None:
+        """Make an instance, unless another segment of this frame has just made one of the same thing."""
+        for instance, own in shown.items():
+            if own and not instance.sightings:
+                likeness, _ = compare(segment, instance, np.ones(len(instance.cells), bool))
+                if own[0].found.category == segment.found.category and segment.category and repeats(segment, own[0]):
+                    return
+                if likeness is Likeness.SHAPE and own[0].found.category != segment.found.category:
+                    own.append(segment)
+                    return
+        kind = "" if segment.category else segment.found.category
+        self.instances.append(Instance(self._new_id(), kind, segment.cells, segment.bottom, segment.top))
+        shown[self.instances[-1]] = [segment]
+
+    def _merge_twins(self, shown: dict[Instance, list[Segment]]) -> None:
+        """Join two instances of one class if one detection covers both, unless they have been seen side by side."""
+        detected = [(each, segment) for each, own in shown.items() for segment in own if segment.category]
+        for (one, segment), (other, other_segment) in permutations(detected, 2):
+            if segment.category == other_segment.category and _gap(one, other) < 0:
+                one.beside[other.id] = one.beside.get(other.id, 0) + 1
+        for instance, segment in detected:
+            for other in [each for each in self.instances if segment.category in each.beliefs]:
+                is_free = not shown.get(other) and instance.beside.get(other.id, 0) < _APART and len(other.cells)
+                if is_free and compare(segment, other, np.zeros(0, bool))[0] is Likeness.CLASS:
+                    instance.absorb(other)
+                    instance.id = min(instance.id, other.id)
+                    self.instances.remove(other)
+
+
+def _rank(pair: tuple[Likeness, int, Segment, Instance]) -> tuple[int, int]:
+    return pair[0], pair[1]
+
+
+def _segment(footprint: Footprint, view: View, weight: float) -> Segment:
+    records, (x0, y0, x1, y1) = footprint.records, footprint.detection.box
+    cells = Cells(records["key"].copy(), np.full(len(records), weight), records["point"], records["viewpoint"])
+    rows, columns = view.image_shape
+    cut_sides = sum(margin < _EDGE for margin in (x0, y0, columns - x1, rows - y1))
+    return Segment(footprint.detection, cells, footprint.bottom, footprint.top, cut_sides)
+
+
+def _may_be_in_view(instance: Instance, view: View) -> bool:
+    x, y, radius = instance.cells.circle
+    dx, dy = x - view.origin[0], y - view.origin[1]
+    distance = math.hypot(dx, dy)
+    if distance < radius + 1.0:
+        return True
+    # A camera that is pitched or rolled sees further round in the image's corners.
+    widest = 0.75 * view.field_of_view + math.asin(radius / distance)
+    return distance - radius < view.max_range and abs(wrap(math.atan2(dy, dx) - view.heading)) < widest
+
+
+def _depth_behind(instance: Instance, view: View) -> Array:
+    """For each cell, how far behind its point the depth image lies, in tolerances. NaN if it is out of view."""
+    points = instance.cells.points
+    ranges = np.hypot(points[:, 0] - view.origin[0], points[:, 1] - view.origin[1])
+    behind = view.seen_past(points) / (_ON_SURFACE[0] + _ON_SURFACE[1] * ranges)
+    behind[ranges >= view.max_range] = np.nan
+    return behind
+
+
+def _update_beliefs(
+    instance: Instance,
+    own: Sequence[Segment],
+    visible: Mask | None,
+    claimed: Array,
+    view: View,
+    trust: DetectorTrust,
+    frame: FrameWeight,
+) -> None:
+    """Count a hit for each class that was detected, and a miss for the others if the object was in view."""
+    hits, cells = {segment.category: segment for segment in own if segment.category}, instance.cells
+    missed, is_rivalled = None, False
+    if visible is not None and instance.beliefs.keys() - hits.keys() and visible.any():
+        squares = np.square(cells.weights)
+        if squares @ visible >= _IN_VIEW * squares.sum():
+            part = visible & (cells.weights >= cells.weights[visible].max() / 2)
+            missed, is_rivalled = cells.points[part], bool(cells.among(claimed)[part].mean() > 0.5)
+    for name in {*instance.beliefs, *hits}:
+        belief = instance.beliefs.get(name, Belief())
+        if name in hits:
+            belief = belief.after_view(view, hits[name].cells.points, hits[name].found.score, trust=trust, frame=frame)
+        elif missed is not None:
+            belief = belief.after_view(view, missed, 0.0, rival=is_rivalled, trust=trust, frame=frame)
+        else:
+            belief = belief.unseen(frame.elapsed)
+        instance.beliefs[name] = belief
+
+
+def _take_in(
+    instance: Instance, own: Sequence[Segment], visible: Mask | None, view: View, rgb: Array | None, weight: float
+) -> None:
+    """Update an instance's shape and views from the best of the segments that show it."""
+    segment = max(own, key=lambda each: (each.category is not None, each.found.score))
+    # A proposal may take in the neighbours, so it leaves the shape of a detected object as it is.
+    is_exact = segment.category or not any(belief.overall > 0.3 for belief in instance.beliefs.values())
+    if visible is not None and is_exact:
+        left_out = visible & ~instance.cells.among(segment.cells.keys)
+        instance.cells = instance.cells.faded(left_out, _LEFT_OUT**weight).joined(segment.cells)
+        gain = 0.0 if segment.cut_sides else _HEIGHT_GAIN
+        instance.bottom += (segment.bottom - instance.bottom) * (0.5 if segment.bottom < instance.bottom else gain)
+        instance.top += (segment.top - instance.top) * (0.5 if segment.top > instance.top else gain)
+    instance.sightings += weight
+    if rgb is None:
+        return
+    x0, y0, x1, y1 = segment.found.box
+    quality = min(1.0, math.sqrt(max((x1 - x0) * (y1 - y0), 0.0)) / _SHARP_SIDE) * _CUT_QUALITY**segment.cut_sides
+    quality *= min(1.0, segment.cells.circle[2] / max(instance.length / 2, 0.05) + 0.3)  # a piece of it shows less
+    quality *= 1.0 if is_exact else _PROPOSAL_QUALITY
+    eye = float(view.origin[0]), float(view.origin[1])
+    if (kept := instance.views_kept_with(eye, quality)) is not None:
+        instance.views = best_first((*kept, ObjectView(encode_picture(crop(rgb, segment.found.box)), eye, quality)))
+
+
+def _gap(one: Instance, other: Instance) -> float:
+    """The distance between the circles round two instances, less half a metre."""
+    (x, y, radius), (u, v, other_radius) = one.cells.circle, other.cells.circle
+    return math.hypot(x - u, y - v) - radius - other_radius - 0.5
+
+
+def _has_walked_off(instance: Instance) -> bool:
+    category = instance.category
+    return category in ANIMATE and instance.beliefs[category].age > _ANIMATE_MEMORY
