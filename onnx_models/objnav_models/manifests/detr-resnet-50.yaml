@@ -21,8 +21,8 @@ trust: {range: 2.0, cut_off_weight: 0.2}
 verifier:
   model: siglip-base
   min_score: 0.5
-  photo: {bias: 0.0, match: 0.3, score: 1.0}
-  object: {bias: -2.0, match: 0.5, score: 3.0, views: 0.5}
+  photo: {bias: -1.8, match: 0.25, score: 0.8}
+  object: {bias: -1.6, match: 0.6, score: 2.7, views: 0.45}
 classes: [
   null, person, bicycle, car, motorcycle, airplane, bus, train, truck, boat, traffic light, fire hydrant, null,
   stop sign, parking meter, bench, bird, cat, dog, horse, sheep, cow, elephant, bear, zebra, giraffe, null,

@@ -15,5 +15,5 @@ text:
   length: 64
   pad: 1
   scale: 117.33
-  calibration: {bias: 0.0, match: 0.8, views: 0.0}
+  calibration: {bias: 0.45, match: 0.7, score: -1.2, views: 0.3}
 classes: []

@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
     import json
 
     from objnav import Agent, Config
-    from objnav.core.storage import write_text
+    from objnav.core.storage import write_bytes, write_text
     from objnav.inference.manifest import obtain_model
     from objnav.methods import load_method
     from objnav_sim.demo.video import filming
@@ -87,5 +87,7 @@ def run(args: argparse.Namespace) -> int:
         film.hold(str(verdict), seconds=2)
     record = episode.record(outcome, verdict) | {"method": args.method, "oracle": args.oracle, **timing}
     write_text(args.out / "result.json", json.dumps(record, indent=1) + "\n")
+    if outcome.jpeg:
+        write_bytes(args.out / "object.jpg", outcome.jpeg)
     print(f"robot: {outcome.reason}\nsimulator: {verdict}\nvideo: {args.out / 'demo.mp4'}")
     return 0 if verdict.success else 1

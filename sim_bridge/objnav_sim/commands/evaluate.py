@@ -109,6 +109,7 @@ def run(args: argparse.Namespace) -> int:
     from objnav.methods import load_method
     from objnav_sim.evaluation import report, workers
     from objnav_sim.evaluation.noise_plot import noise_plot
+    from objnav_sim.evaluation.reliability import reliability_plot
     from objnav_sim.evaluation.results import Results
     from objnav_sim.evaluation.shadow_mappers import shadow_config
 
@@ -136,6 +137,8 @@ def run(args: argparse.Namespace) -> int:
     write_text(args.out / "report.html", report.html(results))
     if plot := noise_plot(results.records):
         write_bytes(args.out / "pose-noise.png", plot)
+    if plot := reliability_plot(results.records):
+        write_bytes(args.out / "reliability.png", plot)
     for job in jobs:
         records = {record["index"]: record for record in results.records if record["run"] == job.key}
         print(report.summary([records[index] for index in indices]))

@@ -21,6 +21,7 @@ from objnav.core.geometry import Pose
 from objnav.sensors.images import colour_image
 from objnav.sensors.transforms import stamp_of
 from objnav_ros.client import Finder, describe
+from objnav_ros.conversions.outcomes import decode_outcome
 from objnav_ros.transport.channel import Topic
 from objnav_ros.transport.channels import FRONTIER_MAPS
 from objnav_ros.transport.processes import running
@@ -72,12 +73,13 @@ def run_over_ros(
         if not viewer.is_ready and not interrupted.is_set():
             raise SetupError("the simulator and the stack did not start; their messages are above")
         viewer.start_clock()
-        result = finder.find(goal, viewer.show, search.method, search.max_steps)
+        result = finder.find("", viewer.show, search.method, search.max_steps, text=goal)
         answer = judge.call_async(Trigger.Request())
         if not finder.wait(answer.done, 10):
             raise SetupError(f"the simulator gave no verdict; the search ended with: {result.reason}")
     verdict = Verdict(**json.loads(answer.result().message))
-    return Outcome(result.found, result.reason), verdict if result.found else replace(verdict, success=False, spl=0.0)
+    outcome = decode_outcome(result)
+    return outcome, verdict if outcome.has_stopped_at_object else replace(verdict, success=False, spl=0.0)
 
 
 class _Viewer:

@@ -7,6 +7,7 @@ import numpy as np
 
 from objnav import Agent, Observation
 from objnav.core.geometry import Array, Mask
+from objnav.core.nearest import nearest
 from objnav.pipeline.pipeline import Pipeline
 from objnav.sensors.view import View
 from objnav_sim.simulator.episodes import Episode
@@ -14,6 +15,7 @@ from objnav_sim.simulator.episodes import Episode
 _NOTICEABLE = 0.002
 """Share of the image that a goal must fill to count as seen."""
 _SAME_OBJECT = 0.75  # m from the goal's footprint within which a claimed position is that object
+_ON_OBJECT = 0.3  # m from that footprint within which half of a candidate's points lie if it is that object
 _STUCK_STEPS = 60
 _STUCK_SPAN = 1.0  # m; a robot that has stayed within this for `_STUCK_STEPS` actions is stuck
 
@@ -86,7 +88,20 @@ class EpisodeClassifier(FailureClassifier):
     def cause(self) -> str:
         return self.name_cause(self._is_goal)
 
+    def candidates(self) -> list[tuple[float, bool]]:
+        """For each candidate that the verifier has judged, its confidence at the end and whether it is the goal."""
+        objects = self.agent.frontier_map.map.objects if self.agent.frontier_map else ()
+        judged = (
+            each for each in objects if each.category == self.goal and each.verification and each.verification.views
+        )
+        return [
+            (round(each.confidence, 3), bool(np.median(self._offsets(each.points)) < _ON_OBJECT)) for each in judged
+        ]
+
     def _is_goal(self, position: Array) -> bool:
+        return bool(self._offsets(position[None])[0] < _SAME_OBJECT)
+
+    def _offsets(self, points: Array) -> Array:
+        """The true distance of each point [N, 2] on the agent's map from the outline of the nearest goal."""
         trip = self._episode.world.trip
-        true = trip.pose.matrix() @ np.linalg.inv(trip.odometry.matrix()) @ (*position, 0, 1)
-        return bool(np.linalg.norm(self._episode.footprint - true[:2], axis=1).min(initial=np.inf) < _SAME_OBJECT)
+        return nearest(self._episode.footprint, trip.pose.to_world(trip.odometry.to_local(points)))[0]

@@ -51,6 +51,7 @@ def run_trial(job: Job, index: int) -> Trial:
         verdict, cause = replace(verdict, success=False, spl=0.0), "over a drop"
     record = episode.record(outcome, verdict) | trial_record(job, index, classifier, cause, seconds)
     record |= {"false_find": is_false_find, "pose_noise": job.pose_noise, **extras(verdict)}
+    record["candidates"] = classifier.candidates()
     return record, episode_picture(episode, classifier.trail or [episode.start.position], classifier.agent)
 
 

@@ -35,6 +35,13 @@ def paint_manifest(tmp_path_factory):
     return write_model(tmp_path_factory.mktemp("model"))
 
 
+@pytest.fixture(scope="session")
+def verified_manifest(tmp_path_factory):
+    from paint_verifier import write_verified_model
+
+    return write_verified_model(tmp_path_factory.mktemp("verified"))
+
+
 @pytest.fixture
 def command(capsys):
     """Runs `objnav` in this process, and gives its exit code, stdout and stderr."""

@@ -4,3 +4,6 @@ float64[] viewpoints  # x and y of the camera when it last saw each point
 float64 confidence
 bool confirmed
 Belief belief
+uint32 id                  # of its instance; 0 for an object of the papers' evidence grid
+float64[<=2] verification  # how many views the verifier has judged, and the best one's quality; empty with no verifier
+uint8[] picture            # the best view of a candidate for the goal, as a JPEG

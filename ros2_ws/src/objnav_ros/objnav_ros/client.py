@@ -40,15 +40,16 @@ class Finder:
         method: str = "",
         max_steps: int = 0,
         wait: float = 10,
+        text: str = "",
     ) -> FindObject.Result:
-        """Search for an object, after waiting up to `wait` seconds for the stack to appear."""
+        """Search for a class, or for the phrase `text`, after waiting up to `wait` seconds for the stack to appear."""
         self.wait(lambda: self._client.server_is_ready() or self._interrupted.is_set(), wait)
         if self._interrupted.is_set():
             raise KeyboardInterrupt
         if not self._client.server_is_ready():
             name = self._node.resolve_topic_name("find_object")
             raise SetupError(f"nothing serves {name}; start `objnav up`, in the same ROS domain and namespace")
-        goal = FindObject.Goal(category=category, method=method, max_steps=max_steps)
+        goal = FindObject.Goal(category=category, method=method, max_steps=max_steps, text=text)
         answer = self._client.send_goal_async(goal, feedback_callback=lambda message: on_feedback(message.feedback))
         if not self.wait(answer.done, wait) or not answer.result().accepted:
             raise SetupError("the decider did not take the goal; is that node active?")

@@ -1,7 +1,7 @@
 """Map a recorded bag, with no ROS needed.
 
-Writes map.yaml and map.pgm for map_server, the picture map.png, and objects.json. It then checks the map, and exits 1
-with the likely cause if that cannot be trusted.
+Writes map.npz for `objnav where` and mapping.file, map.yaml and map.pgm for map_server, the picture map.png, and
+objects.json. It then checks the map, and exits 1 with the likely cause if that cannot be trusted.
 """
 
 import argparse
@@ -66,13 +66,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from objnav.core.config import Config
+    from objnav.memory.home_map import HomeMap
+    from objnav.memory.map_file import save_state
     from objnav.recording.map_check import MapCheck
     from objnav.recording.replay import replay, write_results
 
     config = Config.load(args.config)
     recording, check = _open(args, config), MapCheck(config)
     args.out.mkdir(parents=True, exist_ok=True)
-    snapshot, trail = replay(check.watch(_with_progress(recording)), config, args.interval)
+    home = HomeMap(config)
+    snapshot, trail = replay(check.watch(_with_progress(recording)), config, args.interval, home)
+    save_state(home.state(), args.out / "map.npz", keep_previous=True)
     for found in write_results(snapshot, trail, args.out):
         print("{category:14} x {x:7.2f}  y {y:7.2f}  confidence {confidence:.2f}".format(**found))
     if fault := recording.fault or check.fault(snapshot, recording.jump):

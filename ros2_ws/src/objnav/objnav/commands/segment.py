@@ -16,6 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="detr-resnet-50",
         help="name of an installed model, or the path of a manifest (default: detr-resnet-50)",
     )
+    parser.add_argument(
+        "--verifier",
+        default="",
+        help="image-text model that checks each detection, or none (default: the one that the manifest names)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -24,14 +29,20 @@ def run(args: argparse.Namespace) -> int:
     from objnav.core.config import PerceptionConfig
     from objnav.core.image_files import find_images, read_image, write_image
     from objnav.drawing.overlay import draw_detections
+    from objnav.perception.second_opinion import choose_verifier, verified
     from objnav.perception.segmenter import Segmenter
 
     paths = find_images(args.images)
-    segmenter = Segmenter(PerceptionConfig(model=args.model))
+    config = PerceptionConfig(model=args.model, verifier=args.verifier)
+    segmenter = Segmenter(config)
+    verifier, _ = choose_verifier(segmenter.manifest, config)
     results = []
     for index, path in enumerate(tqdm(paths, unit="photo", mininterval=1)):
         rgb = read_image(path)
-        detections = segmenter.detect(rgb)
+        if verifier:
+            detections = verified(segmenter.detect(rgb, min_score=verifier.min_score), rgb, verifier, config)
+        else:
+            detections = segmenter.detect(rgb)
         objects = [
             {"category": found.category, "score": round(found.score, 4), "box": [round(v, 1) for v in found.box]}
             for found in detections

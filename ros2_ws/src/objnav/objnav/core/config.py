@@ -201,7 +201,7 @@ class SearchConfig:
         1.0,
     )
     min_confidence: float = setting(
-        0.6, "Confidence, from 0 to 1, that the detector and the verifier must have together before stopping.", 0.0, 1.0
+        0.7, "Confidence, from 0 to 1, that the detector and the verifier must have together before stopping.", 0.0, 1.0
     )
     commitment: float = setting(
         1.5,

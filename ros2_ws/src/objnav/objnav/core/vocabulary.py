@@ -1,30 +1,62 @@
 """The general indoor vocabulary, against which a phrase is judged. It is common knowledge, not any data set's list."""
 
+from enum import Enum
+from typing import NamedTuple
+
 
 def _concepts(text: str) -> tuple[tuple[str, ...], ...]:
     return tuple(tuple(" ".join(name.split()) for name in concept.split("/")) for concept in text.split(","))
 
 
-THINGS = _concepts("""
-    chair / armchair / office chair / dining chair, couch / sofa, bed, crib, stool / bar stool, bench,
-    ottoman / footstool, bean bag, dining table / table, coffee table, side table, desk,
-    nightstand / bedside table, chest of drawers / dresser / sideboard, wardrobe / closet,
-    cabinet / cupboard / kitchen cabinet, filing cabinet, bookshelf / bookcase / shelves / shelf,
-    kitchen counter, coat rack, piano, fireplace, radiator, ladder, ironing board, drying rack,
-    toilet, bidet, sink / washbasin, bathtub / bath, shower, towel, toilet paper, mirror,
-    refrigerator / fridge, oven / stove / cooker, microwave, dishwasher, washing machine / washer,
-    kettle, toaster, coffee machine / coffee maker, blender, water cooler, vacuum cleaner, fan, air conditioner,
-    tv / television / monitor / computer monitor, laptop, keyboard, mouse, printer, loudspeaker / speaker,
-    cell phone / smartphone, telephone, remote / remote control, headphones, camera,
-    lamp / floor lamp / table lamp / desk lamp, ceiling light, candle, clock, light switch, power socket,
-    potted plant / plant, flowers / bouquet, vase, sculpture, picture / painting / picture frame,
-    poster, whiteboard, notice board, sign, window, door, curtain, blinds,
-    pillow / cushion, blanket, rug / carpet, clothes / jacket, shoes, hat, backpack, handbag / bag, suitcase,
-    umbrella, box / cardboard box, basket, trash can / bin / dustbin / waste bin / garbage can, bucket,
-    fire extinguisher, broom, cup / mug, drinking glass, bottle, can, jar, bowl, plate, pot / saucepan, pan,
-    teapot, cutlery, fruit, food, book, paper, pen, tissue box, keys, glasses, cable, toy, teddy bear, ball,
-    guitar, bicycle, person, cat, dog
-""")
+class Place(Enum):
+    FLOOR = "It stands on the floor."
+    BUILT_IN = "It stands on the floor, and may be flush with a wall."
+    LOOSE = "It may stand or lie anywhere, and is never flat on a wall."
+    ANY = "It may be anywhere."
+    WALL = "It is part of a wall, or hangs."
+
+
+class Build(NamedTuple):
+    """What is usual for a kind of thing: the range of its longest side in metres, and where it is."""
+
+    least: float
+    greatest: float
+    place: Place
+
+
+_GROUPS = {
+    Build(1.3, 3.5, Place.FLOOR): "couch / sofa, bed, bathtub / bath, piano, bicycle",
+    Build(0.8, 3.5, Place.FLOOR): """dining table / table, desk, bench, crib, coat rack, ladder, ironing board,
+        drying rack, water cooler""",
+    Build(0.4, 1.5, Place.FLOOR): """chair / armchair / office chair / dining chair, stool / bar stool,
+        ottoman / footstool, bean bag, coffee table, toilet, bidet, vacuum cleaner""",
+    Build(0.35, 1.0, Place.FLOOR): "side table, nightstand / bedside table",
+    Build(1.4, 3.5, Place.BUILT_IN): "wardrobe / closet, shower",
+    Build(0.7, 2.5, Place.BUILT_IN): """chest of drawers / dresser / sideboard, filing cabinet, fireplace,
+        refrigerator / fridge""",
+    Build(0.55, 1.1, Place.BUILT_IN): "dishwasher, washing machine / washer",
+    Build(0.5, 5.0, Place.ANY): """cabinet / cupboard / kitchen cabinet, bookshelf / bookcase / shelves / shelf,
+        kitchen counter, radiator, blanket, rug / carpet""",
+    Build(0.3, 1.8, Place.ANY): """oven / stove / cooker, tv / television / monitor / computer monitor, towel,
+        clothes / jacket, air conditioner, sink / washbasin""",
+    Build(0.1, 0.8, Place.ANY): """microwave, clock, telephone, book, paper, sign, cable, fire extinguisher,
+        toilet paper""",
+    Build(0.25, 2.2, Place.LOOSE): """lamp / floor lamp / table lamp / desk lamp, potted plant / plant, fan, sculpture,
+        loudspeaker / speaker, umbrella, broom, guitar, person, dog""",
+    Build(0.2, 1.0, Place.LOOSE): """coffee machine / coffee maker, printer, laptop, keyboard, flowers / bouquet, vase,
+        pillow / cushion, backpack, handbag / bag, suitcase, box / cardboard box, basket, bucket, toy, teddy bear, cat,
+        trash can / bin / dustbin / waste bin / garbage can""",
+    Build(0.1, 0.5, Place.LOOSE): """kettle, toaster, blender, headphones, shoes, hat, bottle, bowl, plate,
+        pot / saucepan, pan, teapot, fruit, food, tissue box, ball""",
+    Build(0.05, 0.3, Place.LOOSE): """mouse, cell phone / smartphone, remote / remote control, camera, candle,
+        cup / mug, drinking glass, can, jar, cutlery, pen, keys, glasses""",
+    Build(1.2, 2.6, Place.WALL): "door",
+    Build(0.3, 3.5, Place.WALL): """window, curtain, blinds, mirror, picture / painting / picture frame, poster,
+        whiteboard, notice board, ceiling light""",
+    Build(0.05, 0.3, Place.WALL): "light switch, power socket",
+}
+BUILDS = {name: build for build, text in _GROUPS.items() for concept in _concepts(text) for name in concept}
+THINGS = tuple(concept for text in _GROUPS.values() for concept in _concepts(text))
 """Each kind of thing with the names that it goes by. The first is its label."""
 
 BACKGROUND = _concepts("wall, floor, ceiling, doorway, corner of a room, corridor, pillar, stairs, empty room")

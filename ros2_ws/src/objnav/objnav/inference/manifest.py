@@ -1,6 +1,8 @@
 """The YAML file that describes an ONNX model: its input, its outputs and its classes. See docs/models.md."""
 
-from dataclasses import field, replace
+import json
+from dataclasses import asdict, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -9,7 +11,7 @@ from pydantic import PositiveFloat, PositiveInt
 from objnav.core import limits, plugins
 from objnav.core.categories import canonical
 from objnav.core.errors import InputError, unknown_name
-from objnav.core.schema import checked, read_yaml, setting
+from objnav.core.schema import build, checked, read_yaml, setting
 from objnav.core.storage import cache_dir
 
 LAYOUTS = {
@@ -111,8 +113,17 @@ class Verifier:
 
     model: str
     min_score: float = setting(1.0, "Score from which a detection below output.min_score is checked too.", 0.0, 1.0)
-    photo: Calibration = Calibration(score=1.0)
-    object: Calibration = Calibration(bias=-2.0, score=3.0, views=0.5)
+    photo: Calibration = Calibration(bias=0.5, match=0.25, score=1.0)
+    object: Calibration = Calibration(bias=-1.6, match=0.6, score=2.7, views=0.45)
+
+    def as_json(self) -> str:
+        return json.dumps(asdict(self))
+
+
+@lru_cache(maxsize=4)
+def read_verifier(text: str) -> Verifier | None:
+    """The verifier that `as_json` gave; None for no text."""
+    return build(Verifier, json.loads(text), "the verifier") if text else None
 
 
 @checked
@@ -131,7 +142,7 @@ class TextTower:
     prompt: str = "a photo of a {}."
     cpu_file: Path | None = None
     calibration: Calibration = Calibration()
-    """For a phrase that no detector knows."""
+    """For a name that the detector has not given the object. Its `score` is that of the class that it has given."""
 
 
 @checked

@@ -16,6 +16,9 @@ _SAME_CLASS = 0.3
 _SAME_SHAPE = 0.5
 """The share of each that must be common if the names differ. Of the known object, the part in view counts."""
 _LEAST_OF_WHOLE = 0.25  # but at least this share of all of it
+_SAME_CIRCLE = (
+    0.4  # or their bounding circles may differ by this share of the radius, as another side shows other cells
+)
 _PART = 0.6  # share of a proposal that lies within an object if it is a part of it
 _SAME_HEIGHT = 0.55  # share of the greater height that two things of one shape have in common
 _SAME_LENGTH = 2.2  # ratio of lengths up to which two proposals can show one thing
@@ -65,10 +68,11 @@ def compare(segment: Segment, instance: Instance, in_view: Mask) -> tuple[Likene
         return Likeness.CLASS, shared
 
     height, known_height = (each.top - each.bottom + 2 * _HEIGHT_SLACK for each in (segment, instance))
-    if common_height >= _SAME_HEIGHT * (
-        height if segment.cut_sides and not segment.category else max(height, known_height)
-    ):
-        if shared >= max(_SAME_SHAPE * max(size, np.count_nonzero(in_view)), _LEAST_OF_WHOLE * known_size):
+    may_be_cut_short = segment.cut_sides and not segment.category
+    if common_height >= _SAME_HEIGHT * (height if may_be_cut_short else max(height, known_height)):
+        if shared >= max(_SAME_SHAPE * max(size, int(in_view.sum())), _LEAST_OF_WHOLE * known_size):
+            return Likeness.SHAPE, shared
+        if math.hypot(x - u, y - v) + abs(radius - other_radius) <= _SAME_CIRCLE * min(radius, other_radius):
             return Likeness.SHAPE, shared
         is_same_length = max(radius, other_radius) <= _SAME_LENGTH * min(radius, other_radius)
         if segment.found.category == instance.kind and not instance.beliefs and is_same_length:

@@ -27,9 +27,8 @@ def mapped_objects(
         category, wanted = instance.category, query.category if query and query.is_class else None
         if category and category != wanted:
             yield _describe(instance, Query.of_class(category), recogniser, is_confirmed, config)
-        if query and (
-            wanted in instance.beliefs or (recogniser and (instance.embedded or query.category in instance.beliefs))
-        ):
+        is_judged = recogniser and query and (instance.embedded or query.category in instance.beliefs)
+        if query and (wanted in instance.beliefs or is_judged):
             found = _describe(instance, query, recogniser, is_confirmed, config)
             if found.verification is None or found.confidence >= _LEAST_CONFIDENCE:
                 yield replace(found, picture=instance.views[0].picture) if instance.views else found

@@ -9,6 +9,7 @@ import numpy as np
 
 from objnav.core.geometry import Array, Mask, read_only
 from objnav.mapping.belief import Belief
+from objnav.perception.shape_fit import Shape
 
 KEPT_VIEWS = 3
 _MOST_WEIGHT = 10.0
@@ -18,6 +19,9 @@ _SURE_WEIGHT = 2.0  # a cell with more belongs to the body, however often the ot
 _LEAST_CELLS = 6
 """Dilation makes nine cells of one point, so anything smaller is a fringe."""
 _SAME_VIEWPOINT = 0.2  # share of the distance to the object by which the camera must move for another view
+_DIAGONAL = 1.15  # of a usual footprint, over its longer side
+_SIZE_STEP = 1.15
+_DETECTED = 0.5  # support from which the detector, and not a proposal, is taken to have found it
 _BETTER = 1.25  # factor by which a view must be better than a kept one to replace it
 
 
@@ -124,6 +128,13 @@ class Instance:
     def length(self) -> float:
         """The diagonal of its body's box, seen from above."""
         return math.dist(self.cells.body.low, self.cells.body.high)
+
+    @property
+    def shape(self) -> Shape:
+        """Its size is rounded, so that opinions that depend on it can be kept."""
+        size = max(self.length / _DIAGONAL, self.top - self.bottom, 0.01)
+        is_detected = any(belief.support > _DETECTED for belief in self.beliefs.values())
+        return Shape(_SIZE_STEP ** round(math.log(size, _SIZE_STEP)), "" if is_detected else self.kind)
 
     @property
     def embedded(self) -> list[ObjectView]:

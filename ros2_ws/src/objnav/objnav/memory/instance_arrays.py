@@ -1,18 +1,16 @@
 """Instances as the arrays of a map file: a table with named fields for each kind of record."""
 
-import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, astuple, fields, replace
+from dataclasses import astuple, fields, replace
 
 import numpy as np
 
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array
-from objnav.core.schema import build
 from objnav.core.vocabulary import ANIMATE
-from objnav.inference.manifest import Verifier
+from objnav.inference.manifest import Verifier, read_verifier
 from objnav.mapping.belief import Belief
 from objnav.memory.instance import Cells, Instance, ObjectView
 
@@ -52,7 +50,7 @@ def to_arrays(floors: Floors, last_id: int, verifier: Verifier | None) -> dict[s
         "object_pictures": np.frombuffer(b"".join(view.picture for _, view, _ in views), np.uint8),
         "object_embeddings": np.array([embedding for *_, embedding in views if embedding is not None], np.float16),
         "last_object_id": np.array(last_id),
-        "verifier": np.array(json.dumps(asdict(verifier)) if verifier else ""),
+        "verifier": np.array(verifier.as_json() if verifier else ""),
     }
 
 
@@ -79,8 +77,7 @@ def from_arrays(state: Mapping[str, Array]) -> tuple[Floors, int, Verifier | Non
         embedding = next(embeddings) if row["is_embedded"] else None
         view = ObjectView(picture.tobytes(), tuple(row["eye"].tolist()), float(row["quality"]), embedding)
         by_id[row["id"]].views += (view,)
-    verifier = build(Verifier, json.loads(text), "its verifier") if (text := str(state["verifier"])) else None
-    return floors, int(state["last_object_id"]), verifier
+    return floors, int(state["last_object_id"]), read_verifier(str(state["verifier"]))
 
 
 def from_evidence(tracks: Iterable[tuple[str, Array, Belief]], new_id: Callable[[], int]) -> list[Instance]:

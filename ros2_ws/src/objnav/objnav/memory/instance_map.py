@@ -20,9 +20,14 @@ from objnav.sensors.view import View
 
 _IN_VIEW = 0.4
 """Share of an object that must be in view for a miss to count against it."""
+_NEIGHBOURS_SHARE = 0.25  # of its visible cells under a detection of its class, from which that is no miss
+_RIVALS_SHARE = 0.5  # the same for another class, from which a miss counts more
 _LEFT_OUT = 0.75  # factor on the weight of a visible cell that the object's own mask leaves out
 _ON_SURFACE = (0.06, 0.02)  # m, and m for each metre of range, within which depth shows a point
 _STILL_THERE = 0.5  # share of its visible cells that depth must show for an object to count as seen
+_SURE_SCORE = 0.5
+"""A weaker detection, such as one of the wrong size, counts less for an object's shape and merges nothing."""
+_DETECTED = 0.3  # belief from which only the detector changes an object's shape
 _APART = 2  # frames with both from which two neighbours are never merged
 _HEIGHT_GAIN = 0.3  # share by which an object's bottom and top move towards those of a whole view
 _ANIMATE_MEMORY = 20.0  # s after which a person or a pet is forgotten
@@ -45,7 +50,7 @@ class InstanceMap:
         depths = {each: _depth_behind(each, view) for each in self.instances if _may_be_in_view(each, view)}
         in_view = {each: behind > -1 for each, behind in depths.items()}
         shown = self._associate([each for each in segments if not each.cells.is_fringe], in_view)
-        claimed = np.unique(np.concatenate([[-1 << 62], *(each.cells.keys for each in segments if each.category)]))
+        claimed = _cells_by_class(segments)
         for instance in self.instances:
             visible, own = in_view.get(instance), shown.get(instance, [])
             _update_beliefs(instance, own, visible, claimed, view, trust, frame)
@@ -93,15 +98,17 @@ class InstanceMap:
     def _merge_twins(self, shown: dict[Instance, list[Segment]]) -> None:
         """Join two instances of one class if one detection covers both, unless they have been seen side by side."""
         detected = [(each, segment) for each, own in shown.items() for segment in own if segment.category]
+        detected = [(each, segment) for each, segment in detected if segment.found.score >= _SURE_SCORE]
         for (one, segment), (other, other_segment) in permutations(detected, 2):
             if segment.category == other_segment.category and _gap(one, other) < 0:
                 one.beside[other.id] = one.beside.get(other.id, 0) + 1
         for instance, segment in detected:
-            for other in [each for each in self.instances if segment.category in each.beliefs]:
+            alike = [each for each in self.instances if each.category == segment.category]
+            for other in alike if instance in alike else ():
                 is_free = not shown.get(other) and instance.beside.get(other.id, 0) < _APART and len(other.cells)
                 if is_free and compare(segment, other, np.zeros(0, bool))[0] is Likeness.CLASS:
+                    instance.id = max(instance, other, key=lambda each: each.sightings).id
                     instance.absorb(other)
-                    instance.id = min(instance.id, other.id)
                     self.instances.remove(other)
 
 
@@ -111,10 +118,19 @@ def _rank(pair: tuple[Likeness, int, Segment, Instance]) -> tuple[int, int]:
 
 def _segment(footprint: Footprint, view: View, weight: float) -> Segment:
     records, (x0, y0, x1, y1) = footprint.records, footprint.detection.box
-    cells = Cells(records["key"].copy(), np.full(len(records), weight), records["point"], records["viewpoint"])
+    weights = np.full(len(records), weight * min(1.0, footprint.detection.score / _SURE_SCORE))
+    cells = Cells(records["key"].copy(), weights, records["point"], records["viewpoint"])
     rows, columns = view.image_shape
     cut_sides = sum(margin < _EDGE for margin in (x0, y0, columns - x1, rows - y1))
     return Segment(footprint.detection, cells, footprint.bottom, footprint.top, cut_sides)
+
+
+def _cells_by_class(segments: Iterable[Segment]) -> dict[str, Array]:
+    keys = defaultdict(list)
+    for segment in segments:
+        if segment.category:
+            keys[segment.category].append(segment.cells.keys)
+    return {name: np.sort(np.concatenate(parts)) for name, parts in keys.items()}
 
 
 def _may_be_in_view(instance: Instance, view: View) -> bool:
@@ -141,24 +157,31 @@ def _update_beliefs(
     instance: Instance,
     own: Sequence[Segment],
     visible: Mask | None,
-    claimed: Array,
+    claimed: dict[str, Array],
     view: View,
     trust: DetectorTrust,
     frame: FrameWeight,
 ) -> None:
-    """Count a hit for each class that was detected, and a miss for the others if the object was in view."""
+    """Count a hit for each class that was detected, and a miss for the others if the object was in view.
+
+    It is no miss if a neighbour of that class has taken the detection, as happens in a row of chairs.
+    """
     hits, cells = {segment.category: segment for segment in own if segment.category}, instance.cells
-    missed, is_rivalled = None, False
+    missed, shares = None, {}
     if visible is not None and instance.beliefs.keys() - hits.keys() and visible.any():
         squares = np.square(cells.weights)
         if squares @ visible >= _IN_VIEW * squares.sum():
             part = visible & (cells.weights >= cells.weights[visible].max() / 2)
-            missed, is_rivalled = cells.points[part], bool(cells.among(claimed)[part].mean() > 0.5)
+            missed, shares = (
+                cells.points[part],
+                {name: cells.among(keys)[part].mean() for name, keys in claimed.items()},
+            )
     for name in {*instance.beliefs, *hits}:
         belief = instance.beliefs.get(name, Belief())
         if name in hits:
             belief = belief.after_view(view, hits[name].cells.points, hits[name].found.score, trust=trust, frame=frame)
-        elif missed is not None:
+        elif missed is not None and shares.get(name, 0.0) < _NEIGHBOURS_SHARE:
+            is_rivalled = max(shares.values(), default=0.0) > _RIVALS_SHARE
             belief = belief.after_view(view, missed, 0.0, rival=is_rivalled, trust=trust, frame=frame)
         else:
             belief = belief.unseen(frame.elapsed)
@@ -171,7 +194,8 @@ def _take_in(
     """Update an instance's shape and views from the best of the segments that show it."""
     segment = max(own, key=lambda each: (each.category is not None, each.found.score))
     # A proposal may take in the neighbours, so it leaves the shape of a detected object as it is.
-    is_exact = segment.category or not any(belief.overall > 0.3 for belief in instance.beliefs.values())
+    is_detection = segment.category is not None and segment.found.score >= _SURE_SCORE
+    is_exact = is_detection or not any(belief.overall > _DETECTED for belief in instance.beliefs.values())
     if visible is not None and is_exact:
         left_out = visible & ~instance.cells.among(segment.cells.keys)
         instance.cells = instance.cells.faded(left_out, _LEFT_OUT**weight).joined(segment.cells)

@@ -1,5 +1,6 @@
 """Answers what the map knows: all its objects, or those that match a phrase."""
 
+import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,11 +17,15 @@ from objnav.memory.room_kinds import likeliest_kind
 from objnav.memory.rooms import RoomMap, find_rooms, in_front_of
 from objnav.memory.verification_queue import next_for_memory, next_for_search
 
-LEAST_CONFIDENCE = 0.5
+_LEAST_CONFIDENCE = 0.5
+_LEAST_UNDETECTED_CONFIDENCE = 0.65
+"""The same for a name that the verifier alone gives. Real clutter makes more false proposals than rendered homes."""
 _LEAST_HITS = 2.0
 """An object that no verifier has judged is listed once more than this many keyframes have detected it."""
 _SAME_THING = 0.4  # share of the smaller footprint that two objects with one label have in common if they are one
 _SAME_HEIGHT = 0.1  # m by which their heights may lie apart
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,10 @@ class KnownObject:
         """Its best view, as uint8 [H, W, 3]; None if it was seen without colour."""
         return decode_picture(self.jpeg) if self.jpeg else None
 
+    def __str__(self) -> str:
+        place = "x {:7.2f}  y {:7.2f}  z {:5.2f}".format(*self.position)
+        return f"{self.id:4d}  {self.label:18} {place}  confidence {self.confidence:.2f}  {self.room or ''}".rstrip()
+
     def as_json(self) -> dict[str, Any]:
         x, y, z = (round(value, 3) for value in self.position)
         place = {"x": x, "y": y, "z": z}
@@ -66,6 +75,8 @@ def where(home: HomeMap, text: str, categories: Iterable[str] = ()) -> list[Know
     """The objects that match the phrase, the best first. `categories` are classes beyond those on the map."""
     instances, recogniser = _all_instances(home), home.recogniser
     query = parse_query(text, {*categories, *(name for each in instances for name in each.beliefs)})
+    if not (query.is_class or recogniser):
+        _log.warning("this map was made without an image-text model, so it knows only the detector's classes")
     embed_waiting(home, query)
 
     def name(instance: Instance, scores: dict[str, float]) -> tuple[str, float]:
@@ -98,7 +109,8 @@ def _listed(home: HomeMap, name: Callable[[Instance, dict[str, float]], tuple[st
         # Of two instances of one thing, the detector's has the better outline, and the older the better known id.
         for each, label, confidence in sorted(named, key=lambda row: (not row[0].beliefs, -row[0].sightings)):
             is_twin = any(label == other_label and _overlap(each, other) for other, other_label in kept)
-            if confidence >= LEAST_CONFIDENCE and not is_twin:
+            least = _LEAST_UNDETECTED_CONFIDENCE if each.shape.kind else _LEAST_CONFIDENCE
+            if confidence >= least and not is_twin:
                 kept.append((each, label))
                 listed.append(_known(each, label, confidence, scores[each], rooms, floor.floor))
     return sorted(listed, key=lambda found: -found.confidence)

@@ -8,7 +8,7 @@ from zipfile import ZipFile
 import numpy as np
 
 from objnav.core import limits
-from objnav.core.config import Config
+from objnav.core.config import Config, MappingConfig, RobotConfig
 from objnav.core.errors import InputError, first_line
 from objnav.core.geometry import Array
 from objnav.core.storage import atomic
@@ -17,6 +17,7 @@ from objnav.memory.home_map import HomeMap
 
 _FORMAT = 3
 """The format that is written. Format 2 is the same without instances, and 1 also has one floor and no terrain."""
+_ANY_CLIMB = 0.2  # m; a map with terrain opens only for a robot that climbs
 
 
 def save_map(mapper: Mapper, path: Path) -> None:
@@ -37,19 +38,25 @@ def previous_map(path: Path) -> Path:
     return path.with_name(f"{path.name}.previous")
 
 
-def load_map(path: Path, config: Config) -> HomeMap:
+def load_map(path: Path, config: Config | None = None) -> HomeMap:
+    """Open a map of any format. Without a `config`, it is opened with the settings that it needs."""
     if not path.is_file():
         raise InputError(f"there is no map at {path}")
     try:
         state = _arrays(path)
         if state["format"] not in range(1, _FORMAT + 1):
             raise InputError(f"it has format {state['format']}, and this objnav reads up to {_FORMAT}")
-        mapper = HomeMap(config)
+        mapper = HomeMap(config or _config_for(state))
         mapper.restore(state)
     except Exception as error:  # damage surfaces as whatever zipfile, zlib or NumPy raises
         hint = f"; the save before it is {previous_map(path)}" if previous_map(path).is_file() else ""
         raise InputError(f"{path} is not a usable objnav map: {first_line(error)}{hint}") from None
     return mapper
+
+
+def _config_for(state: Mapping[str, Array]) -> Config:
+    climb = _ANY_CLIMB if "ground_levels" in state else 0.0
+    return Config(robot=RobotConfig(climb=climb), mapping=MappingConfig(resolution=float(state["resolution"])))
 
 
 def _arrays(path: Path) -> dict[str, Array]:

@@ -18,6 +18,7 @@ from objnav.perception.image_text import ImageTextModel, load_image_text_model
 from objnav.perception.phrase_match import PhraseMatcher, concept_chances
 from objnav.perception.second_opinion import confidence
 
+_USUAL_MATCH = -2.0  # the log odds that are assumed until a view has been embedded
 _NAMES_TRIED = 3  # of the vocabulary's, for each instance
 _REMEMBERED_QUERIES = 256
 
@@ -33,9 +34,7 @@ class Recogniser:
     def __init__(self, verifier: Verifier, config: PerceptionConfig) -> None:
         self.verifier, self._config = verifier, config
         self._matchers: dict[Query, PhraseMatcher] = {}
-        self._opinions: WeakKeyDictionary[Instance, tuple[list[ObjectView], dict[Query, _Opinion]]] = (
-            WeakKeyDictionary()
-        )
+        self._opinions: WeakKeyDictionary[Instance, tuple[object, dict[Query, _Opinion]]] = WeakKeyDictionary()
 
     @cached_property
     def _model(self) -> ImageTextModel:
@@ -58,7 +57,7 @@ class Recogniser:
         belief, opinion = instance.beliefs.get(query.category or ""), self._opinion(instance, query)
         if belief is None and opinion is None:
             return 0.0
-        match, has_attributes = opinion or (0.0, 1.0)
+        match, has_attributes = opinion or (_USUAL_MATCH, 1.0)
         if belief is None:
             weights = self._model.text.calibration
             return has_attributes * confidence(weights, match, _rival_belief(instance).overall, instance.sightings)
@@ -68,7 +67,7 @@ class Recogniser:
         """The confidence in each of its likeliest names: the detector's classes, and the vocabulary's."""
         scores = {name: self.confidence(instance, Query.of_class(name)) for name in instance.beliefs}
         if instance.embedded:
-            likeliest = np.argsort(-concept_chances(self._model, _embeddings(instance)))[:_NAMES_TRIED]
+            likeliest = np.argsort(-concept_chances(self._model, _embeddings(instance), instance.shape))[:_NAMES_TRIED]
             names = (THINGS[index][0] for index in likeliest if index < len(THINGS))
             scores = {name: self.confidence(instance, Query.of_class(name)) for name in names} | scores
         return scores
@@ -77,12 +76,13 @@ class Recogniser:
         """What the embedded views say, each weighted by its quality. None if there are none."""
         if not (views := instance.embedded):
             return None
-        if self._opinions.get(instance, ([], {}))[0] != views:
-            self._opinions[instance] = views, {}
+        evidence = (*views, shape := instance.shape)
+        if self._opinions.get(instance, ((), {}))[0] != evidence:
+            self._opinions[instance] = evidence, {}
         opinions = self._opinions[instance][1]
         if query not in opinions and (matcher := self._matchers.get(query) or self._stored_matcher(query)):
             embeddings, weights = _embeddings(instance)[: len(views)], [view.quality**2 + 1e-6 for view in views]
-            log_odds = float(np.average(matcher.log_odds(embeddings), weights=weights))
+            log_odds = float(np.average(matcher.log_odds(embeddings, shape), weights=weights))
             opinions[query] = _Opinion(log_odds, matcher.attribute_chance(embeddings))
         return opinions.get(query)
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from objnav.core.query import Query
+from objnav.core.vocabulary import BUILDS
 from objnav.memory.instance import Instance, ObjectView
 from objnav.memory.recognition import Recogniser
-from objnav.perception.proposals import FLAT, RESTING
-from objnav.perception.sizes import size_of
+from objnav.perception.shape_fit import count_misfits
 
 _CANDIDATE = 0.12  # confidence from which all of an instance's views are embedded
 _LEAST_QUALITY = 0.15
@@ -57,10 +57,5 @@ def _is_worth_a_look(instance: Instance, view: ObjectView) -> bool:
 
 def _may_be(instance: Instance, query: Query) -> bool:
     """Whether its size and place fit the kind that is sought, as far as those are known."""
-    if query.category in instance.beliefs:
-        return True
-    size = size_of(query.category or query.noun)
-    is_off_the_floor = instance.kind in (FLAT, RESTING) and size.stands
-    if is_off_the_floor or (instance.kind == FLAT and not size.may_be_flat and query.category):
-        return False
-    return size.length[0] <= instance.length <= 1.5 * size.length[1] and size.top[0] <= instance.top <= size.top[1]
+    name = query.category or query.noun
+    return name in instance.beliefs or name not in BUILDS or not count_misfits(name, instance.shape)

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
+from objnav.core.vocabulary import BUILDS, Place
 from objnav.perception.decoders import box_mask
 from objnav.perception.detection import Detection
-from objnav.perception.sizes import size_of
 from objnav.sensors.view import View
 
 _MARGIN = 0.15  # share of the box's size that is added on each side
@@ -17,8 +17,9 @@ _LEAST_HEIGHT = 0.05  # m
 
 
 def is_depicted(detection: Detection, view: View, shape: tuple[int, ...]) -> bool:
-    """Whether the detection is flat on a wall, though things of its class are not."""
-    if size_of(detection.category).may_be_flat:
+    """Whether the detection is flat on a wall, though the vocabulary says that things of its class are not."""
+    build = BUILDS.get(detection.category)
+    if build is None or build.place not in (Place.FLOOR, Place.LOOSE):
         return False
     x0, y0, x1, y1 = detection.box
     across, down = _MARGIN * (x1 - x0), _MARGIN * (y1 - y0)

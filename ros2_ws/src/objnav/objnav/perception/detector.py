@@ -10,6 +10,7 @@ from objnav.core.errors import InputError
 from objnav.core.geometry import Array
 from objnav.core.observation import Observation
 from objnav.core.query import Query
+from objnav.core.vocabulary import BUILDS
 from objnav.inference.manifest import Verifier, load_manifest
 from objnav.perception.depicted import is_depicted
 from objnav.perception.depth_cut import cut
@@ -18,13 +19,15 @@ from objnav.perception.detection_frame import DetectionFrame
 from objnav.perception.novelty import NoveltyFilter
 from objnav.perception.proposals import propose
 from objnav.perception.second_opinion import choose_verifier
-from objnav.perception.sizes import SMALL, size_of, weigh_by_size
+from objnav.perception.sizes import weigh_by_size
 from objnav.perception.surfaces import Surfaces, without_pinholes
 from objnav.sensors.ground_plane import GroundEstimator
 from objnav.sensors.view import View
 
 if TYPE_CHECKING:
     from objnav.perception.segmenter import Segmenter
+
+_SMALL = 0.5  # m; things of up to this size are sought at the detector's full resolution
 
 
 class Detector:
@@ -109,7 +112,7 @@ class Detector:
             return None
         else:
             goal = search[0].category if search else None
-            is_quick = search is not None and size_of(goal or "").length[1] > SMALL
+            is_quick = search is not None and not (goal in BUILDS and BUILDS[goal].greatest <= _SMALL)
             found = self.load().detect(rgb, observation.depth, is_quick=is_quick, min_score=verifier.min_score)
             least = self._manifest.output.min_score
             strong = _cut_by_depth([each for each in found if each.score >= least], view)

@@ -51,8 +51,8 @@ class ImageTextModel:
         return self._run_text(phrase) if stored is None else stored
 
     def has_stored(self, phrase: str) -> bool:
-        """Whether the phrase's embedding needs no inference."""
-        return phrase in self._stored
+        """Whether the phrase's embedding needs no inference, once `vocabulary` has been read."""
+        return phrase in self._stored or phrase in NAMES
 
     @cached_property
     def vocabulary(self) -> Array:

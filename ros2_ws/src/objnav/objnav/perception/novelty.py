@@ -20,6 +20,8 @@ _SAME_SURFACE = (0.08, 0.03)  # m, and m for each metre of range
 _NEW_FURNITURE = 0.1  # m² of new surface from which the detector runs
 _WALL_WEIGHT = 0.03
 """A wall counts for little, but not for nothing: a television may hang on it."""
+_APPEARED = 0.3  # m by which the last view saw past a point, if that is of something that has moved there
+_HIDDEN = 0.3  # m before a possible goal from which a surface hides it
 _GOAL_SAMPLES = 12
 
 
@@ -33,16 +35,18 @@ class NoveltyFilter:
     def is_worth_a_run(self, surfaces: Surfaces) -> bool:
         """A view of a possible goal always is, as each one adds to the evidence."""
         view = surfaces.view
-        if not self._views or (view.seen_past(np.vstack(self._goals)) > -_SAME_SURFACE[0] - 0.2).any():
+        if not self._views or (view.seen_past(np.vstack(self._goals)) > -_HIDDEN).any():
             return True
         step = max(1, view.raised.shape[1] // _SPACING)
         chosen = np.zeros_like(view.raised)
         chosen[::step, ::step] = (surfaces.furniture | surfaces.walls)[::step, ::step]
         points, ranges = view.points(chosen), view.range[chosen]
         is_new = view.off_centre(points) < _WELL_INSIDE
+        has_appeared = self._views[-1].seen_past(points, cautious=True) > _APPEARED  # a person from near seems a wall
         for earlier in self._views:
             is_new &= ~_shows(earlier, points, view.origin[:2] - points[:, :2], ranges)
-        areas = (ranges * step * view.stride / view.camera.fx) ** 2 * np.where(surfaces.walls[chosen], _WALL_WEIGHT, 1)
+        weights = np.where(surfaces.walls[chosen] & ~has_appeared, _WALL_WEIGHT, 1)
+        areas = weights * (ranges * step * view.stride / view.camera.fx) ** 2
         return bool(areas[is_new].sum() >= _NEW_FURNITURE)
 
     def add(self, view: View, goals: Iterable[Detection]) -> None:

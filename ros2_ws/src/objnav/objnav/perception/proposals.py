@@ -38,6 +38,7 @@ _FLAT_SIZE = (0.1, 2.2)  # m
 _PANEL_WIDTH = (0.4, 1.4)  # m, of a door or a board
 _WALL_ROUND = 0.7
 """The share of a flat thing's rim that is wall. With less, it is a piece of wall that is seen through a gap."""
+_SLIVER = 0.4  # width over height below which a box counts as that wide; the edge of a door frame is no object
 _FLAT_FILL = 0.5  # share of its box that a flat thing fills
 
 
@@ -128,7 +129,7 @@ def _flat(surfaces: Surfaces, rgb: Array) -> Iterator[Mask]:
     for part in (*(panel for panel in panels if not _reaches_a_side(panel)), *_regions(solid)):
         _, _, columns, rows = cv2.boundingRect(part.view(np.uint8))
         sides = _size(surfaces, part)
-        is_compact = np.count_nonzero(part) >= _FLAT_FILL * columns * rows
+        is_compact = np.count_nonzero(part) >= _FLAT_FILL * max(columns, _SLIVER * rows) * rows
         if is_compact and _FLAT_SIZE[0] <= min(sides) <= max(sides) <= _FLAT_SIZE[1]:
             rim = _grown(part, 3) & ~part & surfaces.view.valid
             if np.count_nonzero(rim & walls) >= _WALL_ROUND * np.count_nonzero(rim):

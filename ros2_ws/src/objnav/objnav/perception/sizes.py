@@ -6,20 +6,12 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from objnav.core.vocabulary import ANIMATE
 from objnav.perception.detection import Detection
 from objnav.sensors.view import View
 
 _MISFIT = 0.25
 """Factor on the score of a detection of the wrong size. It is not dropped: the rest of it may be hidden."""
 _FRINGE = 0.3  # m short of the greatest range from which an object may be cut off
-_SOLID = frozenset((
-    *ANIMATE, "bicycle", "car", "motorcycle", "airplane", "bus", "train", "truck", "boat", "bench", "horse", "sheep",
-    "cow", "elephant", "bear", "zebra", "giraffe", "backpack", "umbrella", "handbag", "tie", "suitcase", "sports ball",
-    "banana", "apple", "sandwich", "orange", "broccoli", "carrot", "hot dog", "pizza", "donut", "cake", "potted plant",
-    "laptop", "keyboard", "sink", "toaster", "vase", "teddy bear",
-))  # fmt: skip
-"""Further classes that are never flat on a wall."""
 
 
 @dataclass(frozen=True)
@@ -31,31 +23,16 @@ class Size:
     top: tuple[float, float] = (0.0, math.inf)
     middle: tuple[float, float] = (0.0, math.inf)
     """The median height of what is seen of it."""
-    stands: bool = False
-    """Whether it always stands on the floor."""
-    may_be_flat: bool = False
-    """Whether it can hang on a wall or be built into one."""
 
 
-SMALL = 0.6  # m; the greatest length of a thing that is held in the hand
 SIZES = {
-    "bed": Size(length=(1.2, 3.2), middle=(0.1, 0.68), stands=True),
-    "chair": Size(length=(0.2, 1.6), top=(0.6, 1.5), stands=True),
-    "couch": Size(length=(1.15, 5.0), top=(0.5, 1.3), stands=True),
-    "toilet": Size(length=(0.25, 1.0), top=(0.3, 1.1), middle=(0.1, 0.55), stands=True),
-    "tv": Size(length=(0.3, 2.2), middle=(0.3, 1.9), may_be_flat=True),
-    "dining table": Size(stands=True),
-    **dict.fromkeys(("refrigerator", "oven", "microwave", "clock", "book"), Size(may_be_flat=True)),
-    **dict.fromkeys(
-        ("cup", "bottle", "wine glass", "bowl", "cell phone", "remote", "mouse", "toothbrush", "scissors"),
-        Size(length=(0.0, SMALL)),
-    ),
+    "bed": Size(length=(1.2, 3.2), middle=(0.1, 0.68)),
+    "chair": Size(length=(0.2, 1.6), top=(0.6, 1.5)),
+    "couch": Size(length=(1.15, 5.0), top=(0.5, 1.3)),
+    "potted plant": Size(length=(0.0, 1.7)),
+    "toilet": Size(length=(0.25, 1.0), top=(0.3, 1.1), middle=(0.1, 0.55)),
+    "tv": Size(length=(0.3, 2.2), middle=(0.3, 1.9)),
 }
-
-
-def size_of(category: str) -> Size:
-    """The size of a class. Nothing is assumed of an unknown one, which may be as flat as a painting."""
-    return SIZES.get(category) or Size(may_be_flat=category not in _SOLID)
 
 
 def weigh_by_size(detection: Detection, view: View) -> Detection:

@@ -62,7 +62,11 @@ class PerceptionStage:
         self._last = frame.holding(found or DetectionFrame(frame.value))
         return self._last
 
-    def begin(self, query: Query | None, method: Method) -> None:
-        """Note the search that has begun, or with None that it has ended. Any thread may call it."""
+    def begin(self, query: Query, method: Method) -> None:
+        """Note the search that has begun. Like `end`, it may be called from any thread."""
         if self._detector:
             self._detector.search_for(query if method.uses_instances else None)
+
+    def end(self) -> None:
+        if self._detector:
+            self._detector.search_for(None)

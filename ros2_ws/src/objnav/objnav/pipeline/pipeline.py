@@ -158,6 +158,7 @@ class Pipeline:
     def _from_decision(self, output: DecisionOutput) -> None:
         if output.outcome:
             self.outcome = output.outcome
+            self.perception.end()
             self._from_motion(self.motion.halt(output.outcome.reason))
         elif output.command:
             try:

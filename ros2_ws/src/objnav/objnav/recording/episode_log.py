@@ -23,6 +23,7 @@ from objnav.decision.decider import Decision
 
 FORMAT = 1
 EVENTS = "/objnav/events"
+_OUTCOME_FIELDS = ("found", "reason", "position", "code", "object_id", "confidence")
 _BASE_FRAME = "base_link"
 _CAMERA_FRAME = "camera_color_optical_frame"
 
@@ -75,7 +76,7 @@ class EpisodeLog:
 
     def close(self, outcome: Outcome) -> None:
         with self._file:
-            self._event("outcome", found=outcome.found, reason=outcome.reason, position=outcome.position)
+            self._event("outcome", **{name: getattr(outcome, name) for name in _OUTCOME_FIELDS})
             self._writer.finish()
 
     def abandon(self) -> None:

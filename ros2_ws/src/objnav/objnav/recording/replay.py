@@ -16,22 +16,28 @@ from objnav.drawing.map_picture import draw_map
 from objnav.exploration.frontiers import FrontierMap
 from objnav.mapping.map_server import write_map
 from objnav.mapping.snapshot import MapSnapshot
+from objnav.memory.home_map import HomeMap
+from objnav.memory.known_objects import embed_waiting
 from objnav.methods import load_method
 from objnav.perception.detector import Detector
 from objnav.pipeline.pipeline import Pipeline
 
 
 def replay(
-    frames: Iterable[Stamped[Observation]], config: Config, interval: float | None = None
+    frames: Iterable[Stamped[Observation]], config: Config, interval: float | None = None, home: HomeMap | None = None
 ) -> tuple[MapSnapshot, list[Array]]:
-    """The map, and the robot's trail. Keyframes are chosen as on a robot, and at least once in `interval` seconds."""
-    pipeline = Pipeline(config, load_method(config.search.method), Detector(config), moving_interval=interval)
+    """The map, and the robot's trail. Keyframes are chosen as on a robot, and at least once in `interval` seconds.
+
+    Give a `home` to have the whole map in it afterwards.
+    """
+    pipeline = Pipeline(config, load_method(config.search.method), Detector(config), home, moving_interval=interval)
     trail = []
     for frame in frames:
         pipeline.add_frame(frame)
         trail.append(frame.value.base.position)
     if error := pipeline.mapping.mapper.ground.mount_error:
         logging.getLogger(__name__).warning("%s", error)
+    embed_waiting(pipeline.mapping.mapper)
     return pipeline.mapping.snapshot(), trail
 
 
@@ -39,6 +45,7 @@ def write_results(snapshot: MapSnapshot, trail: list[Array], folder: Path) -> li
     """Write map.yaml, map.pgm, map.png and objects.json, and return the objects."""
     objects = [
         {
+            "id": found.id,
             "category": found.category,
             "x": round(found.centre[0], 3),
             "y": round(found.centre[1], 3),

@@ -11,6 +11,7 @@ from objnav.decision import priorities
 from objnav.decision.situation import Situation
 from objnav.decision.skill import Offer, Skill
 from objnav.mapping.snapshot import MappedObject
+from objnav.memory.instance import KEPT_VIEWS
 from objnav.skills.beside import beside
 from objnav.skills.blacklist import Blacklist
 from objnav.skills.facing import facing
@@ -19,8 +20,10 @@ from objnav.skills.stop import SLACK, stop_distance
 
 _PLAUSIBLE = 0.28
 """The belief from which a candidate that has not been seen from near is visited."""
-_WORTH_A_VISIT = 0.3
+_WORTH_A_VISIT = 0.35
 """The same for the confidence of a candidate that the verifier judges."""
+_GOOD_VIEW = 0.85
+"""With all its views judged, and one of this quality, there is no more to learn of a candidate."""
 _ENOUGH_WEIGHT = 2.0
 """The weight of views from near at which they alone decide."""
 _REFUTED = 0.3
@@ -42,7 +45,7 @@ class Check(Skill, supervised=False):
     def offer(self, situation: Situation) -> Offer | None:
         if situation.last_skill == self.name and self._progress_checker.is_stuck(situation.map) and self._current:
             self._rejected.add(self._current.points)
-        candidates = [found for found in situation.objects(trusted=False) if self._is_open(found)]
+        candidates = [found for found in situation.objects(trusted=False) if self._is_open(found, situation)]
         for found in sorted(candidates, key=lambda found: (not self._is_current(found), situation.distance_to(found))):
             if not self._is_current(found):
                 self._begin()
@@ -59,12 +62,13 @@ class Check(Skill, supervised=False):
     def _is_current(self, found: MappedObject) -> bool:
         return bool(self._current and np.linalg.norm(self._current.points - found.centre, axis=1).min() < 0.5)
 
-    def _is_open(self, found: MappedObject) -> bool:
+    def _is_open(self, found: MappedObject, situation: Situation) -> bool:
         belief = found.belief
         if belief.hits <= 1 and self._turned_to.covers(found.points).mean() > 0.5:
             return False
-        if found.verification:
-            plausible = found.confidence >= _WORTH_A_VISIT
+        if seen := found.verification:
+            is_settled = seen.views >= KEPT_VIEWS and seen.quality >= _GOOD_VIEW
+            plausible = found.confidence >= (situation.config.search.min_confidence if is_settled else _WORTH_A_VISIT)
         elif belief.near_weight >= _ENOUGH_WEIGHT:
             plausible = belief.from_near >= _REFUTED
         else:

@@ -14,8 +14,8 @@ from rclpy.task import Future
 
 from objnav.core.errors import InputError, explain, first_line
 from objnav_ros.conversions.messages import ActionType, Message
+from objnav_ros.conversions.outcomes import CANCEL_REASON, REPLACED
 
-REPLACED = "replaced by a new goal"
 _RESULT_TIMEOUT = 30
 """Seconds for which a result can be asked for. Until then its goal is listed in every status message."""
 
@@ -123,9 +123,9 @@ class GoalServer:
 
     def _check_cancelled(self) -> None:
         if self._waiting and self._waiting.handle.is_cancel_requested:
-            self.refuse_waiting("cancelled")
+            self.refuse_waiting(CANCEL_REASON)
         if self._current and self._current.handle.is_cancel_requested:
-            self._node.halt("cancelled")
+            self._node.halt(CANCEL_REASON)
 
     async def _execute(self, service: Service, handle: ServerGoalHandle) -> Message:
         goal = _Goal(service, handle, service.prepare(handle.request))

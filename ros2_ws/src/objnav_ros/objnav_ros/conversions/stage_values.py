@@ -1,5 +1,7 @@
 """The values that the stages exchange, as messages of `objnav_msgs` and back."""
 
+from array import array
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +12,11 @@ from objnav.core.geometry import Array, Pose, read_only
 from objnav.core.observation import Camera, Observation, Scan
 from objnav.core.stamped import Stamped
 from objnav.exploration.frontiers import Frontier, FrontierMap
-from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust
+from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust, read_verifier
 from objnav.mapping.belief import Belief
 from objnav.mapping.distant import DistantObject
 from objnav.mapping.grid import GridFrame
-from objnav.mapping.snapshot import MappedObject, MapSnapshot, Surroundings
+from objnav.mapping.snapshot import MappedObject, MapSnapshot, Surroundings, Verification
 from objnav.perception.detection import Detection
 from objnav.perception.detection_frame import DetectionFrame
 from objnav.sensors.images import colour_image, depth_image
@@ -55,25 +57,30 @@ def decode_frame(message: msg.Frame) -> Stamped[Observation]:
     return Stamped(observation, stamp_of(message), message.header.frame_id)
 
 
-def encode_detections(stamped: Stamped[DetectionFrame]) -> msg.Sighting:
-    found, rgb = stamped.value, stamped.value.observation.rgb
-    detections = [
+def _encode_masks(detections: Iterable[Detection]) -> list[msg.Detection]:
+    return [
         msg.Detection(
             category=each.category,
             score=float(each.score),
             box=np.array(each.box, float),
             mask=packed(np.packbits(each.mask), "B"),
         )
-        for each in found.detections
+        for each in detections
         if each.mask is not None
     ]
+
+
+def encode_detections(stamped: Stamped[DetectionFrame]) -> msg.Sighting:
+    found, rgb = stamped.value, stamped.value.observation.rgb
     return msg.Sighting(
         frame=encode_frame(stamped.holding(found.observation)),
-        detections=detections,
+        detections=_encode_masks(found.detections),
         looked_at=time(stamped.stamp if found.detected_at is None else found.detected_at),
         earlier=[encode_frame(stamped.holding(found.earlier))] if found.earlier else [],
         color=[] if rgb is None else [image(stamped.holding(rgb))],
         trust=[float(found.trust.range), float(found.trust.cut_off_weight)],
+        proposals=_encode_masks(found.proposals),
+        verifier=found.verifier.as_json() if found.verifier else "",
     )
 
 
@@ -88,7 +95,9 @@ def decode_detections(message: msg.Sighting) -> Stamped[DetectionFrame]:
         return Detection(found.category, found.score, tuple(found.box.tolist()), read_only(mask))
 
     detections, trust = list(map(detection, message.detections)), DetectorTrust(*message.trust)
-    return frame.holding(DetectionFrame(observation, detections, earlier, trust, nanoseconds(message.looked_at)))
+    proposals, verifier = list(map(detection, message.proposals)), read_verifier(message.verifier)
+    detected_at = nanoseconds(message.looked_at)
+    return frame.holding(DetectionFrame(observation, detections, earlier, trust, detected_at, proposals, verifier))
 
 
 def encode_map(stamped: Stamped[MapSnapshot]) -> msg.SemanticMap:
@@ -101,6 +110,9 @@ def encode_map(stamped: Stamped[MapSnapshot]) -> msg.SemanticMap:
             confidence=found.confidence,
             confirmed=found.confirmed,
             belief=msg.Belief(**{name: float(getattr(found.belief, name)) for name in _BELIEF_FIELDS}),
+            id=found.id,
+            verification=list(map(float, found.verification or ())),
+            picture=array("B", found.picture),
         )
         for found in snapshot.objects
     ]
@@ -136,6 +148,9 @@ def decode_map(message: msg.SemanticMap) -> Stamped[MapSnapshot]:
             found.confidence,
             found.confirmed,
             Belief(**{name: getattr(found.belief, name) for name in _BELIEF_FIELDS}),
+            found.id,
+            Verification(int(found.verification[0]), found.verification[1]) if found.verification else None,
+            bytes(found.picture),
         )
         for found in message.objects
     )

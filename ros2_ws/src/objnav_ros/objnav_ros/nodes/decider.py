@@ -7,16 +7,15 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from geometry_msgs.msg import PointStamped
 from nav2_msgs.action import NavigateToPose
 from objnav_msgs.action import FindObject
 from std_msgs.msg import Empty
 
-from objnav.core.action import Outcome
-from objnav.core.categories import resolve_goal
+from objnav.core.action import REFUSED, Outcome
 from objnav.core.errors import InputError
 from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider, Decision
+from objnav.decision.goal import resolve_query
 from objnav.exploration.frontiers import FrontierMap
 from objnav.methods import load_method
 from objnav.motion.command import MotionResult
@@ -27,6 +26,7 @@ from objnav_ros.actions.destination import Destination
 from objnav_ros.actions.goal_server import GoalServer, Preparation, Service
 from objnav_ros.actions.motion_client import MotionClient
 from objnav_ros.conversions import messages
+from objnav_ros.conversions.outcomes import encode_outcome, halt_code
 from objnav_ros.nodes.stage_node import StageNode
 from objnav_ros.transport.channel import Bus, Topic
 from objnav_ros.transport.channels import (
@@ -37,6 +37,7 @@ from objnav_ros.transport.channels import (
     HEARTBEAT,
     OUTCOMES,
     TASKS,
+    Abilities,
     NodeStatus,
     Task,
     status_of,
@@ -74,14 +75,14 @@ class DeciderNode(StageNode):
     def __init__(self, bus: Bus, **options: object) -> None:
         super().__init__(bus, **options)
         self._episode: _Episode | None = None
-        self._categories: list[str] = []
+        self._abilities: Abilities | None = None
         self._stage = DecisionStage()
         self._motion_client = MotionClient(
             self, self._on_motion_result, lambda: self._stage.note_motion(time.monotonic())
         )
         self._goals = GoalServer(
             self,
-            Service(FindObject, "find_object", self._prepare_search, lambda why: FindObject.Result(reason=why)),
+            Service(FindObject, "find_object", self._prepare_search, _refusal),
             Service(NavigateToPose, "~/navigate_to_pose", self._prepare_drive, lambda _: NavigateToPose.Result()),
         )
 
@@ -107,12 +108,12 @@ class DeciderNode(StageNode):
         self.on_unwiring(lambda: self._goals.refuse_waiting(f"{self.NAME} was deactivated"))
 
     def halt(self, reason: str) -> None:
-        self._apply(self._stage.halt(reason))
+        self._apply(self._stage.halt(reason, halt_code(reason)))
         if self._goals.is_busy:  # it failed before the stage had it
             self._goals.fail(reason)
 
-    def _on_categories(self, categories: list[str]) -> None:
-        self._categories = categories
+    def _on_categories(self, abilities: Abilities) -> None:
+        self._abilities = abilities
 
     def _on_status(self, name: str, status: NodeStatus) -> None:
         self._inactive = self._inactive - {name} if status.active else self._inactive | {name}
@@ -128,7 +129,7 @@ class DeciderNode(StageNode):
     def _prepare_search(self, goal: FindObject.Goal) -> Preparation:
         self._check_ready()
         deadline = time.monotonic() + self.config.search.timeout
-        while not self._categories or self._inactive:
+        while not (abilities := self._abilities) or self._inactive:
             if time.monotonic() > deadline:
                 self._check_ready()
                 raise InputError("perception has loaded no model; is that node running?")
@@ -136,11 +137,13 @@ class DeciderNode(StageNode):
         config = self.config.with_method(goal.method)
         config = replace(config, search=replace(config.search, max_steps=goal.max_steps or config.search.max_steps))
         method = load_method(config.search.method)
-        category = resolve_goal(goal.category, method.goals(config) or self._categories)
-        decider = Decider(category, method, config)
+        category, text = goal.category if goal.category or not goal.text else None, goal.text or None
+        names = method.goals(config) or abilities.names
+        query = resolve_query(category, text, names, method, lambda: abilities.phrase_problem)
+        decider = Decider(query, method, config)
 
         def start() -> None:
-            self._tasks.publish(Task(category, config.search.method))
+            self._tasks.publish(Task.of(query, config.search.method))
             self._begin(decider, None)
 
         yield start
@@ -218,12 +221,8 @@ class DeciderNode(StageNode):
         """End the goal. A search that ran to its end succeeds as an action, whatever it found; a drive must arrive."""
         self._episode, frontier_map = None, self._stage.frontier_map
         is_search = episode.destination is None
-        result = FindObject.Result(reason=outcome.reason) if is_search else NavigateToPose.Result()
-        if is_search:
-            result.found, result.steps = outcome.found, len(episode.decider.decisions)
-            if frontier_map:
-                point = messages.point(*outcome.position or (0, 0))
-                result.position = PointStamped(header=messages.header(frontier_map), point=point)
+        steps, header = len(episode.decider.decisions), messages.header(frontier_map) if frontier_map else None
+        result = encode_outcome(outcome, steps, header) if is_search else NavigateToPose.Result()
         self._goals.finish(result, succeeded=outcome.found or (is_search and not is_fault))
         episode.log.close(outcome)
         self.get_logger().info(outcome.reason)
@@ -231,3 +230,7 @@ class DeciderNode(StageNode):
         if frontier_map:
             self._path.publish(frontier_map.holding(np.empty((0, 2))))
             self._skill.publish(frontier_map.holding(None))
+
+
+def _refusal(reason: str) -> FindObject.Result:
+    return encode_outcome(Outcome(False, reason, code=halt_code(reason, REFUSED)))

@@ -1,11 +1,8 @@
 """Takes in the robot's sensors. Passes every frame on to mapping, and runs the model on some, in its own thread."""
 
-import os
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -15,6 +12,7 @@ from objnav.core.config import SensorConfig
 from objnav.core.geometry import Array
 from objnav.core.observation import Observation
 from objnav.core.stamped import Stamped
+from objnav.methods import load_method
 from objnav.perception.detector import Detector
 from objnav.pipeline.perception_stage import PerceptionStage
 from objnav.sensors.locator import OWN_FRAME, Locator
@@ -24,7 +22,8 @@ from objnav.sensors.warning_log import WarningLog
 from objnav_ros.conversions import messages
 from objnav_ros.nodes.idle_throttle import IdleThrottle
 from objnav_ros.nodes.stage_node import StageNode
-from objnav_ros.transport.channel import Slot, Topic
+from objnav_ros.nodes.worker import Worker, lower_priority
+from objnav_ros.transport.channel import Topic
 from objnav_ros.transport.channels import (
     CAMERA_PROBLEM,
     CATEGORIES,
@@ -32,14 +31,16 @@ from objnav_ros.transport.channels import (
     FRAMES,
     FRONTIER_MAPS,
     MAPS,
+    OUTCOMES,
     SURROUNDINGS,
     TASKS,
+    Abilities,
+    Task,
 )
 from objnav_ros.transport.sensor_inputs import POSE_HISTORY, SensorInputs, SensorMessage
 from objnav_ros.visualization import displays
 
 _STILL = 0.01  # m and rad within which the camera counts as standing
-_NICENESS = 5  # added to the nice value of the inference threads
 _WATCHED: tuple[Topic[Any], ...] = (
     *(channel.topic for channel in (FRAMES, DETECTIONS, MAPS, SURROUNDINGS, FRONTIER_MAPS)),
     *(displays.OVERLAY, displays.OCCUPANCY, displays.SEMANTIC, displays.OBJECTS, displays.FRONTIERS),
@@ -59,10 +60,11 @@ class PerceptionNode(StageNode):
             self._sensor_config = self.config.sensors
             self._locator = Locator(POSE_HISTORY, self.config.sensors, WarningLog(self.warn))
         self._detector = Detector(self.config)
-        with ThreadPoolExecutor(1, initializer=_lower_priority) as loader:  # onnxruntime's threads inherit the priority
+        with ThreadPoolExecutor(1, initializer=lower_priority) as loader:  # onnxruntime's threads inherit the priority
             segmenter = loader.submit(self._detector.load).result()
         segmenter.warm_up()
         self.facts["provider"] = segmenter.provider
+        self.facts["verifier"] = self._detector.verifier.model if self._detector.verifier else "none"
 
     def release(self) -> None:
         del self._detector
@@ -80,11 +82,12 @@ class PerceptionNode(StageNode):
         self._anchors, self._camera_problems = self.outlet(_ANCHORS), self.outlet(CAMERA_PROBLEM.topic)
         self._publish_anchor()
         self._report_camera("")
-        self.outlet(CATEGORIES.topic).publish(self._detector.categories)
-        self._start_worker()
+        self.outlet(CATEGORIES.topic).publish(Abilities(self._detector.categories, self._detector.phrase_problem))
+        self._model_problem, self._worker = "", Worker(self, "inference", self._on_model_error)
         self._throttle, self._view = IdleThrottle(), np.zeros((4, 4))
         inputs = SensorInputs(self, config, self._on_input, self._throttle, self._locator)
-        self.listen(TASKS, lambda _: self._throttle.wake())
+        self.listen(TASKS, self._on_task)
+        self.listen(OUTCOMES, lambda _: self._stage.end())
         self._outputs = [self.resolve_topic_name(topic.name) for topic in _WATCHED]
         if config.perception.idle_rate:
             self.every(1 / config.perception.idle_rate, self._throttle.let_one_through)
@@ -115,7 +118,7 @@ class PerceptionNode(StageNode):
                 self._throttle.wake()
             self._throttle.sleep_if_idle()
             if frame.value.rgb is not None:
-                self._pending.put((frame, self._throttle.is_idle))
+                self._worker.put(partial(self._detect, frame, self._throttle.is_idle))
         self.problem = self._model_problem or synchronizer.problem or self.problem
         if synchronizer.camera_monitor.problem != self._camera_problem:
             self._report_camera(synchronizer.camera_monitor.problem)
@@ -139,54 +142,17 @@ class PerceptionNode(StageNode):
         self.fault(error)
         self._model_problem = self.problem
 
-    def _start_worker(self) -> None:
-        """Start the inference thread. It alone uses the stage; all other state is changed by the executor."""
-        wanted, stopping = threading.Event(), threading.Event()
-        reports: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self._model_problem = ""
-        self._pending: Slot[tuple[Stamped[Observation], bool]] = Slot(wanted.set)
+    def _on_task(self, task: Task) -> None:
+        self._throttle.wake()
+        self._stage.begin(task.query, load_method(task.method))
 
-        def deliver() -> None:
-            while not reports.empty():
-                reports.get()()
-
-        def report(callback: Callable[[], None]) -> None:
-            reports.put(callback)
-            guard.trigger()
-
-        def work() -> None:
-            _lower_priority()
-            while wanted.wait() and not stopping.is_set():
-                wanted.clear()
-                try:
-                    if (pending := self._pending.take()) and self._detect(*pending):
-                        report(partial(self._on_detections, pending[0].stamp))
-                except (Exception, SystemExit) as error:  # a user's decoder may call sys.exit
-                    report(partial(self._on_model_error, error))
-
-        def stop() -> None:
-            stopping.set()
-            while worker.is_alive():
-                wanted.set()
-                worker.join(0.05)
-            self.destroy_guard_condition(guard)
-
-        guard = self.create_guard_condition(deliver)
-        worker = threading.Thread(target=work, name="inference", daemon=True)
-        worker.start()
-        self.on_unwiring(stop)
-
-    def _detect(self, frame: Stamped[Observation], idle: bool) -> bool:
-        """Publishes what the stage makes of the frame, and tells whether that was a keyframe."""
+    def _detect(self, frame: Stamped[Observation], idle: bool) -> Callable[[], None] | None:
+        """Publish what the stage makes of the frame. It runs in the worker's thread, which alone gives it frames."""
         found = self._stage.add_frame(frame, idle=idle)
         if found is None:
-            return False
+            return None
         self._detections.publish(found)
-        if is_keyframe := found.value.detected_at == frame.stamp:
-            self._overlay.publish(found)
-        return is_keyframe
-
-
-def _lower_priority() -> None:
-    """Lower the priority of the calling thread alone (on Linux), so that mapping and control go first."""
-    os.nice(_NICENESS)
+        if found.value.detected_at != frame.stamp:
+            return None
+        self._overlay.publish(found)
+        return partial(self._on_detections, frame.stamp)

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from objnav_msgs import msg
 from std_msgs.msg import String
 
+from objnav.core.query import Query
 from objnav_ros.conversions.stage_values import (
     decode_detections,
     decode_frame,
@@ -24,6 +25,26 @@ from objnav_ros.transport.channel import Channel, Topic
 class Task:
     category: str
     method: str
+    noun: str = ""
+    attributes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, query: Query, method: str) -> "Task":
+        return cls(query.category or "", method, query.noun, query.attributes)
+
+    @property
+    def query(self) -> Query:
+        return Query(self.noun or self.category, self.category or None, self.attributes)
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """What perception can find."""
+
+    names: list[str]
+    """The detector's classes."""
+    phrase_problem: str
+    """Why nothing else can be sought; empty if any phrase can."""
 
 
 @dataclass(frozen=True)
@@ -52,10 +73,12 @@ HEARTBEAT = "decider/heartbeat"
 SURROUNDINGS = Channel(
     "mapping", Topic("mapping/surroundings", msg.Surroundings, encode_surroundings), decode_surroundings
 )
-CATEGORIES: Channel[list[str]] = Channel(
+CATEGORIES: Channel[Abilities] = Channel(
     "perception",
-    Topic("perception/categories", msg.Categories, lambda names: msg.Categories(names=names), latched=True, lazy=False),
-    lambda message: list(message.names),
+    Topic(
+        "perception/categories", msg.Categories, lambda each: msg.Categories(**asdict(each)), latched=True, lazy=False
+    ),
+    lambda message: Abilities(list(message.names), message.phrase_problem),
 )
 FRAMES = Channel("perception", Topic("perception/frames", msg.Frame, encode_frame), decode_frame)
 DETECTIONS = Channel("perception", Topic("perception/sightings", msg.Sighting, encode_detections), decode_detections)
@@ -64,5 +87,5 @@ FRONTIER_MAPS = Channel("frontiers", Topic("frontiers/survey", msg.Survey, encod
 TASKS: Channel[Task] = Channel(
     "decider",
     Topic("decider/task", msg.Task, lambda task: msg.Task(**asdict(task)), latched=True, lazy=False),
-    lambda message: Task(message.category, message.method),
+    lambda message: Task(message.category, message.method, message.noun, tuple(message.attributes)),
 )

@@ -1,0 +1,81 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from boxworld import Box, observe, room
+
+from objnav import Config
+from objnav.memory.home_map import HomeMap
+from objnav.memory.known_objects import known_objects, where
+from objnav.memory.map_file import load_map, save_map
+from objnav.perception.detection import from_masks
+
+ROOM = room(-4, -4, 4, 4)
+TABLE = Box(-0.9, -0.4, 0.9, 0.4, top=0.7, category="dining table")
+ROUND = [(2.6 * math.cos(a), 2.6 * math.sin(a), a + math.pi) for a in np.linspace(0, math.tau, 16, endpoint=False)]
+
+
+def look(home, boxes, poses, rename=lambda index, name: name):
+    for index, pose in enumerate(poses):
+        seen = observe([*ROOM, *boxes], pose)
+        home.add_depth(view := home.view(seen))
+        found = [each for name, mask in seen.masks.items() for each in from_masks({rename(index, name): mask})]
+        home.add_detections(view, found, rgb=seen.rgb)
+    return home
+
+
+def test_all_sides_of_a_thing_are_one_object_with_its_extent_and_a_stable_id():
+    home = look(HomeMap(Config()), [TABLE], ROUND[:3])
+    (first,) = known_objects(home)
+    (table,) = known_objects(look(home, [TABLE], ROUND))
+    assert (table.id, table.label) == (first.id, "dining table") and table.picture.ndim == 3
+    assert table.size == pytest.approx((1.8, 0.8, 0.6), abs=0.12)
+    assert table.position == pytest.approx((0, 0, 0.4), abs=0.06)
+
+
+def test_neighbours_stay_apart_even_if_one_mask_later_covers_both():
+    chairs = [Box(-0.2, y, 0.2, y + 0.4, top=0.9, category="chair") for y in (-0.5, 0.1)]
+    home = look(HomeMap(Config()), chairs, [(x, 0, math.pi) for x in (2.6, 2.3, 2.0, 1.7)])
+    found = known_objects(look(home, chairs, [(1.5, 1.5, -2.36)]))
+    assert sorted(round(each.position[1], 1) for each in found) == [-0.3, 0.3]
+
+
+def test_an_object_has_scores_over_classes_and_one_label():
+    couch = replace(TABLE, category="couch")
+    home = look(HomeMap(Config()), [couch], ROUND, lambda index, name: "bed" if index % 4 == 1 else name)
+    (found,) = known_objects(home)
+    assert found.label == "couch" and found.scores["couch"] > 0.5 > found.scores["bed"] > 0
+    assert where(home, "the sofas") == [found] and where(home, "bed") == where(home, "piano") == []
+
+
+def test_a_thing_on_a_table_is_an_object_of_its_own():
+    cup = Box(0.5, -0.08, 0.66, 0.08, top=0.86, bottom=0.7, category="cup")
+    found = known_objects(look(HomeMap(Config()), [TABLE, cup], [(x, 0, math.pi) for x in (2.4, 2.1, 1.8, 1.5)]))
+    assert {each.label: round(each.position[2], 1) for each in found} == {"dining table": 0.4, "cup": 0.8}
+
+
+def test_one_mask_that_spills_does_not_smear_an_object():
+    plant, neighbour = Box(-0.2, -0.2, 0.2, 0.2, top=1.0, category="potted plant"), Box(-0.2, 0.2, 0.2, 1.8, top=0.8)
+    poses = [(x, 0.6, math.pi) for x in (2.8, 2.6, 2.4)]
+    home = look(HomeMap(Config()), [plant, replace(neighbour, category="potted plant")], poses[:1])
+    (found,) = known_objects(look(home, [plant, neighbour], 2 * poses))
+    assert max(found.size[:2]) < 0.55
+
+
+def test_a_person_can_be_asked_for_but_is_neither_listed_nor_saved_nor_kept(tmp_path):
+    person = Box(-0.15, -0.2, 0.15, 0.2, top=1.7, category="person")
+    home = look(HomeMap(Config()), [person], [(x, 0, math.pi) for x in (2.6, 2.3, 2.0)])
+    assert len(where(home, "a person")) == 1 and known_objects(home) == []
+    save_map(home, tmp_path / "map.npz")
+    assert load_map(tmp_path / "map.npz").instances() == []
+    assert look(home, [person], 11 * [(2.0, 0, 0)]).instances() == []
+
+
+def test_a_saved_map_keeps_its_objects_and_gives_no_id_twice(tmp_path):
+    home = look(HomeMap(Config()), [TABLE], ROUND)
+    save_map(home, tmp_path / "map.npz")
+    loaded = load_map(tmp_path / "map.npz")
+    assert known_objects(loaded) == known_objects(home) and known_objects(loaded)[0].jpeg == known_objects(home)[0].jpeg
+    look(loaded, [TABLE, Box(3.0, -0.3, 3.5, 0.3, top=0.9, category="chair")], [(x, 0, 0) for x in (1.2, 1.5, 1.8)])
+    assert len({each.id for each in known_objects(loaded)}) == 2
