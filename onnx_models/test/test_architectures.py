@@ -13,9 +13,8 @@ from objnav.inference.manifest import load_manifest
 from objnav.perception.decoders import decode_detr, decode_yolo, label_pixels
 from objnav.perception.preprocess import Placement, image_tensor
 from objnav.perception.segmenter import Segmenter
+from objnav_models import rt_detr
 from objnav_models.quantise import dead_leaves
-
-pytestmark = pytest.mark.slow
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 PHOTO = dead_leaves(np.random.default_rng(0), 400, 300)
@@ -71,6 +70,45 @@ def test_detr_boxes_are_those_of_transformers():
     found = decode_detr(tensors, manifest, Placement.of(400, 300, manifest.input))
     assert len(found) > 10 and [f.category for f in found] == [manifest.names[expected["labels"][i]] for i in order]
     np.testing.assert_allclose([f.box for f in found], [expected["boxes"][i] for i in order], atol=0.01)
+
+
+@pytest.mark.slow
+def test_rt_detr_through_our_export_gives_the_boxes_of_transformers(tmp_path, monkeypatch):
+    monkeypatch.setenv("OBJNAV_CACHE", str(tmp_path))
+    manifest = load_manifest("rt-detr-v2")
+    backbone = transformers.RTDetrResNetConfig(
+        depths=[2, 2, 2, 2], hidden_sizes=[64, 128, 256, 512], layer_type="basic", out_indices=[2, 3, 4]
+    )
+    config = transformers.RTDetrV2Config(
+        backbone_config=backbone,
+        encoder_in_channels=[128, 256, 512],
+        hidden_expansion=0.5,
+        decoder_layers=3,
+        num_labels=80,
+    )
+    model, processor = transformers.RTDetrV2ForObjectDetection(config), transformers.RTDetrImageProcessorPil()
+    pixels = processor(PHOTO, return_tensors="pt").pixel_values
+    np.testing.assert_allclose(
+        image_tensor(PHOTO, manifest.input, Placement.of(400, 300, manifest.input)), pixels, atol=1e-5
+    )
+    for layer in model.modules():
+        if isinstance(layer, torch.nn.BatchNorm2d):
+            layer.momentum = 1.0
+    model.model.train()(pixels)  # sets the batch statistics, without which all outputs are alike
+    outputs = model.eval()(pixels)
+
+    monkeypatch.setattr(rt_detr, "pretrained", lambda *_: model)
+    manifest.file.parent.mkdir()
+    rt_detr.export(manifest, manifest.file)
+    least = float(outputs.logits.sigmoid().flatten().topk(20).values[-1])
+    manifest = replace(manifest, output=replace(manifest.output, min_score=least, max_overlap=1.0))
+    found = Segmenter(PerceptionConfig(), manifest).detect(PHOTO)
+    (expected,) = processor.post_process_object_detection(outputs, 0.99 * least, [(300, 400)])
+    boxes = expected["boxes"].numpy().clip(0, (400, 300, 400, 300))
+    assert len(found) >= 5
+    for one in found:
+        is_same = (np.abs(boxes - one.box).max(axis=1) < 0.1) & (np.abs(expected["scores"].numpy() - one.score) < 1e-3)
+        assert one.category in [manifest.names[label] for label in expected["labels"][is_same]]
 
 
 def test_yolo_boxes_and_masks_are_those_of_ultralytics():

@@ -33,7 +33,7 @@ def overlap(a, b):
     return shared / (np.prod(np.subtract(a[2:], a[:2])) + np.prod(np.subtract(b[2:], b[:2])) - shared)
 
 
-def score(command, real_data, model):
+def score(command, real_data, model, verifier="none"):
     """Recall, precision and F1 on the labelled photos."""
     coco = json.loads((real_data / "photos" / "annotations.json").read_text())
     names = {category["id"]: category["name"] for category in coco["categories"]}
@@ -45,7 +45,9 @@ def score(command, real_data, model):
         if not label.get("iscrowd")
     ]
     total, claimed = len(missed), 0
-    for photo in json.loads(command("segment", real_data / "photos", "--json", "--model", model)[1]):
+    for photo in json.loads(
+        command("segment", real_data / "photos", "--json", "--model", model, "--verifier", verifier)[1]
+    ):
         for found in (found for found in photo["objects"] if found["category"] in names.values()):
             claimed += 1
             same = [label for label in missed if photo["image"].endswith(label[0]) and label[1] == found["category"]]
@@ -64,6 +66,8 @@ def test_the_quantised_model_finds_the_goals_in_real_photos_as_the_float_one_doe
         (tmp_path / "variant.yaml").write_text(yaml.safe_dump(variant))
         scores[name] = score(command, real_data, tmp_path / "variant.yaml")
     recall, precision, f1 = scores["int8"] = score(command, real_data, "detr-resnet-50")
+    scores["int8 with the verifier"] = score(command, real_data, "detr-resnet-50", "siglip-base")
+    assert scores["int8 with the verifier"][2] >= f1 - 0.02
     for name, figures in scores.items():
         print("{}: recall {:.3f}, precision {:.3f}, F1 {:.3f}".format(name, *figures))
     assert recall >= 0.60 and precision >= 0.65

@@ -21,7 +21,7 @@ def test_demo_succeeds_and_films_every_step(command, tmp_path):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (["--goal", "bde"], "unknown goal 'bde'"),
+        (["--goal", "bde"], "has no bde; it has chair"),
         (["--home", "castle"], "unknown home 'castle'"),
         (["--home", "studio", "--goal", "couch"], "has no couch"),
         (["--method", "magic"], "unknown method"),

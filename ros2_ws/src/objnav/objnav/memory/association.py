@@ -89,6 +89,17 @@ def repeats(segment: Segment, other: Segment) -> bool:
     return bool(shared >= _PART * min(len(segment.cells), len(other.cells)))
 
 
+def fill_same_space(one: Instance, other: Instance) -> bool:
+    """Whether two instances have grown into one shape, as they do if two names were given to two sides of a thing."""
+    (x, y, radius), (u, v, other_radius) = one.cells.circle, other.cells.circle
+    if math.hypot(x - u, y - v) + abs(radius - other_radius) > _SAME_CIRCLE * min(radius, other_radius):
+        return False
+    common_height = min(one.top, other.top) - max(one.bottom, other.bottom)
+    whole_height = max(one.top, other.top) - min(one.bottom, other.bottom)
+    shared = np.count_nonzero(one.cells.among(other.cells.keys))
+    return bool(common_height >= _PART * whole_height and shared >= _SAME_SHAPE * max(len(one.cells), len(other.cells)))
+
+
 def _has_class(instance: Instance, category: str | None) -> bool:
     if category not in instance.beliefs:
         return False

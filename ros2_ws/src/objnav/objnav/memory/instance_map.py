@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from objnav.inference.manifest import DetectorTrust
 from objnav.mapping.belief import Belief
 from objnav.mapping.evidence import Footprint
 from objnav.mapping.frame_weight import FrameWeight
-from objnav.memory.association import Likeness, Segment, compare, repeats
+from objnav.memory.association import Likeness, Segment, compare, fill_same_space, repeats
 from objnav.memory.instance import Cells, Instance, ObjectView, best_first
 from objnav.sensors.view import View
 
@@ -61,6 +61,7 @@ class InstanceMap:
             elif visible is not None and instance not in shown and visible.any():
                 instance.cells = instance.cells.faded(visible, view.config.decay**frame.weight)
         self._merge_twins(shown)
+        self._merge_doubles((each for each, own in shown.items() if own), in_view)
         self.instances = [each for each in self.instances if not (each.cells.is_fringe or _has_walked_off(each))]
 
     def _associate(self, segments: Sequence[Segment], in_view: dict[Instance, Mask]) -> dict[Instance, list[Segment]]:
@@ -107,9 +108,19 @@ class InstanceMap:
             for other in alike if instance in alike else ():
                 is_free = not shown.get(other) and instance.beside.get(other.id, 0) < _APART and len(other.cells)
                 if is_free and compare(segment, other, np.zeros(0, bool))[0] is Likeness.CLASS:
-                    instance.id = max(instance, other, key=lambda each: each.sightings).id
-                    instance.absorb(other)
-                    self.instances.remove(other)
+                    self._merge(instance, other)
+
+    def _merge_doubles(self, shown: Iterable[Instance], near: Iterable[Instance]) -> None:
+        for instance, other in product(shown, near):
+            is_double = instance is not other and len(other.cells) and fill_same_space(instance, other)
+            if is_double and other.id not in instance.beside and {instance, other} <= set(self.instances):
+                self._merge(instance, other)
+
+    def _merge(self, instance: Instance, other: Instance) -> None:
+        """The id that has been known the longer stays."""
+        instance.id = max(other, instance, key=lambda each: each.sightings).id
+        instance.absorb(other)
+        self.instances.remove(other)
 
 
 def _rank(pair: tuple[Likeness, int, Segment, Instance]) -> tuple[int, int]:

@@ -45,7 +45,6 @@ def write_results(snapshot: MapSnapshot, trail: list[Array], folder: Path) -> li
     """Write map.yaml, map.pgm, map.png and objects.json, and return the objects."""
     objects = [
         {
-            "id": found.id,
             "category": found.category,
             "x": round(found.centre[0], 3),
             "y": round(found.centre[1], 3),

@@ -48,10 +48,10 @@ def test_saving_a_loaded_map_loses_no_cell(saved, tmp_path):
 
 def test_a_damaged_a_newer_and_a_coarser_map_are_refused_by_name(saved, tmp_path):
     (tmp_path / "cut.map").write_bytes(saved.read_bytes()[:2000])
-    np.savez(tmp_path / "newer.npz", format=3)
+    np.savez(tmp_path / "newer.npz", format=4)
     with pytest.raises(ValueError, match=r"cut\.map is not a usable"):
         Agent().load_map(tmp_path / "cut.map")
-    with pytest.raises(ValueError, match="has format 3"):
+    with pytest.raises(ValueError, match="has format 4"):
         Agent().load_map(tmp_path / "newer.npz")
     with pytest.raises(ValueError, match=r"set mapping\.resolution"):
         Agent(config=Config().changed(["mapping.resolution=0.1"])).load_map(saved)

@@ -50,7 +50,7 @@ def test_a_manifest_can_swap_the_channels(tmp_path):
         ({"classes": ["bed"]}, r"shape \[1, 4, 120, 160\] but its manifest implies \[1, 1,"),
         ({"input": {"name": "pixels", "size": [160, 120]}}, "'pixels' but the model has image"),
         ({"input": {"name": "image", "size": [64, 64]}}, r"failed on an input of \[1, 3, 64, 64\]"),
-        ({"output": {"kind": "boxes", "layout": "nchw", "tensors": {}}}, "choose from detr, yolo"),
+        ({"output": {"kind": "boxes", "layout": "nchw", "tensors": {}}}, "choose from detr, rt_detr, yolo"),
         ({"file": "paint.yaml"}, "not a usable ONNX model"),
     ],
 )
@@ -65,7 +65,7 @@ def test_a_missing_model_says_how_to_get_it(tmp_path, monkeypatch):
         segmenter("detr-resnet-50")
 
 
-@pytest.mark.parametrize("name", sorted(installed_models().keys() - {"dinov2-views"}))
+@pytest.mark.parametrize("name", sorted(installed_models().keys() - {"dinov2-views", "siglip-base"}))
 def test_every_installed_manifest_knows_the_six_goals(name):
     assert {"chair", "couch", "potted plant", "bed", "toilet", "tv"} <= set(load_manifest(name).categories)
 

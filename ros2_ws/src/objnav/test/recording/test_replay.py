@@ -68,17 +68,30 @@ def test_a_damaged_bag_gets_one_line(replay, tmp_path, storage):
 
 
 @pytest.mark.slow
-def test_the_real_lounge_has_its_couch_plants_and_chairs_and_no_bed(command, real_data, tmp_path):
+def test_the_real_lounge_has_each_thing_once_and_answers_phrases(command, real_data, tmp_path):
     assert command("replay", real_data / "lounge", "--out", tmp_path)[0] == 0
     objects = json.loads((tmp_path / "objects.json").read_text())
 
     def near(category, place, distance=0.5):
         return sum(o["category"] == category and math.dist((o["x"], o["y"]), place) < distance for o in objects)
 
-    assert near("couch", (1.7, 0.9)) == 1
-    assert sum(near("potted plant", place) > 0 for place in [(2.3, 2.0), (1.2, 3.6), (-2.7, 3.0)]) >= 2
+    def where(text):
+        return json.loads(command("where", text, "--map", tmp_path / "map.npz", "--json")[1])
+
+    assert near("couch", (1.7, 0.9)) == near("couch", (0, 0), 20) == 1
+    assert [near("potted plant", place) for place in [(2.3, 2.0), (1.2, 3.6), (-2.7, 3.0)]] == [1, 1, 1]
+    assert near("dining table", (-2.0, 0.7)) == near("dining table", (-0.9, 2.2)) == 1
+    assert near("dining table", (0, 0), 20) == 2
     assert near("chair", (-2.0, 0.7), 1.5) >= 2 and near("chair", (-0.9, 2.2), 1.0) >= 1
-    assert not {"bed", "toilet"} & {found["category"] for found in objects}
+    assert not {"bed", "toilet", "person", "cell phone"} & {found["category"] for found in objects}
+    # These places are model-labelled from the recording's frames and point cloud.
+    for text, place in {
+        "the coffee machine": (-5.0, -0.5),
+        "radiators": (-4.2, 1.9),
+        "foosball table": (-1.1, 4.2),
+    }.items():
+        assert math.dist((where(text)[0]["x"], where(text)[0]["y"]), place) < 0.8
+    assert where("a red backpack") and not any(map(where, ("blue backpack", "washing machine", "bicycle", "bathtub")))
 
 
 @pytest.mark.parametrize(
