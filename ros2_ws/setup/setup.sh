@@ -6,7 +6,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 root=$PWD
 here=ros2_ws/setup
 target=${1:-dev}
-dev_extras=sim,export,learning,ray,checks  # the extra dev, without its onnxruntime
+dev_extras=sim,export,learning,ray,web,mcp,checks  # the extra dev, without its onnxruntime
 packages=(ros2_ws/src sim_bridge onnx_models bringup)
 
 say() { echo "==> $*" >&2; }
@@ -34,6 +34,8 @@ system_packages() {
   fi
   # Debian 12 has Fortress's version of the library with which the tests check the Gazebo export.
   if [ "$target" = dev ] && grep -qx VERSION_CODENAME=bookworm /etc/os-release; then wanted+=(libsdformat12-12); fi
+  # The page's tests drive Debian's Chromium. Ubuntu has it only as a snap, and there they are skipped.
+  if [ "$target" = dev ] && grep -qx ID=debian /etc/os-release; then wanted+=(chromium); fi
   for package in "${wanted[@]}"; do
     [ "$(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2> /dev/null | head -n 1)" = installed ] || missing+=("$package")
   done
@@ -227,7 +229,7 @@ homes() {
 
 case $target in
   dev) extras=$dev_extras ;;
-  demo) extras=sim ;;
+  demo) extras=sim,web ;;
   robot) extras= ;;
   models) source env.sh; models; exit ;;
   *) fail "there is no target $target; name dev, demo, robot or models" ;;
@@ -247,7 +249,7 @@ choose_stand_ins
 [ -f ros2_ws/install/local_setup.sh ] || rm -f .venv/workspace.done
 # Sources are installed as links, so an edit needs no build, but a new file does.
 once workspace pyproject.toml {ros2_ws/{src,compat}/*,sim_bridge,onnx_models,bringup}/{CMakeLists.txt,package.xml} \
-  ros2_ws/src/objnav_msgs/{msg,action}/* ros2_ws/compat/*/*/* <(echo "${stand_ins[@]}") \
+  ros2_ws/src/objnav_msgs/{msg,action,srv}/* ros2_ws/compat/*/*/* <(echo "${stand_ins[@]}") \
   <(find "${packages[@]}" -type f -not -path '*/test/*' -not -path '*/__pycache__/*' | sort)
 (
   once compiled_loops pyproject.toml $(grep -rl @compiled ros2_ws/src/objnav/objnav --include '*.py' | sort)

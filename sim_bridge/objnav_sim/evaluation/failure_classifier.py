@@ -1,6 +1,7 @@
 """Watches an episode with knowledge of the truth, to name the cause of a failure."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,8 @@ class FailureClassifier:
         self.has_truth = truth is not None
         if truth is None or not truth.any():
             return
-        view = View(observation, config)
+        assert self.agent.frontier_map
+        view = View(replace(observation, pose=self.agent.frontier_map.map.pose), config)
         points = view.points(view.sample(truth) & view.raised)[:, :2]
         cells = np.unique(np.floor(points / config.resolution) @ [1, 1j])
         self.true_points = np.vstack(
@@ -90,18 +92,21 @@ class EpisodeClassifier(FailureClassifier):
 
     def candidates(self) -> list[tuple[float, bool]]:
         """For each candidate that the verifier has judged, its confidence at the end and whether it is the goal."""
-        objects = self.agent.frontier_map.map.objects if self.agent.frontier_map else ()
+        if self.agent.frontier_map is None:
+            return []
+        objects, origin = self.agent.frontier_map.map.objects, self.agent.frontier_map.map.origin
         judged = (
             each for each in objects if each.category == self.goal and each.verification and each.verification.views
         )
         return [
-            (round(each.confidence, 3), bool(np.median(self._offsets(each.points)) < _ON_OBJECT)) for each in judged
+            (round(each.confidence, 3), bool(np.median(self._offsets(origin.to_world(each.points))) < _ON_OBJECT))
+            for each in judged
         ]
 
     def _is_goal(self, position: Array) -> bool:
         return bool(self._offsets(position[None])[0] < _SAME_OBJECT)
 
     def _offsets(self, points: Array) -> Array:
-        """The true distance of each point [N, 2] on the agent's map from the outline of the nearest goal."""
+        """The true distance of each point [N, 2] in the odometry's frame from the outline of the nearest goal."""
         trip = self._episode.world.trip
         return nearest(self._episode.footprint, trip.pose.to_world(trip.odometry.to_local(points)))[0]

@@ -4,16 +4,18 @@ import multiprocessing
 import os
 import shlex
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from itertools import groupby
+from typing import TypeVar
 
 from objnav.core.errors import InputError, SetupError, first_line
 from objnav_sim.evaluation.habitat_trial import HabitatJob, run_habitat_trial
 from objnav_sim.evaluation.job import Job
 from objnav_sim.evaluation.trial import Trial, run_trial
 
+T = TypeVar("T")
 Task = tuple[Job, int]
 _BATCH = 3
 """Episodes sent to a worker at once. Neighbouring ones share a home, which takes seconds to load."""
@@ -21,10 +23,16 @@ _ONE_THREAD = {"LP_NUM_THREADS": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THRE
 
 
 def on_this_machine(tasks: Sequence[Task], workers: int | None) -> Iterator[Trial]:
+    return map_on_this_machine(_run, tasks, workers, _BATCH)
+
+
+def map_on_this_machine(
+    run: Callable[[Job, int], T], tasks: Sequence[Task], workers: int | None, batch_size: int
+) -> Iterator[T]:
     os.environ.update(_ONE_THREAD)
     pool = ProcessPoolExecutor(workers or len(os.sched_getaffinity(0)), multiprocessing.get_context("spawn"))
     try:
-        for future in as_completed([pool.submit(_run_batch, batch) for batch in _batches(tasks)]):
+        for future in as_completed([pool.submit(_run_batch, run, batch) for batch in _batches(tasks, batch_size)]):
             yield from future.result()
     except BrokenProcessPool:
         raise SetupError("a worker died, perhaps for lack of memory; run the same command again to resume") from None
@@ -46,7 +54,7 @@ def on_ray(tasks: Sequence[Task], address: str) -> Iterator[Trial]:
         raise SetupError(f"there is no Ray cluster at {address}: {first_line(error)}") from None
     try:
         remote = ray.remote(max_retries=5)(_run_batch)
-        pending = [remote.remote(batch) for batch in _batches(tasks)]
+        pending = [remote.remote(_run, batch) for batch in _batches(tasks, _BATCH)]
         while pending:
             done, pending = ray.wait(pending)
             yield from ray.get(done[0])
@@ -56,9 +64,13 @@ def on_ray(tasks: Sequence[Task], address: str) -> Iterator[Trial]:
         ray.shutdown()
 
 
-def _batches(tasks: Sequence[Task]) -> list[list[Task]]:
-    return [list(batch) for _, batch in groupby(tasks, key=lambda task: (task[0], task[1] // _BATCH))]
+def _batches(tasks: Sequence[Task], size: int) -> list[list[Task]]:
+    return [list(batch) for _, batch in groupby(tasks, key=lambda task: (task[0], task[1] // size))]
 
 
-def _run_batch(batch: list[Task]) -> list[Trial]:
-    return [run_habitat_trial(job, n) if isinstance(job, HabitatJob) else run_trial(job, n) for job, n in batch]
+def _run_batch(run: Callable[[Job, int], T], batch: list[Task]) -> list[T]:
+    return [run(*task) for task in batch]
+
+
+def _run(job: Job, index: int) -> Trial:
+    return run_habitat_trial(job, index) if isinstance(job, HabitatJob) else run_trial(job, index)

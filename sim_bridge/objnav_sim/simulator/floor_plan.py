@@ -33,16 +33,16 @@ class FloorPlan:
         self.walls = self.inside(scene.walls)
         blocked = self._outline(joined(mesh.triangles for mesh in scene.meshes), _STEP_HEIGHT, robot.height)
         self.blocked: Mask = blocked | self.walls | ~self.inside(scene.indoors)
-        self._clearance = ndimage.distance_transform_edt(~self.blocked, sampling=_RESOLUTION)
-        self.navigable = largest_part(self._clearance >= robot.radius)
+        self.clearance = ndimage.distance_transform_edt(~self.blocked, sampling=_RESOLUTION)
+        self.navigable = largest_part(self.clearance >= robot.radius)
         """The largest connected area in which the robot's centre can be."""
-        self.roomy: Mask = self.navigable & (self._clearance >= robot.radius + 0.05)
+        self.roomy: Mask = self.navigable & (self.clearance >= robot.radius + 0.05)
 
     def inside(self, shape: shapely.Geometry) -> Mask:
         return shapely.contains_xy(shape, self._centres[..., 0], self._centres[..., 1])
 
     def fits(self, position: Array) -> bool:
-        return bool(self.frame.interpolate(self._clearance, position[None])[0] >= self.radius)
+        return bool(self.frame.interpolate(self.clearance, position[None])[0] >= self.radius)
 
     def goal(self, category: str) -> tuple[Array, Array]:
         """The class's `footprint` and its `path_lengths`."""

@@ -10,7 +10,7 @@ import numpy as np
 from objnav.core.action import Action
 from objnav.core.categories import GOALS, LANDMARKS, canonical
 from objnav.core.config import RobotConfig
-from objnav.core.geometry import Array, Pose
+from objnav.core.geometry import ORIGIN, Array, Pose
 from objnav.core.observation import Camera, Observation
 from objnav.core.stamped import ACTION_TIME
 from objnav_sim.simulator import walkers
@@ -24,7 +24,7 @@ from objnav_sim.simulator.scene import Scene
 
 FIELD_OF_VIEW = math.radians(79)
 _CAMERA_HEIGHT = 0.88  # m
-_ORIGIN = Pose(0.0, 0.0, 0.0)
+_NOTICEABLE = 0.005  # share of the image
 
 Masks = Literal["oracle", "noise", "model"]
 """The source of masks: the truth (oracle), the truth with mistakes (noise), or the agent's own model."""
@@ -36,7 +36,7 @@ class Trip:
 
     start: Pose
     pose: Pose
-    odometry: Pose = _ORIGIN
+    odometry: Pose = ORIGIN
     """The pose relative to the start by the wheels' count, which is all that a robot knows."""
     distance: float = 0.0
     collisions: int = 0
@@ -78,7 +78,7 @@ class World:
         self._rendered_scene: tuple[Pose, bytes] | None = None
         self.pose_noise = 0.0
         """The level of `jolted`, by which each `step` corrupts the odometry."""
-        self.place(_ORIGIN)
+        self.place(ORIGIN)
 
     def place(self, pose: Pose, seed: int = 0, *, noisy: bool = False) -> None:
         """Put the robot at `pose`.
@@ -86,6 +86,8 @@ class World:
         `noisy` adds depth noise and holes, drift and slip, and two people who walk about.
         """
         self.trip, self._noisy, self._seed = Trip(pose, pose), noisy, seed
+        self.seen: set[int] = set()
+        """The instances that have filled a good part of a view since then."""
         self._equip(None)
         self._rng = rng = np.random.default_rng([seed, _fingerprint(pose)])
         self._detector = FaultyDetector(self.scene.categories, rng)
@@ -97,6 +99,10 @@ class World:
         roughness = self._roughness
         self.place(self.trip.start, self._seed, noisy=self._noisy)
         self._equip(roughness)
+
+    def fit_wheels(self, wheels: Wheels) -> None:
+        """Give the base other errors, until it is placed anew."""
+        self._wheels = wheels
 
     def roughen(self) -> None:
         """Until the robot is placed anew, give it another camera on a crooked mount, and the floor its flaws."""
@@ -138,13 +144,14 @@ class World:
         if (scene := (pose, self.walkers.places.tobytes())) != self._rendered_scene:
             self._rendered_scene, self._images = scene, self._render(pose)
         rgb, depth, self.instances = self._images
+        counts = cv2.calcHist([self.instances], [0], None, [256], [0, 256]).ravel()
+        self.seen |= set(np.flatnonzero(counts > _NOTICEABLE * depth.size).tolist())
         given = None
         if masks == "model":
             rgb = photograph(rgb, depth, np.random.default_rng([self._seed, _fingerprint(pose)]))
         elif masks == "noise":
             given = self._detector.masks(self.instances, depth)
         else:
-            counts = cv2.calcHist([self.instances], [0], None, [256], [0, 256])
             shown = {self._classes[index] for index in np.flatnonzero(counts[1:])}
             given = {name: self.true_mask(name) for name in (*GOALS, *LANDMARKS) if name in shown}
         return Observation(

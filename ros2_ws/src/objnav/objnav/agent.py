@@ -9,6 +9,7 @@ from objnav.core.alias_support import with_released_names
 from objnav.core.categories import canonical
 from objnav.core.config import Config
 from objnav.core.errors import InputError
+from objnav.core.geometry import ORIGIN, Pose
 from objnav.core.observation import Observation
 from objnav.core.stamped import ACTION_TIME, Stamped
 from objnav.decision.decider import Decider, Decision
@@ -16,7 +17,9 @@ from objnav.decision.goal import resolve_query
 from objnav.exploration.frontiers import FrontierMap
 from objnav.memory.home_map import HomeMap
 from objnav.memory.known_objects import KnownObject, known_objects, where
-from objnav.memory.map_file import load_map, save_map
+from objnav.memory.map_file import files_to_save, load_map, save_map
+from objnav.memory.map_keeper import MapKeeper
+from objnav.memory.room_names import NamedRoom
 from objnav.methods import load_method
 from objnav.perception.detection import Detection
 from objnav.perception.detector import Detector
@@ -66,28 +69,52 @@ class Agent:
     def mapper(self) -> HomeMap:
         return self._pipeline.mapping.mapper
 
-    def reset(self, goal: str | None = None, keep_map: bool = False, *, text: str | None = None) -> None:
-        """Begin a search for the class `goal`, or for any phrase given as `text`, such as "the red chair"."""
-        query = resolve_query(goal, text, self.categories, self._method, lambda: self.detector.phrase_problem)
+    @property
+    def localization(self) -> str:
+        """Whether it knows where it is on its map: tracking, locating, foreign or off."""
+        return self._pipeline.mapping.keeper.state
+
+    def reset(
+        self, goal: str | None = None, keep_map: bool = False, *, text: str | None = None, another: bool = False
+    ) -> None:
+        """Begin a search for the class `goal`, or for any phrase given as `text`, such as "the red chair".
+
+        With `another`, the objects that earlier searches on this map have found do not count.
+        """
+        without = frozenset(self._visited if another and keep_map else ())
+        query = resolve_query(goal, text, self.categories, self._method, lambda: self.detector.phrase_problem, without)
         decider = Decider(query, self._method, self.config)
         if not keep_map:
             self._begin_anew()
         self._pipeline.begin(decider)
 
     def objects(self) -> list[KnownObject]:
-        """The objects on the map, the surest first."""
-        return known_objects(self.mapper)
+        """The objects on the map, the surest first, in the frame of the poses."""
+        return known_objects(*self._known_map())
 
     def where(self, text: str) -> list[KnownObject]:
         """The objects on the map that match a phrase, the best first; empty if none does."""
-        return where(self.mapper, text, self.categories)
+        home, origin = self._known_map()
+        return where(home, text, self.categories, origin)
+
+    def rooms(self) -> list[NamedRoom]:
+        """The rooms of the robot's floor, in the frame of the poses."""
+        home, origin = self._known_map()
+        return home.rooms().listed(origin) if home.is_mapped else []
+
+    def name_room(self, room: str, name: str) -> None:
+        self._known_map()[0].name_room(room, name)
 
     def save_map(self, path: str | Path) -> None:
-        save_map(self.mapper, Path(path))
+        """Save the map. The file that it was loaded from is left as it is until the robot has found itself on it."""
+        for home, file in files_to_save(self._pipeline.mapping.keeper, Path(path), self._source):
+            save_map(home, file)
 
     def load_map(self, path: str | Path) -> None:
-        """Load a saved map. Follow with `reset(goal, keep_map=True)`, and give poses in the frame of that map."""
-        self._pipeline.mapping = MappingStage(self.config, self._method, load_map(Path(path), self.config))
+        """Load a saved map. Follow with `reset(goal, keep_map=True)`; poses may then come from any origin."""
+        keeper = MapKeeper(self.config, load_map(Path(path), self.config))
+        self._pipeline.mapping, self._source = MappingStage(self.config, self._method, keeper), Path(path).absolute()
+        self._visited.clear()
 
     def act(self, observation: Observation) -> Action:
         if self._pipeline.decider is None:
@@ -96,16 +123,29 @@ class Agent:
             raise InputError(f"act() got a {type(observation).__name__}; it needs an objnav.Observation")
         if self.outcome:
             return Action.STOP
-        if observation.rgb is None and not (query := self._pipeline.decider.query).is_class:
+        if observation.rgb is None and (query := self._pipeline.decider.query).needs_verifier:
             raise InputError(f"the observation has no rgb, and masks alone cannot tell a {query.name}")
         turns_back, upright = -observation.camera.quarter_turns % 4, observation.upright()
         self._stamp += round(ACTION_TIME * 1e9)
         decision = self._pipeline.step(Stamped(upright, self._stamp, ""))
         self.detections = [found.turned(turns_back, upright.depth.shape) for found in self._pipeline.detections]
+        if self.outcome and self.outcome.object_id:
+            self._visited.add(self.outcome.object_id)
         return decision.offer.action
+
+    def _known_map(self) -> tuple[HomeMap, Pose]:
+        """The map that answers questions, and its pose in the caller's frame.
+
+        A loaded map answers in its own coordinates until the first observation, and then only once it is placed.
+        """
+        keeper = self._pipeline.mapping.keeper
+        is_unused = keeper.stored is not None and keeper.odometry is None
+        return (keeper.stored, ORIGIN) if keeper.stored and is_unused else (keeper.home, keeper.correction.inverse())
 
     def _begin_anew(self) -> None:
         """Make a new pipeline with an empty map. A policy reads no detections, so it gets no detector."""
         self._pipeline = Pipeline(self.config, self._method, None if self._method.policy else self.detector)
         self._stamp = 0
+        self._source: Path | None = None
+        self._visited: set[int] = set()
         self.detections = []

@@ -21,3 +21,5 @@ Sighting[<=1] sight  # the keyframe itself, during a search by a method that rea
 float64 trusted_range  # the detector's trusted range in metres; 0 for the default
 float64[] unconfirmed_drops  # x, y, x, y, ... of those drops that were seen only from afar
 DistantObject[] distant
+float64[3] origin  # x, y and yaw, in the header's frame, of the coordinates of all other fields
+uint32 epoch       # grows whenever the coordinates are those of another map

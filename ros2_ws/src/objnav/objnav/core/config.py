@@ -162,6 +162,16 @@ class MappingConfig:
 
 
 @checked
+class LocalizationConfig:
+    enabled: bool = setting(
+        True,
+        "Whether depth is matched against the map, to correct drift and to find the robot on a stored map. It is not "
+        "with sensors.fixed_frame or robot.climb.",
+    )
+    map_frame: str = setting("map", "Frame under which the correction is published on tf. If empty, it is not.")
+
+
+@checked
 class FrontierConfig:
     distance_weight: float = setting(1.0, "Cost of a frontier per metre of the path to it (alpha).", 0.0, 100.0)
     size_weight: float = setting(0.3, "Reduction of a frontier's cost per metre of its length (beta).", 0.0, 100.0)
@@ -345,6 +355,7 @@ class Config:
     safety: SafetyConfig = SafetyConfig()
     log: LogConfig = LogConfig()
     learned: LearnedConfig = LearnedConfig()
+    localization: LocalizationConfig = LocalizationConfig()
 
     @classmethod
     def load(cls, path: Path | None) -> "Config":

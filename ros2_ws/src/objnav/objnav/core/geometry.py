@@ -37,6 +37,16 @@ class Pose(NamedTuple):
         heading = self.yaw + angle / 2
         return Pose(self.x + chord * math.cos(heading), self.y + chord * math.sin(heading), wrap(self.yaw + angle))
 
+    def compose(self, other: "Pose") -> "Pose":
+        """A pose that is given relative to this one, in the frame of this one itself."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        x, y = self.x + cos * other.x - sin * other.y, self.y + sin * other.x + cos * other.y
+        return Pose(x, y, wrap(self.yaw + other.yaw))
+
+    def inverse(self) -> "Pose":
+        """The pose of this pose's frame, relative to this pose."""
+        return Pose(0.0, 0.0, -self.yaw).compose(Pose(-self.x, -self.y, 0.0))
+
     def to_world(self, points: Array) -> Array:
         """Points [N, 2] given relative to this pose, in the frame of the pose itself."""
         return points @ self.matrix()[:2, :2].T + self.position
@@ -50,6 +60,9 @@ class Pose(NamedTuple):
     def bearing_to(self, point: Any) -> float:
         """The turn that would face `point`; positive is left."""
         return wrap(math.atan2(point[1] - self.y, point[0] - self.x) - self.yaw)
+
+
+ORIGIN = Pose(0.0, 0.0, 0.0)
 
 
 def wrap(angle: Any) -> Any:

@@ -96,6 +96,12 @@ class Scan:
                     f"a scan has {len(ends)} ends but heights {list(np.shape(self.heights))}; give one each"
                 )
 
+    def moved(self, motion: Pose) -> "Scan":
+        """The scan in the frame in which `motion` is the pose of its own frame."""
+        return Scan(
+            np.append(motion.to_world(self.origin[:2]), self.origin[2]), motion.to_world(self.ends), self.heights
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Observation:

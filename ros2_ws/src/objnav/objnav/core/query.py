@@ -1,9 +1,11 @@
 """What a person asks for, taken apart: "find the red chairs" is a chair that is red."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import dropwhile
 
 from objnav.core import limits
 from objnav.core.categories import canonical
@@ -16,6 +18,13 @@ _OPENING = re.compile(
 )
 _CLOSING = re.compile(r"( for me)?( please)?$")
 _DETERMINERS = frozenset(("the", "a", "an", "my", "our", "your", "some", "any", "that", "this", "all"))
+_IN_ROOM = re.compile(r" (?:that is |that's |which is )?in (?=(?:the|my|our|your|a|bedroom|room|\w+'s) )")
+_NEXT_TO = re.compile(r" (?:that is |that's |which is )?(?:next to|beside|near|close to|by|at|on top of|on|under) ")
+_ROOM_SYNONYMS = {
+    **dict.fromkeys(("lounge", "sitting room", "livingroom", "family room"), "living room"),
+    **dict.fromkeys(("toilet", "restroom", "washroom", "wc"), "bathroom"),
+    **dict.fromkeys(("hallway", "corridor"), "hall"),
+}
 _SHADES = frozenset(("light", "dark", "bright", "pale"))
 _ATTRIBUTES = {name: concept[0] for concept in (*COLOURS, *MATERIALS) for name in concept}
 _PLURAL_ENDINGS = (("s", ""), ("es", ""), ("ies", "y"), ("ves", "f"), ("ves", "fe"), ("people", "person"))
@@ -29,6 +38,12 @@ class Query:
     """The detector's class for that kind, if it has one."""
     attributes: tuple[str, ...] = ()
     """Colours and materials, as the vocabulary spells them."""
+    room: str = ""
+    """The name or kind of the room that it must be in."""
+    near: "Query | None" = None
+    """What it must be next to."""
+    without: frozenset[int] = frozenset()
+    """The ids of objects that do not count."""
 
     @classmethod
     def of_class(cls, category: str) -> "Query":
@@ -37,18 +52,80 @@ class Query:
     @property
     def name(self) -> str:
         """What candidates on the map and messages call it."""
-        return " ".join((*self.attributes, self.noun))
+        place = f" next to the {self.near.name}" if self.near else ""
+        return " ".join((*self.attributes, self.noun)) + place + f" in the {self.room}" * bool(self.room)
+
+    @property
+    def thing(self) -> "Query":
+        """The query without its demands on where the thing is, or which one."""
+        return Query(self.noun, self.category, self.attributes) if self.chooses else self
+
+    @property
+    def chooses(self) -> bool:
+        """Whether it chooses among things of one look."""
+        return bool(self.room or self.near or self.without)
+
+    @property
+    def needs_verifier(self) -> bool:
+        return not self.is_class or bool(self.near and self.near.needs_verifier)
+
+    def as_json(self) -> str:
+        near = self.near.as_json() if self.near else ""
+        return json.dumps(vars(self) | {"near": near, "without": sorted(self.without)})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Query":
+        values = json.loads(text)
+        near, without = cls.from_json(values["near"]) if values["near"] else None, frozenset(values["without"])
+        return cls(values["noun"], values["category"], tuple(values["attributes"]), values["room"], near, without)
 
     @property
     def is_class(self) -> bool:
-        """Whether the detector alone can tell it."""
+        """Whether the detector alone can tell the thing."""
         return self.category is not None and not self.attributes
 
 
 def parse_query(text: str, categories: Collection[str] = ()) -> Query:
     """Understand a phrase. `categories` are the detector's classes."""
-    words = _words(text)
+    phrase = " ".join(_words(text))
+    phrase, room = _split_off(_IN_ROOM, phrase)
+    phrase, near = _split_off(_NEXT_TO, phrase)
+    if not near:  # "in the kitchen next to the sink"
+        room, near = _split_off(_NEXT_TO, room)
+    thing = _parse_thing(phrase.split(), categories)
+    return replace(thing, room=room, near=_parse_thing(near.split(), categories) if near else None)
 
+
+def plain_words(text: str) -> list[str]:
+    """The words of a text in lower case, without punctuation or an opening article."""
+    words = _without_determiners(_folded(text).split())
+    if not words:
+        raise InputError(f"the text {text!r} holds no name")
+    return words
+
+
+def room_kind(name: str) -> str:
+    """The usual name for a kind of room."""
+    return _ROOM_SYNONYMS.get(name, name)
+
+
+def _split_off(pattern: re.Pattern[str], phrase: str) -> tuple[str, str]:
+    """The phrase before the first preposition of the pattern, and what that introduces."""
+    before, *after = pattern.split(phrase, maxsplit=1)
+    rest = " ".join(_without_determiners(after[0].split())) if after else ""
+    return (before, rest) if rest else (phrase, "")
+
+
+def _without_determiners(words: list[str]) -> list[str]:
+    return list(dropwhile(_DETERMINERS.__contains__, words))
+
+
+def _folded(text: str) -> str:
+    folded = unicodedata.normalize("NFKC", text).lower().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+    return " ".join(word.strip("'") for word in re.sub(r"[^\w']|_", " ", folded).split())
+
+
+def _parse_thing(words: list[str], categories: Collection[str]) -> Query:
     def is_name(name: str) -> bool:
         return is_known(name) or canonical(name) in categories
 
@@ -70,11 +147,8 @@ def _words(text: str) -> list[str]:
         raise InputError(f"the text is a {type(text).__name__}; it must be a string such as 'the red chair'")
     if len(text) > limits.PHRASE_CHARACTERS:
         raise InputError(f"the text has {len(text)} characters; the limit is {limits.PHRASE_CHARACTERS}")
-    folded = unicodedata.normalize("NFKC", text).lower().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-    plain = " ".join(word.strip("'") for word in re.sub(r"[^\w']|_", " ", folded).split()) + " "
-    words = _CLOSING.sub("", _OPENING.sub("", plain, count=1).strip(), count=1).split()
-    while words and words[0] in _DETERMINERS:
-        del words[0]
+    request = _CLOSING.sub("", _OPENING.sub("", _folded(text) + " ", count=1).strip(), count=1)
+    words = _without_determiners(request.split())
     if not words:
         raise InputError(f"the text {text!r} names nothing to find; try one such as 'the red chair'")
     return words

@@ -6,6 +6,8 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from objnav.core.action import FAULT, NOT_FOUND, Action, Outcome
 from objnav.core.config import Config
 from objnav.core.errors import unknown_name
@@ -45,6 +47,7 @@ class Decision:
     scores: dict[str, float]
     """The score of every skill that made an offer, by name."""
     pose: Pose
+    """Like the offer's path, it is in the map's coordinates. An outcome's position is in the caller's frame."""
 
     def __str__(self) -> str:
         return describe(self.step, self.skill, self.offer.action.value, self.offer.reason)
@@ -80,8 +83,9 @@ class Decider:
     def __init__(self, goal: str | Query, method: Method, config: Config) -> None:
         self.query = Query.of_class(goal) if isinstance(goal, str) else goal
         self.goal, self._method, self.config = self.query.name, method, config
-        self._floors: dict[int, _FloorMemory] = defaultdict(lambda: _FloorMemory(self._make_skills()))
-        self._here = self._floors[0]
+        self._floors: dict[tuple[int, int], _FloorMemory] = defaultdict(lambda: _FloorMemory(self._make_skills()))
+        """By the map's epoch and the floor's number."""
+        self._here = self._floors[0, 0]
         self._blind_steps = self._reversals = 0
         self._planner = PLANNERS[method.planner if config.planning.planner == "method" else config.planning.planner]
         self._networks = method.prepare(config)
@@ -132,6 +136,9 @@ class Decider:
             name, offer, scores = FAULT, _not_found(str(error), FAULT), {}
         if not situation.steps_left and offer.action is not Action.STOP:
             name, offer = _GIVE_UP, _not_found(f"the limit of {self.config.search.max_steps} actions is reached")
+        if offer.outcome and offer.outcome.position:
+            position = tuple(situation.map.origin.to_world(np.array(offer.outcome.position)).tolist())
+            offer = replace(offer, outcome=replace(offer.outcome, position=position))
         self.decisions.append(Decision(len(self.decisions) + 1, name, offer, scores, situation.pose))
         return self.decisions[-1]
 
@@ -149,17 +156,19 @@ class Decider:
             return frontier_map
         recent = self._recent.add(whole.keyframe)
         kept = {"keyframe": whole.keyframe, "floor": whole.floor, "trusted_range": whole.trusted_range}
+        kept |= {"origin": whole.origin, "epoch": whole.epoch}
         return replace(recent, map=replace(recent.map, **kept))  # type: ignore[arg-type]
 
     def _note_move(self, snapshot: MapSnapshot, bumped: bool | None, hazards: Array | None, time: float) -> bool:
         """Record where the last move has led. Gives whether it ran into something."""
         pose, last = snapshot.pose, self.decisions[-1] if self.decisions else None
-        if (here := self._floors[snapshot.floor]) is not self._here:
-            self._here.departures += (pose.position,) if last else ()
+        is_same_map = last is not None and snapshot.epoch == self.situation.map.epoch
+        if (here := self._floors[snapshot.epoch, snapshot.floor]) is not self._here:
+            self._here.departures += (pose.position,) if is_same_map else ()
             self._here = here
         if last is None:
             self._began = time
-        else:
+        elif is_same_map:
             self._driven += (
                 0.0 if last.offer.action in _TURNS and last.offer.path is None else pose.distance_to(last.pose)
             )

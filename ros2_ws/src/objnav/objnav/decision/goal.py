@@ -1,6 +1,8 @@
 """Checks what a caller asks for against what the detector and the method can find."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import cast
 
 from objnav.core.categories import resolve_goal
 from objnav.core.errors import InputError
@@ -14,17 +16,19 @@ def resolve_query(
     categories: Collection[str],
     method: Method,
     phrase_problem: Callable[[], str],
+    without: frozenset[int] = frozenset(),
 ) -> Query:
     """The query for a class or a phrase. `phrase_problem` says why there is no verifier, and is asked only at need."""
     if (category is None) == (text is None):
         raise InputError("give either a class as the goal or a phrase as the text, and not both")
-    if text is None:
-        assert category is not None
-        return Query.of_class(resolve_goal(category, categories))
-    query = parse_query(text, categories)
-    if query.category and query.is_class:
-        return Query.of_class(query.category)
-    problem = phrase_problem() if method.uses_instances else "this method seeks only classes; use the method default"
-    if problem:
+    query = (
+        Query.of_class(resolve_goal(cast(str, category), categories)) if text is None else parse_query(text, categories)
+    )
+    query = replace(query, noun=query.category if query.category and query.is_class else query.noun, without=without)
+    if not method.uses_instances and (query.chooses or not query.is_class):
+        raise InputError(
+            f"this method takes the first of a class, and cannot seek {query.name!r}; use the method default"
+        )
+    if query.needs_verifier and (problem := phrase_problem()):
         raise InputError(f"{query.name!r} is no class of the detector, and {problem}")
     return query

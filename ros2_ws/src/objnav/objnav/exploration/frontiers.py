@@ -85,7 +85,7 @@ class FrontierDetector:
     def __init__(self) -> None:
         self._known: tuple[Frontier, ...] = ()
         self._refreshed_pose, self._refreshed_time = Pose(math.inf, math.inf, 0.0), 0.0
-        self._floor, self._time = 0, 0.0
+        self._map, self._time = (0, 0), 0.0
 
     def detect(self, snapshot: MapSnapshot, config: Config, time: float | None = None) -> FrontierMap:
         """Find and rank the frontiers of the next map.
@@ -96,8 +96,8 @@ class FrontierDetector:
         near = snapshot.frame.part(snapshot.pose.position[None], _LOCAL_RADIUS)
         frontiers: list[Frontier] = []
         self._time = self._time + ACTION_TIME if time is None else time
-        if snapshot.floor != self._floor:
-            self._known, self._floor = (), snapshot.floor
+        if (snapshot.epoch, snapshot.floor) != self._map:
+            self._known, self._map = (), (snapshot.epoch, snapshot.floor)
         is_large = snapshot.frame.size * near.resolution**2 > 2 * (2 * _LOCAL_RADIUS) ** 2
         if is_large and self._known and self._is_fresh(snapshot.pose):
             frontiers, cut_off = _search(snapshot.cropped(near), config)

@@ -1,7 +1,7 @@
 """The belief in a candidate object, in which each view is weighted by its quality."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -98,3 +98,7 @@ class Belief:
             eye_y=y,
             repeats=repeats,
         )
+
+
+BELIEF_FIELDS = [(field.name, "f8") for field in fields(Belief)]
+"""The fields of a belief in a map file's tables."""

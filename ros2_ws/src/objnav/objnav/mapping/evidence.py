@@ -10,7 +10,7 @@ import numpy as np
 from objnav.core.config import MappingConfig
 from objnav.core.geometry import Array, Mask, read_only
 from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust
-from objnav.mapping.belief import Belief
+from objnav.mapping.belief import BELIEF_FIELDS, Belief
 from objnav.mapping.footprint import cells_under
 from objnav.mapping.frame_weight import ONE_ACTION, FrameWeight
 from objnav.perception.detection import Detection
@@ -27,6 +27,7 @@ RECORD = np.dtype(
         ("owner", np.int32),  # the object that it belongs to
     ]
 )
+_BELIEF = np.dtype([("owner", "i4"), *BELIEF_FIELDS])
 _OPAQUE = np.dtype((np.void, RECORD.itemsize))
 """NumPy joins records as plain bytes many times faster than field by field."""
 _MIN_EVIDENCE = 0.1  # evidence at or below which a cell is dropped
@@ -112,12 +113,16 @@ class Evidence:
 
     def state(self) -> dict[str, Array]:
         beliefs = [(owner, *astuple(belief)) for owner, belief in self._beliefs.items()]
-        return {"cells": self._cells, "beliefs": np.array(beliefs, float)}
+        return {"cells": self._cells, "beliefs": np.array(beliefs, _BELIEF)}
 
     def restore(self, cells: Array, beliefs: Array) -> None:
-        """Load stored evidence. Its objects count as not seen recently."""
+        """Load stored evidence. Its objects count as not seen recently.
+
+        In map formats 1 and 2, `beliefs` is a plain table with the fields of `_BELIEF` in their order.
+        """
         self._cells, self._records = cells.astype(RECORD, casting="equiv"), {}
-        self._beliefs = {int(owner): replace(Belief(*values), age=math.inf) for owner, *values in beliefs.tolist()}
+        rows = (beliefs[list(_BELIEF.names or ())] if beliefs.dtype.names else beliefs).tolist()
+        self._beliefs = {int(owner): replace(Belief(*values), age=math.inf) for owner, *values in rows}
 
     def _add(self, footprints: Sequence[Array], weight: float) -> Mask:
         """Make room for the footprints' cells and note what was seen in them. Gives which cells those are."""

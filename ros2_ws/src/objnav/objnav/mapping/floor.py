@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 
 from objnav.core.config import Config
-from objnav.core.geometry import Array, Pose, read_only
+from objnav.core.geometry import ORIGIN, Array, Mask, Pose, read_only
 from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust
 from objnav.mapping.belief import Belief
 from objnav.mapping.distant import DistantObject, distant_object, remembered
@@ -98,7 +98,7 @@ class Floor:
     def overview(self) -> MapSnapshot:
         """The obstacles alone, with no robot among them."""
         frame, cells = self._occupancy.cells()
-        return MapSnapshot(frame, read_only(cells), (), Pose(0.0, 0.0, 0.0), 0.0, 0.0, floor=self.number)
+        return MapSnapshot(frame, read_only(cells), (), ORIGIN, 0.0, 0.0, floor=self.number)
 
     def snapshot(self, view: View, objects: tuple[MappedObject, ...]) -> MapSnapshot:
         frame, cells = self._occupancy.cells()
@@ -131,6 +131,13 @@ class Floor:
         people = [records["point"][:, :2].mean(axis=0) for records, belief in tracked if belief.age < _PERSON_MEMORY]
         local = (read_only(view.base.to_local(points)) for points in (obstacles, np.reshape(people, (-1, 2))))
         return Surroundings(next(local), view.is_blind, next(local))
+
+    def is_in_the_open(self, points: Array) -> Mask:
+        return self._occupancy.is_in_the_open(points)
+
+    def absorb(self, other: "Floor", motion: Pose) -> None:
+        """Add another floor's obstacles and free space. `motion` is the pose of its frame on this one."""
+        self._occupancy.absorb(other._occupancy, motion)
 
     def state(self) -> dict[str, Array]:
         state = self._occupancy.state() | {"categories": np.array(list(self._evidence), str)}

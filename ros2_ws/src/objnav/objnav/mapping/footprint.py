@@ -35,6 +35,16 @@ def cells_under(mask: Mask, view: View, config: MappingConfig) -> tuple[Array, A
     return keys, points, view.z.take(samples)
 
 
+def cell_keys(points: Array, resolution: float) -> Array:
+    """The keys of the cells that hold `points` [N, 2]."""
+    return np.floor(points / resolution).astype(np.int64) @ (1, _ROW)
+
+
+def cell_centres(keys: Array, resolution: float) -> Array:
+    rows, columns = np.divmod(keys + _ROW // 2, _ROW)
+    return (np.column_stack([columns - _ROW // 2, rows]) + 0.5) * resolution
+
+
 @compiled
 def _in_main_layers(samples: Ints, ranges: Image, max_range: float) -> Array:
     """Keep the samples in the main layers of range. A mask's rim spills on to things before and behind the object."""

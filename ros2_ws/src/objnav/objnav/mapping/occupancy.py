@@ -7,11 +7,11 @@ import numpy as np
 from objnav.core import limits
 from objnav.core.config import MappingConfig, RobotConfig
 from objnav.core.errors import InputError
-from objnav.core.geometry import Array, Mask
+from objnav.core.geometry import Array, Mask, Pose
 from objnav.mapping.drops import mark_drops, unconfirmed
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.patch import FULL_STRENGTH, Patch, scan_hits, visible_box
-from objnav.mapping.snapshot import Cell
+from objnav.mapping.snapshot import OPEN, Cell, open_space
 from objnav.mapping.tiles import Tiles
 from objnav.sensors.view import View
 
@@ -86,6 +86,30 @@ class OccupancyMap:
         """[N, 2] centres of the obstacle cells in a square of `reach` each way."""
         frame = GridFrame.around(point[None], self._config.resolution, reach)
         return frame.points(self._kinds.read(frame) >= Cell.LOW.value)
+
+    def is_in_the_open(self, points: Array) -> Mask:
+        """Whether each point [N, 2] has only free cells round it."""
+        frame = GridFrame.around(points, self._config.resolution, 2 * OPEN)
+        return frame.lookup(open_space(self._kinds.read(frame), frame.resolution), points)
+
+    def absorb(self, other: "OccupancyMap", motion: Pose) -> None:
+        """Add what another map has seen. `motion` is the pose of its frame on this one. No obstacle is cleared."""
+        source = other.frame()
+        (left, top), (right, bottom) = source.extremes
+        corners = np.array([(left, top), (left, bottom), (right, top), (right, bottom)])
+        frame = GridFrame.around(motion.to_world(corners), source.resolution)
+        places = motion.to_local(frame.centres(np.moveaxis(np.indices(frame.shape), 0, -1)))
+        new = {name: source.lookup(layer.read(source), places) for name, layer in other._layers.items()}
+        patch = self._patch(frame)
+        added = (new["strength"] > 0) & (patch.strength == 0)
+        patch.strength[added], patch.highest[added] = new["strength"][added], new["highest"][added]
+        np.copyto(patch.drop, new["drop"], where=~patch.seen)
+        np.logical_or(patch.seen, new["seen"], out=patch.seen)
+        self._grow(frame)
+        for name, layer in self._layers.items():
+            layer.write(frame, getattr(patch, name))
+        self._has_drops |= other._has_drops
+        self._classify(other._eye_height)
 
     def state(self) -> dict[str, Array]:
         frame = self.frame()

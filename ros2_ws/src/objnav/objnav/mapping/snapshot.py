@@ -5,15 +5,18 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from objnav.core.alias_support import with_released_names
-from objnav.core.geometry import Array, Mask, Pose, read_only
+from objnav.core.geometry import ORIGIN, Array, Mask, Pose, read_only
 from objnav.inference.manifest import DEFAULT_TRUST
 from objnav.mapping.belief import Belief
 from objnav.mapping.distant import DistantObject
 from objnav.mapping.grid import GridFrame
 from objnav.perception.detection_frame import DetectionFrame
+
+OPEN = 0.2  # m
 
 
 class Cell(IntEnum):
@@ -27,6 +30,14 @@ class Cell(IntEnum):
     LOW = 2
     """An obstacle that the camera sees over."""
     TALL = 3
+
+
+def open_space(cells: Array, resolution: float) -> Mask:
+    """Which of a grid's `Cell` values have only free cells within `OPEN` of them."""
+    side = 2 * round(OPEN / resolution) + 1
+    return cv2.erode((cells == Cell.FREE.value).view(np.uint8), np.ones((side, side), np.uint8), borderValue=0).view(
+        bool
+    )
 
 
 class Verification(NamedTuple):
@@ -114,6 +125,10 @@ class MapSnapshot:
     """[N, 2] those of `drops` that were seen only from afar, and that the robot is still far from."""
     distant: tuple[DistantObject, ...] = ()
     """What has been detected beyond the map's range."""
+    origin: Pose = ORIGIN
+    """The pose of this map's coordinates in the caller's frame. Drift and relocalisation move it."""
+    epoch: int = 0
+    """It grows whenever the coordinates become those of another map, so that nothing placed earlier holds."""
 
     @property
     def obstacles(self) -> Mask:

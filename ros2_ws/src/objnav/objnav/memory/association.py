@@ -100,6 +100,14 @@ def fill_same_space(one: Instance, other: Instance) -> bool:
     return bool(common_height >= _PART * whole_height and shared >= _SAME_SHAPE * max(len(one.cells), len(other.cells)))
 
 
+def are_one(one: Instance, other: Instance) -> bool:
+    """Whether two maps' instances are the same thing."""
+    shared = np.count_nonzero(one.cells.among(other.cells.keys))
+    if one.category and one.category == other.category:
+        return bool(shared > _SAME_CLASS * min(len(one.cells), len(other.cells)))
+    return fill_same_space(one, other)
+
+
 def _has_class(instance: Instance, category: str | None) -> bool:
     if category not in instance.beliefs:
         return False

@@ -1,6 +1,6 @@
 """The instances as the decider sees them: one mapped object for each, and one for each candidate for the goal."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from objnav.core.config import MappingConfig
@@ -22,16 +22,23 @@ def mapped_objects(
     recogniser: Recogniser | None,
     is_confirmed: Filter,
     config: MappingConfig,
+    is_chosen: Callable[[Instance], bool] = lambda _: True,
 ) -> Iterator[MappedObject]:
+    """`is_chosen` tells whether an instance is where the query wants it, and not left out."""
     for instance in instances:
-        category, wanted = instance.category, query.category if query and query.is_class else None
-        if category and category != wanted:
+        category = instance.category
+        if category and not (query and category == query.name):
             yield _describe(instance, Query.of_class(category), recogniser, is_confirmed, config)
-        is_judged = recogniser and query and (instance.embedded or query.category in instance.beliefs)
-        if query and (wanted in instance.beliefs or is_judged):
+        if query and _may_be(instance, query, recogniser):
             found = _describe(instance, query, recogniser, is_confirmed, config)
-            if found.verification is None or found.confidence >= _LEAST_CONFIDENCE:
+            if (found.verification is None or found.confidence >= _LEAST_CONFIDENCE) and is_chosen(instance):
                 yield replace(found, picture=instance.views[0].picture) if instance.views else found
+
+
+def _may_be(instance: Instance, query: Query, recogniser: Recogniser | None) -> bool:
+    if recogniser and instance.views:
+        return bool(instance.embedded) or query.category in instance.beliefs
+    return query.is_class and query.category in instance.beliefs
 
 
 def _describe(
@@ -39,11 +46,11 @@ def _describe(
 ) -> MappedObject:
     body, sightings = instance.cells.body, instance.sightings
     belief = instance.beliefs.get(query.category or "") or Belief(total_weight=sightings, hits=sightings)
-    is_own = query.category == instance.category and query.is_class
+    is_own = query.name == instance.category
     confidence, verification = belief.overall, None
     if recogniser and instance.views:
         views = instance.embedded
-        confidence = recogniser.confidence(instance, query)
+        confidence = recogniser.confidence(instance, query.thing)
         verification = Verification(len(views), views[0].quality if views else 0.0)
         belief = belief if query.category in ANIMATE else replace(belief, age=instance.age)
     confirmed = is_own and is_confirmed(belief.hits, confidence, config)

@@ -3,12 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
+from numpy.lib import recfunctions
+
+from objnav.core import limits
 from objnav.core.config import Config
-from objnav.core.geometry import Array
+from objnav.core.errors import InputError
+from objnav.core.geometry import ORIGIN, Array, Mask, Pose
 from objnav.core.observation import Observation
 from objnav.core.query import Query
 from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust, Verifier
+from objnav.localization.surfel_map import SurfelMap, from_obstacles
+from objnav.localization.surfels import Surfels
 from objnav.mapping.evidence import footprint
 from objnav.mapping.filters import Filter, seen_consistently
 from objnav.mapping.frame_weight import ONE_ACTION, FrameWeight
@@ -18,9 +26,15 @@ from objnav.memory import instance_arrays
 from objnav.memory.candidates import mapped_objects
 from objnav.memory.instance import Instance
 from objnav.memory.instance_map import InstanceMap
+from objnav.memory.merging import merge_instances
 from objnav.memory.recognition import Recogniser
+from objnav.memory.relations import Relations
+from objnav.memory.room_names import GivenNames, RoomNames
 from objnav.perception.detection import Detection
 from objnav.sensors.view import View
+
+_SURFEL = np.dtype([(name, "f8") for name in ("x", "y", "normal_x", "normal_y", "weight", "height")])
+_ROOM_NAME = np.dtype([("floor", "i4"), ("x", "f8"), ("y", "f8"), ("name", f"U{limits.NAME_CHARACTERS}")])
 
 
 class HomeMap(Mapper):
@@ -32,6 +46,52 @@ class HomeMap(Mapper):
         self._instances: dict[int, InstanceMap] = defaultdict(lambda: InstanceMap(self._new_id))
         self.recogniser: Recogniser | None = None
         """It is there once a keyframe or a stored map has named a verifier."""
+        self.surfels = SurfelMap()
+        self.last_pose = self.last_correction = ORIGIN
+        """Where the robot last was on this map, and where the odometry's frame was then."""
+        self._room_names: GivenNames = []
+
+    @property
+    def is_mapped(self) -> bool:
+        return bool(self.floor_numbers)
+
+    @property
+    def floor_numbers(self) -> list[int]:
+        """The floors of which something has been mapped."""
+        return [floor.number for floor in self._floors if floor.is_mapped]
+
+    @property
+    def last_shown(self) -> list[tuple[int, Detection]]:
+        """The last keyframe's detections, each with the id of its instance."""
+        return self._instances[self._floor.number].last_shown
+
+    def successor(self) -> "HomeMap":
+        """An empty map that gives none of this one's ids again."""
+        home = HomeMap(self._config)
+        home._last_id, home.recogniser = self._last_id, self.recogniser
+        return home
+
+    def absorb(self, fresh: "HomeMap", motion: Pose) -> None:
+        """Add all that a `successor` with one floor has mapped. `motion` is the pose of its frame on this map."""
+        self._floor.absorb(fresh._floor, motion)
+        self.surfels.add(fresh.surfels.surfels().moved(motion))
+        if fresh.recogniser:
+            self.use_verifier(fresh.recogniser.verifier)
+        merge_instances(self.instances(), fresh.instances(), motion, self._config.mapping.resolution)
+        self._last_id = max(self._last_id, fresh._last_id)
+
+    def is_in_the_open(self, points: Array) -> Mask:
+        return self._floor.is_in_the_open(points)
+
+    def rooms(self, floor: int | None = None) -> RoomNames:
+        return RoomNames(self.overview(floor), self._room_names)
+
+    def name_room(self, room: str, name: str) -> None:
+        """Give a room on the robot's floor another name."""
+        self._room_names = self.rooms().renamed(self._floor.number, self._room_names, room, name)
+
+    def relations(self, query: Query, floor: int | None = None) -> Relations:
+        return Relations(query, self.instances(floor), self.recogniser, partial(self.rooms, floor))
 
     def instances(self, floor: int | None = None) -> list[Instance]:
         """The instances on a floor; by default, on the robot's."""
@@ -68,18 +128,27 @@ class HomeMap(Mapper):
     ) -> MapSnapshot:
         """As `snapshot`, with the instances for objects. Candidates for the `query` have its name as their class."""
         recogniser = self.recogniser if is_verifying else None
-        objects = mapped_objects(self.instances(), query, recogniser, is_confirmed, self._config.mapping)
+        choice = (self.relations(query).hold_for,) if query and query.chooses else ()
+        objects = mapped_objects(self.instances(), query, recogniser, is_confirmed, self._config.mapping, *choice)
         return self._snapshot(view, tuple(objects))
 
-    def overviews(self) -> list[MapSnapshot]:
-        """The map of each floor that has one, with its instances and with no robot."""
-        floors = (floor for floor in self._floors if floor.is_mapped)
-        return [replace(floor.overview(), objects=self._objects(floor.number)) for floor in floors]
+    def overview(self, number: int | None = None) -> MapSnapshot:
+        """The map of a floor, by default the robot's, with its instances and with the robot where it last was."""
+        floor = self._floor if number is None else self._floors[number]
+        if not floor.is_mapped:
+            raise InputError("nothing has been mapped yet")
+        return replace(floor.overview(), objects=self._objects(floor.number), pose=self.last_pose)
 
     def state(self) -> dict[str, Array]:
         floors = {number: floor.instances for number, floor in self._instances.items()}
         verifier = self.recogniser.verifier if self.recogniser else None
-        return super().state() | instance_arrays.to_arrays(floors, self._last_id, verifier)
+        own = {
+            "surfels": recfunctions.unstructured_to_structured(self.surfels.surfels().rows(), _SURFEL),
+            "room_names": np.array(self._room_names, _ROOM_NAME),
+            "last_pose": np.array(self.last_pose),
+            "last_correction": np.array(self.last_correction),
+        }
+        return super().state() | instance_arrays.to_arrays(floors, self._last_id, verifier) | own
 
     def restore(self, state: Mapping[str, Array]) -> None:
         super().restore(state)
@@ -88,7 +157,15 @@ class HomeMap(Mapper):
             for floor in self._floors:
                 tracks = floor.tracks()
                 self._instances[floor.number].instances = instance_arrays.from_evidence(tracks, self._new_id)
+            if self.is_mapped and len(self._floors) == 1:
+                self.surfels.add(from_obstacles(self.overview()))
             return
+        rows = recfunctions.structured_to_unstructured(state["surfels"][list(_SURFEL.names or ())])
+        self.surfels.add(Surfels.of_rows(rows.reshape(-1, len(_SURFEL.names or ()))))
+        self._room_names = state["room_names"].tolist()
+        self.last_pose, self.last_correction = (
+            Pose(*state[name].tolist()) for name in ("last_pose", "last_correction")
+        )
         floors, self._last_id, verifier = instance_arrays.from_arrays(state)
         for number, instances in floors.items():
             self._instances[number].instances = instances

@@ -114,6 +114,8 @@ class Instance:
     """The total weight of the keyframes in which it was detected or proposed."""
     age: float = 0.0
     """Seconds since the camera last showed it."""
+    absence: float = 0.0
+    """The total weight of the keyframes since then that have seen through its place."""
     views: tuple[ObjectView, ...] = ()
     """Its best views, the best first."""
     beside: dict[int, int] = field(default_factory=dict)

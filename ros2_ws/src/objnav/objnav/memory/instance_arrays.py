@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import astuple, fields, replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from objnav.core.errors import InputError
 from objnav.core.geometry import Array
 from objnav.core.vocabulary import ANIMATE
 from objnav.inference.manifest import Verifier, read_verifier
-from objnav.mapping.belief import Belief
+from objnav.mapping.belief import BELIEF_FIELDS, Belief
 from objnav.memory.instance import Cells, Instance, ObjectView
 
 Floors = Mapping[int, list[Instance]]
@@ -21,8 +21,7 @@ _OBJECT = np.dtype(
     [("id", "i8"), ("floor", "i4"), ("kind", _NAME), ("bottom", "f8"), ("top", "f8"), ("sightings", "f8")]
 )
 _CELL = np.dtype([("id", "i8"), ("key", "i8"), ("weight", "f8"), ("point", "f8", 3), ("viewpoint", "f8", 2)])
-_BELIEF_FIELDS = [field.name for field in fields(Belief)]
-_BELIEF = np.dtype([("id", "i8"), ("category", _NAME), *((name, "f8") for name in _BELIEF_FIELDS)])
+_BELIEF = np.dtype([("id", "i8"), ("category", _NAME), *BELIEF_FIELDS])
 _VIEW = np.dtype([("id", "i8"), ("eye", "f8", 2), ("quality", "f8"), ("bytes", "i8"), ("is_embedded", "?")])
 _NEIGHBOUR = np.dtype([("id", "i8"), ("other", "i8"), ("frames", "i8")])
 
@@ -68,7 +67,7 @@ def from_arrays(state: Mapping[str, Array]) -> tuple[Floors, int, Verifier | Non
         )  # fmt: skip
         floors[int(row["floor"])].append(instance)
     for row in state["object_beliefs"]:
-        belief = Belief(**{name: float(row[name]) for name in _BELIEF_FIELDS})
+        belief = Belief(**{name: float(row[name]) for name, _ in BELIEF_FIELDS})
         by_id[row["id"]].beliefs[str(row["category"])] = replace(belief, age=math.inf)
     for row in state["object_neighbours"]:
         by_id[row["id"]].beside[int(row["other"])] = int(row["frames"])

@@ -16,6 +16,7 @@ from objnav.mapping.evidence import Footprint
 from objnav.mapping.frame_weight import FrameWeight
 from objnav.memory.association import Likeness, Segment, compare, fill_same_space, repeats
 from objnav.memory.instance import Cells, Instance, ObjectView, best_first
+from objnav.perception.detection import Detection
 from objnav.sensors.view import View
 
 _IN_VIEW = 0.4
@@ -28,6 +29,15 @@ _STILL_THERE = 0.5  # share of its visible cells that depth must show for an obj
 _SURE_SCORE = 0.5
 """A weaker detection, such as one of the wrong size, counts less for an object's shape and merges nothing."""
 _DETECTED = 0.3  # belief from which only the detector changes an object's shape
+_FRESH = 20.0  # s
+_LONG_AGO = 600.0  # s after which its pictures may be out of date
+_OUTDATED = 0.75  # factor on their quality then, so that an equal new one replaces them
+_SEEN_THROUGH = 2.0  # tolerances by which depth lies behind a point that is not there
+_GONE = 0.9  # share of its visible cells that depth sees through if an object has gone
+_ABSENT = 2.0  # keyframes that must show that
+_JUDGED = 2.0  # weight of views from near
+_MOST_INSTANCES = 500
+"""Beyond this many on a floor, the least known tenth is dropped, so that memory and time stay bounded."""
 _APART = 2  # frames with both from which two neighbours are never merged
 _HEIGHT_GAIN = 0.3  # share by which an object's bottom and top move towards those of a whole view
 _ANIMATE_MEMORY = 20.0  # s after which a person or a pet is forgotten
@@ -41,6 +51,8 @@ class InstanceMap:
     def __init__(self, new_id: Callable[[], int]) -> None:
         self._new_id = new_id
         self.instances: list[Instance] = []
+        self.last_shown: list[tuple[int, Detection]] = []
+        """The last keyframe's detections, each with the id of its instance."""
 
     def update(
         self, footprints: Iterable[Footprint], view: View, rgb: Array | None, trust: DetectorTrust, frame: FrameWeight
@@ -54,15 +66,25 @@ class InstanceMap:
         for instance in self.instances:
             visible, own = in_view.get(instance), shown.get(instance, [])
             _update_beliefs(instance, own, visible, claimed, view, trust, frame)
-            is_there = visible is not None and visible.any() and (depths[instance][visible] < 1).mean() >= _STILL_THERE
-            instance.age = 0.0 if instance in shown or is_there else instance.age + frame.elapsed
+            is_there = _note_presence(instance, depths.get(instance), instance in shown, frame)
             if own:
                 _take_in(instance, own, visible, view, rgb, frame.weight)
-            elif visible is not None and instance not in shown and visible.any():
+            elif (
+                visible is not None
+                and instance not in shown
+                and visible.any()
+                and not (is_there and _is_settled(instance))
+            ):
                 instance.cells = instance.cells.faded(visible, view.config.decay**frame.weight)
         self._merge_twins(shown)
         self._merge_doubles((each for each, own in shown.items() if own), in_view)
-        self.instances = [each for each in self.instances if not (each.cells.is_fringe or _has_walked_off(each))]
+        self.instances = [each for each in self.instances if not _has_gone(each)]
+        if len(self.instances) > _MOST_INSTANCES:
+            dropped = set(sorted(self.instances, key=_importance)[: -_MOST_INSTANCES * 9 // 10])
+            self.instances = [each for each in self.instances if each not in dropped]
+        self.last_shown = [
+            (each.id, segment.found) for each, own in shown.items() for segment in own if segment.category
+        ]
 
     def _associate(self, segments: Sequence[Segment], in_view: dict[Instance, Mask]) -> dict[Instance, list[Segment]]:
         """The segments that show each instance; none for one of which only a part is proposed. Makes new instances."""
@@ -231,6 +253,37 @@ def _gap(one: Instance, other: Instance) -> float:
     return math.hypot(x - u, y - v) - radius - other_radius - 0.5
 
 
-def _has_walked_off(instance: Instance) -> bool:
+def _note_presence(instance: Instance, behind: Array | None, is_shown: bool, frame: FrameWeight) -> bool:
+    """Update the instance's age and absence. Gives whether depth shows something in its place.
+
+    Depth alone keeps a fresh instance fresh. An old one must be detected or proposed, as another thing may stand there.
+    """
+    is_there = False
+    if behind is not None and (visible := behind > -1).any():
+        weights = instance.cells.weights
+        is_there = bool((behind[visible] < 1).mean() >= _STILL_THERE)
+        is_seen_through = weights @ (behind > _SEEN_THROUGH) >= _GONE * (weights @ visible)
+        if is_seen_through and weights @ visible >= _IN_VIEW * weights.sum():
+            instance.absence += frame.weight
+    if is_shown and instance.age > _LONG_AGO:
+        for old in instance.views:
+            old.quality *= _OUTDATED
+    instance.absence *= not (is_shown or is_there)
+    instance.age = 0.0 if is_shown or (is_there and instance.age <= _FRESH) else instance.age + frame.elapsed
+    return is_there
+
+
+def _is_settled(instance: Instance) -> bool:
+    """Whether it has been judged from near. It is then kept, so that what was rejected is not checked again."""
+    return len(instance.embedded) > 1 or any(belief.near_weight >= _JUDGED for belief in instance.beliefs.values())
+
+
+def _importance(instance: Instance) -> float:
+    return instance.sightings + len(instance.embedded) + 3 * sum(belief.support for belief in instance.beliefs.values())
+
+
+def _has_gone(instance: Instance) -> bool:
+    if instance.cells.is_fringe or instance.absence >= _ABSENT:
+        return True
     category = instance.category
     return category in ANIMATE and instance.beliefs[category].age > _ANIMATE_MEMORY

@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from objnav.core.geometry import Array
+from objnav.core.geometry import ORIGIN, Array, Pose
 from objnav.core.pictures import decode_picture
 from objnav.core.query import Query, parse_query
 from objnav.core.vocabulary import ANIMATE
 from objnav.memory.home_map import HomeMap
 from objnav.memory.instance import Instance
-from objnav.memory.room_kinds import likeliest_kind
-from objnav.memory.rooms import RoomMap, find_rooms, in_front_of
-from objnav.memory.verification_queue import next_for_memory, next_for_search
+from objnav.memory.room_names import RoomNames
+from objnav.memory.verification_queue import Inference, next_for_memory, next_for_search
 
 _LEAST_CONFIDENCE = 0.5
 _LEAST_UNDETECTED_CONFIDENCE = 0.65
@@ -39,7 +38,7 @@ class KnownObject:
     """The sides of that box along x, y and z."""
     confidence: float
     room: str | None
-    """The likeliest kind of its room; None if nothing tells."""
+    """The name of its room; None if it is in none."""
     floor: int = 0
     scores: dict[str, float] = field(default_factory=dict, compare=False)
     """The confidence in each of its likeliest names."""
@@ -60,59 +59,87 @@ class KnownObject:
         return {"id": self.id, "label": self.label, **place, "confidence": round(self.confidence, 3), "room": self.room}
 
 
-def known_objects(home: HomeMap) -> list[KnownObject]:
-    """Every object that can be named, the surest first. People and pets are left out."""
+def known_objects(home: HomeMap, origin: Pose = ORIGIN) -> list[KnownObject]:
+    """Every object that can be named, the surest first. People and pets are left out.
+
+    `origin` is the pose of the map in the frame in which positions are wanted.
+    """
     embed_waiting(home)
+    return list_known(home, origin)
+
+
+def where(home: HomeMap, text: str, categories: Iterable[str] = (), origin: Pose = ORIGIN) -> list[KnownObject]:
+    """The objects that match the phrase, the best first. `categories` are classes beyond those on the map."""
+    embed_waiting(home, query := query_for(home, text, categories))
+    return list_matching(home, query, origin)
+
+
+def list_known(home: HomeMap, origin: Pose) -> list[KnownObject]:
+    """As `known_objects`, by the views that have been embedded so far."""
 
     def name(instance: Instance, scores: dict[str, float]) -> tuple[str, float]:
         label = max(scores, key=scores.__getitem__, default="")
         return label, 0.0 if label in ANIMATE else scores.get(label, 0.0)
 
-    return _listed(home, name)
+    return _listed(home, name, origin)
 
 
-def where(home: HomeMap, text: str, categories: Iterable[str] = ()) -> list[KnownObject]:
-    """The objects that match the phrase, the best first. `categories` are classes beyond those on the map."""
-    instances, recogniser = _all_instances(home), home.recogniser
-    query = parse_query(text, {*categories, *(name for each in instances for name in each.beliefs)})
-    if not (query.is_class or recogniser):
+def query_for(home: HomeMap, text: str, categories: Iterable[str] = ()) -> Query:
+    query = parse_query(text, {*categories, *(name for each in _all_instances(home) for name in each.beliefs)})
+    if query.needs_verifier and not home.recogniser and home.is_mapped:
         _log.warning("this map was made without an image-text model, so it knows only the detector's classes")
-    embed_waiting(home, query)
+    return query
+
+
+def list_matching(home: HomeMap, query: Query, origin: Pose) -> list[KnownObject]:
+    """As `where`, by the views that have been embedded so far."""
+    thing = query.thing
+    label = thing.category if thing.category and thing.is_class else thing.name
 
     def name(instance: Instance, scores: dict[str, float]) -> tuple[str, float]:
-        if recogniser and instance.embedded:
-            return query.name, recogniser.confidence(instance, query)
-        return query.name, scores.get(query.category or "", 0.0) * query.is_class
+        if home.recogniser and instance.embedded:
+            return label, home.recogniser.confidence(instance, thing)
+        return label, scores.get(label, 0.0)
 
-    return _listed(home, name)
+    return _listed(home, name, origin, query)
+
+
+def next_waiting(home: HomeMap, query: Query | None = None) -> Inference | None:
+    """The next inference that is needed to name every object, or to judge the candidates for a query."""
+    instances, recogniser = _all_instances(home), home.recogniser
+    return recogniser and (
+        next_for_memory(instances, recogniser) or (query and next_for_search(instances, query, recogniser))
+    )
 
 
 def embed_waiting(home: HomeMap, query: Query | None = None) -> None:
-    """Run the verifier on the views that are needed to name every object, and to judge the candidates for a query."""
-    instances, recogniser = _all_instances(home), home.recogniser
-    while recogniser and (
-        inference := next_for_memory(instances, recogniser) or (query and next_for_search(instances, query, recogniser))
-    ):
+    while inference := next_waiting(home, query):
         inference()
 
 
 def _all_instances(home: HomeMap) -> list[Instance]:
-    return [each for floor in home.overviews() for each in home.instances(floor.floor)]
+    return [each for floor in home.floor_numbers for each in home.instances(floor)]
 
 
-def _listed(home: HomeMap, name: Callable[[Instance, dict[str, float]], tuple[str, float]]) -> list[KnownObject]:
+def _listed(
+    home: HomeMap,
+    name: Callable[[Instance, dict[str, float]], tuple[str, float]],
+    origin: Pose,
+    query: Query | None = None,
+) -> list[KnownObject]:
     listed = []
-    for floor in home.overviews():
-        rooms, kept = find_rooms(floor), list[tuple[Instance, str]]()
-        scores = {each: _scores(each, home) for each in home.instances(floor.floor)}
+    for floor in home.floor_numbers:
+        rooms, kept = home.rooms(floor), list[tuple[Instance, str]]()
+        relations = home.relations(query, floor) if query else None
+        scores = {each: _scores(each, home) for each in home.instances(floor)}
         named = [(each, *name(each, scores[each])) for each in scores]
         # Of two instances of one thing, the detector's has the better outline, and the older the better known id.
         for each, label, confidence in sorted(named, key=lambda row: (not row[0].beliefs, -row[0].sightings)):
-            is_twin = any(label == other_label and _overlap(each, other) for other, other_label in kept)
             least = _LEAST_UNDETECTED_CONFIDENCE if each.shape.kind else _LEAST_CONFIDENCE
-            if confidence >= least and not is_twin:
+            if confidence >= least and not any(label == known and _overlap(each, other) for other, known in kept):
                 kept.append((each, label))
-                listed.append(_known(each, label, confidence, scores[each], rooms, floor.floor))
+                if relations is None or relations.hold_for(each):
+                    listed.append(_known(each, label, confidence, scores[each], rooms, floor, origin))
     return sorted(listed, key=lambda found: -found.confidence)
 
 
@@ -130,12 +157,18 @@ def _overlap(one: Instance, other: Instance) -> bool:
 
 
 def _known(
-    instance: Instance, label: str, confidence: float, scores: dict[str, float], rooms: RoomMap, floor: int
+    instance: Instance,
+    label: str,
+    confidence: float,
+    scores: dict[str, float],
+    rooms: RoomNames,
+    floor: int,
+    origin: Pose,
 ) -> KnownObject:
     body = instance.cells.body
-    low, high = np.append(body.low, instance.bottom), np.append(body.high, instance.top)
-    room = rooms.room_at(in_front_of(body.points, body.viewpoints))
-    kind = likeliest_kind(room.contents, room.width, room.area) if room else None
+    points = origin.to_world(body.points)
+    low, high = np.append(points.min(axis=0), instance.bottom), np.append(points.max(axis=0), instance.top)
+    room = rooms.of_object(body.points, body.viewpoints)
     jpeg = instance.views[0].picture if instance.views else b""
     position, size = tuple(((low + high) / 2).tolist()), tuple((high - low).tolist())
-    return KnownObject(instance.id, label, position, size, confidence, kind, floor, scores, jpeg)
+    return KnownObject(instance.id, label, position, size, confidence, room, floor, scores, jpeg)

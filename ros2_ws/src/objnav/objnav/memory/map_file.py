@@ -14,6 +14,7 @@ from objnav.core.geometry import Array
 from objnav.core.storage import atomic
 from objnav.mapping.mapper import Mapper
 from objnav.memory.home_map import HomeMap
+from objnav.memory.map_keeper import FOREIGN, MapKeeper
 
 _FORMAT = 3
 """The format that is written. Format 2 is the same without instances, and 1 also has one floor and no terrain."""
@@ -32,6 +33,23 @@ def save_state(state: Mapping[str, Array], path: Path, *, keep_previous: bool = 
         if keep_previous and path.is_file():
             with atomic(previous_map(path)) as copy:
                 shutil.copy2(path, copy)
+
+
+def files_to_save(keeper: MapKeeper, path: Path, source: Path | None) -> list[tuple[HomeMap, Path]]:
+    """Each map that saving at `path` writes, and where. `source` is the file that the keeper's map was loaded from.
+
+    That file is replaced only by a map that has been found on it. Until then, what is mapped goes beside it.
+    """
+    is_source = source is not None and path.exists() and source.exists() and path.samefile(source)
+    if keeper.is_on_loaded_map or (not is_source and (keeper.stored is None or keeper.state == FOREIGN)):
+        return [(keeper.home, path)]
+    # A robot that was carried still has a stored map that is newer than its file.
+    stored = [(keeper.stored, path)] if keeper.stored and (not is_source or keeper.has_been_on_loaded_map) else []
+    return stored + [(keeper.home, unplaced_map(path))] * keeper.home.is_mapped
+
+
+def unplaced_map(path: Path) -> Path:
+    return path.with_name(f"{path.name}.new")
 
 
 def previous_map(path: Path) -> Path:

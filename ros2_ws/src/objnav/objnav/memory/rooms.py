@@ -33,6 +33,8 @@ class Room:
     """The diameter in metres of the widest circle between its known walls."""
     contents: frozenset[str]
     """The classes of the objects in it."""
+    centre: tuple[float, float] = (0.0, 0.0)
+    """The middle of its widest part."""
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,16 @@ class RoomMap:
 
     def room_at(self, points: Array) -> Room | None:
         """The room that holds most of `points` [N, 2]; None if all lie outside the rooms."""
+        return None if (index := self.index_at(points)) is None else self.rooms[index]
+
+    def index_at(self, points: Array) -> int | None:
         (top, left), (rows, columns) = self.frame.corner, self.frame.shape
         cells = np.floor(points[:: max(1, len(points) // _SAMPLES)] / self.frame.resolution).astype(int).tolist()
         labels = [
             self.labels.item(y - top, x - left) for x, y in cells if 0 <= y - top < rows and 0 <= x - left < columns
         ]
         inside = [label for label in labels if label >= 0]
-        return self.rooms[max(inside, key=inside.count)] if inside else None
+        return max(inside, key=inside.count) if inside else None
 
     @cached_property
     def outline(self) -> Array | None:
@@ -71,10 +76,10 @@ def is_evidence(found: MappedObject) -> bool:
     return found.confidence >= _LEAST_CONFIDENCE
 
 
-def in_front_of(points: Array, viewpoints: Array) -> Array:
+def in_front_of(points: Array, viewpoints: Array, distance: float = _IN_FRONT) -> Array:
     """An object's points, moved a little towards the camera, as a tall thing is a wall to the watershed."""
     rays = viewpoints - points
-    return points + _IN_FRONT * rays / np.linalg.norm(rays, axis=1, keepdims=True).clip(1e-6)
+    return points + distance * rays / np.linalg.norm(rays, axis=1, keepdims=True).clip(1e-6)
 
 
 def find_rooms(snapshot: MapSnapshot) -> RoomMap:
@@ -92,7 +97,9 @@ def find_rooms(snapshot: MapSnapshot) -> RoomMap:
             if index is not None:
                 contents[index].add(found.category)
     areas = np.bincount(labels.ravel()[inside], minlength=len(peaks)) * frame.resolution**2
-    rooms = tuple(map(Room, areas.tolist(), peaks.tolist(), map(frozenset, contents)))
+    rooms = tuple(
+        map(Room, areas.tolist(), peaks.tolist(), map(frozenset, contents), _centres(frame, labels, widths, peaks))
+    )
     doorways: dict[tuple[int, int], Doorway] = {}
     for cell, first, second in saddles.tolist():
         if first != second:
@@ -100,6 +107,16 @@ def find_rooms(snapshot: MapSnapshot) -> RoomMap:
             x, y = frame.centres(np.array(place)).tolist()
             doorways.setdefault(pair, Doorway((x, y), float(widths[place]), pair))
     return RoomMap(frame, labels, rooms, tuple(doorways.values()))
+
+
+def _centres(frame: GridFrame, labels: Array, widths: Array, peaks: Array) -> list[tuple[float, float]]:
+    """For each room, that one of its widest cells which is nearest to their mean."""
+    cells = np.argwhere((labels >= 0) & (widths >= 0.9 * np.append(peaks, 0.0)[labels]))
+    owners = labels[tuple(cells.T)]
+    means = np.column_stack([np.bincount(owners, axis) / np.bincount(owners) for axis in cells.T])
+    order = np.lexsort((np.square(cells - means[owners]).sum(axis=1), owners))
+    firsts = order[np.unique(owners[order], return_index=True)[1]]
+    return list(map(tuple, frame.centres(cells[firsts]).tolist()))
 
 
 def _commonest(labels: Array) -> int | None:

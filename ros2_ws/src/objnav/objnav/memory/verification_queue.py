@@ -1,6 +1,6 @@
 """Chooses the next view to embed, so that inference is spent where it can change a decision."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from objnav.core.query import Query
@@ -19,8 +19,14 @@ _VIEWS_TO_NAME = 2
 Inference = Callable[[], None]
 
 
-def next_for_search(instances: Iterable[Instance], query: Query, recogniser: Recogniser) -> Inference | None:
-    """The most urgent inference: the phrase itself, a candidate's views, and then one view of each other object."""
+def next_for_search(instances: Sequence[Instance], query: Query, recogniser: Recogniser) -> Inference | None:
+    """The most urgent inference for the thing that is sought, or else for what it must be next to."""
+    inference = _next_for_thing(instances, query.thing, recogniser)
+    return inference or (query.near and _next_for_thing(instances, query.near, recogniser))
+
+
+def _next_for_thing(instances: Sequence[Instance], query: Query, recogniser: Recogniser) -> Inference | None:
+    """The phrase itself comes first, then a candidate's views, and then one view of each other object."""
     if not recogniser.is_prepared(query):
         return partial(recogniser.prepare, query)
     ranked = []

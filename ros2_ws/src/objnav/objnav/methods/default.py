@@ -1,6 +1,7 @@
 """Our own method, the classical baseline, and a drive to a given pose."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from objnav.core.geometry import Pose
 from objnav.decision.method import Method
@@ -23,10 +24,11 @@ from objnav.skills.way_back import WayBack
 FRONTIER = Method((Stop, Recover, Reach, Explore, LookDown, TakeStairs), above_threshold, "theta_star")
 """The classical pipeline of SkillFusion, section 4."""
 
+_FALLBACKS = (WayBack, Peek, TightPassage, LookDown, TakeStairs, SecondLook)
 DEFAULT = Method(
     (
         *(Stop, Recover, Reach, Check, LookAround, ExploreRoomsFirst),
-        *(WayBack, Peek, TightPassage, LookDown, TakeStairs, SecondLook, BestCandidate),
+        *(*_FALLBACKS, BestCandidate),
     ),
     seen_consistently,
     "fmm",
@@ -34,6 +36,9 @@ DEFAULT = Method(
     is_continuous=True,
     uses_instances=True,
 )
+
+EXPLORING = replace(DEFAULT, skills=(Recover, LookAround, ExploreRoomsFirst, *_FALLBACKS))
+"""Seeks nothing, and so ends once the whole home is mapped and its furniture has been seen from near."""
 
 
 def going_to(target: Callable[[], Pose | None]) -> Method:

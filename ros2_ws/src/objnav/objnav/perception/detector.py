@@ -99,7 +99,7 @@ class Detector:
     def inspect(self, observation: Observation) -> DetectionFrame | None:
         """As `detect_next`, with proposals for the verifier if there is one. None for a view that shows nothing new."""
         search, rgb, has_masks = self._search, observation.rgb, observation.masks is not None
-        is_asked_for = self._config.perception.verifier or (search and not search[0].is_class)
+        is_asked_for = self._config.perception.verifier or (search and search[0].needs_verifier)
         if rgb is None or (has_masks and not is_asked_for) or not (verifier := self.verifier):
             return self.detect_next(observation)
         view = self._ground.view(replace(observation, depth=without_pinholes(observation.depth)))

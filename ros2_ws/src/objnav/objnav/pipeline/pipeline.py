@@ -13,6 +13,7 @@ from objnav.decision.method import Method
 from objnav.exploration.frontiers import FrontierDetector, FrontierMap
 from objnav.mapping.snapshot import MapSnapshot, Surroundings
 from objnav.memory.home_map import HomeMap
+from objnav.memory.map_keeper import MapKeeper
 from objnav.memory.verification_queue import Inference
 from objnav.motion.command import MotionResult
 from objnav.motion.motion import Velocity
@@ -52,7 +53,7 @@ class Pipeline:
         """Build the stages. Detections are delayed by `inference_time` seconds, in which no other keyframe is taken."""
         self.config, self._inference_time = config, round(inference_time * 1e9)
         self.perception = PerceptionStage(config, detector, moving_interval)
-        self.mapping = MappingStage(config, method, mapper)
+        self.mapping = MappingStage(config, method, MapKeeper(config, mapper))
         self.frontiers = FrontierDetector()
         self.decision = DecisionStage()
         self.motion = MotionStage(config)

@@ -16,25 +16,29 @@ from objnav.drawing.map_picture import draw_map
 from objnav.exploration.frontiers import FrontierMap
 from objnav.mapping.map_server import write_map
 from objnav.mapping.snapshot import MapSnapshot
-from objnav.memory.home_map import HomeMap
 from objnav.memory.known_objects import embed_waiting
+from objnav.memory.map_keeper import MapKeeper
 from objnav.methods import load_method
 from objnav.perception.detector import Detector
 from objnav.pipeline.pipeline import Pipeline
 
 
 def replay(
-    frames: Iterable[Stamped[Observation]], config: Config, interval: float | None = None, home: HomeMap | None = None
+    frames: Iterable[Stamped[Observation]],
+    config: Config,
+    interval: float | None = None,
+    keeper: MapKeeper | None = None,
 ) -> tuple[MapSnapshot, list[Array]]:
     """The map, and the robot's trail. Keyframes are chosen as on a robot, and at least once in `interval` seconds.
 
-    Give a `home` to have the whole map in it afterwards.
+    Give a `keeper` to have the whole map in it afterwards.
     """
-    pipeline = Pipeline(config, load_method(config.search.method), Detector(config), home, moving_interval=interval)
+    pipeline = Pipeline(config, load_method(config.search.method), Detector(config), moving_interval=interval)
+    pipeline.mapping.keeper = keeper or pipeline.mapping.keeper
     trail = []
     for frame in frames:
         pipeline.add_frame(frame)
-        trail.append(frame.value.base.position)
+        trail.append(pipeline.mapping.mapper.last_pose.position)
     if error := pipeline.mapping.mapper.ground.mount_error:
         logging.getLogger(__name__).warning("%s", error)
     embed_waiting(pipeline.mapping.mapper)

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 from functools import lru_cache
 
+import cv2
 import numpy as np
 
 from objnav.core.compiled import Depth, Floats, Points, Table, compiled
 from objnav.core.config import MappingConfig
-from objnav.core.geometry import Array, Mask
+from objnav.core.geometry import Array, Mask, Pose, wrap
 from objnav.core.observation import Observation
 
 DROP = 0.08
@@ -74,6 +76,23 @@ class View:
         self.z = np.nan_to_num(self.z - under_samples, nan=_FARTHEST)
         is_floor = self.z < config.floor_tolerance + config.floor_slope * self.range
         self.raised = self.valid & ~is_floor & (self.z < _CEILING) & (self.range <= config.max_range)
+
+    def placed_at(self, base: Pose) -> "View":
+        """The same view on level ground, with the base at another pose."""
+        view, motion = copy(self), base.compose(self.base.inverse())
+        cos, sin = math.cos(motion.yaw), math.sin(motion.yaw)
+        view.base, view.heading, view.scan = (
+            base,
+            wrap(self.heading + motion.yaw),
+            self.scan and self.scan.moved(motion),
+        )
+        view.origin = np.append(motion.to_world(self.origin[:2]), self.origin[2])
+        view._rotation = motion.matrix()[:3, :3] @ self._rotation
+        view.dx, view.dy = (
+            cv2.addWeighted(self.dx, cos, self.dy, -sin, 0),
+            cv2.addWeighted(self.dx, sin, self.dy, cos, 0),
+        )
+        return view
 
     def sample(self, image: Array) -> Array:
         return image[:: self.stride, :: self.stride]

@@ -26,6 +26,7 @@ _GOOD_VIEW = 0.85
 """With all its views judged, and one of this quality, there is no more to learn of a candidate."""
 _ENOUGH_WEIGHT = 2.0
 """The weight of views from near at which they alone decide."""
+_EXAMINED = 4.0  # that weight, once a search has examined a candidate
 _REFUTED = 0.3
 """A candidate with less belief than this from those views is rejected."""
 _CONFIRMING_TURNS = 4
@@ -46,13 +47,26 @@ class Check(Skill, supervised=False):
         if situation.last_skill == self.name and self._progress_checker.is_stuck(situation.map) and self._current:
             self._rejected.add(self._current.points)
         candidates = [found for found in situation.objects(trusted=False) if self._is_open(found, situation)]
-        for found in sorted(candidates, key=lambda found: (not self._is_current(found), situation.distance_to(found))):
+        first = self._nearest_remembered(candidates, situation)
+        for found in sorted(
+            candidates, key=lambda f: (f is not first, not self._is_current(f), situation.distance_to(f))
+        ):
             if not self._is_current(found):
                 self._begin()
             self._current = found
             if offer := self._turn_to_confirm(found, situation) or self._examine(found, situation):
                 return offer
         return None
+
+    def _nearest_remembered(self, candidates: list[MappedObject], situation: Situation) -> MappedObject | None:
+        """Of several that were trusted when they were last seen, the one to which the way is shortest."""
+        remembered = [found for found in candidates if _is_verified(found, situation)]
+        if len(remembered) < 2:
+            return next(iter(remembered), None)
+        region = beside(situation.map, remembered, stop_distance(situation) + SLACK)
+        move = None if situation.is_in(region) else situation.drive_to(region)
+        end = move[1].path[-1] if move else situation.pose.position
+        return min(remembered, key=lambda found: np.linalg.norm(found.points - end, axis=1).min())
 
     def _begin(self) -> None:
         self._progress_checker, self._used = ProgressChecker(), Blacklist(radius=0.45)
@@ -66,7 +80,9 @@ class Check(Skill, supervised=False):
         belief = found.belief
         if belief.hits <= 1 and self._turned_to.covers(found.points).mean() > 0.5:
             return False
-        if seen := found.verification:
+        if belief.age > situation.elapsed + 1e-3 and belief.near_weight >= _EXAMINED and not found.verification:
+            plausible = _is_verified(found, situation)  # an earlier search has judged it
+        elif seen := found.verification:
             is_settled = seen.views >= KEPT_VIEWS and seen.quality >= _GOOD_VIEW
             plausible = found.confidence >= (situation.config.search.min_confidence if is_settled else _WORTH_A_VISIT)
         elif belief.near_weight >= _ENOUGH_WEIGHT:

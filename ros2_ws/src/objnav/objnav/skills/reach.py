@@ -27,7 +27,8 @@ class Reach(Skill, supervised=False):
         is_paused = situation.elapsed < self._paused_until
         if not objects:
             return None
-        for distance in (stop_distance(situation) + extra for extra in (0.0, SLACK / 2, SLACK)):
+        nearest = stop_distance(situation, objects)
+        for distance in sorted({nearest, *(stop_distance(situation) + extra for extra in (0.0, SLACK / 2, SLACK))}):
             if offer := stop_beside(situation, objects, distance, priorities.REACH):
                 return offer
             region = beside(situation.map, objects, distance)

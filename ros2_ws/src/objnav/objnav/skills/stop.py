@@ -15,6 +15,8 @@ from objnav.skills.facing import facing
 
 SLACK = 0.1
 """How many metres further away the robot may stop when furniture keeps it from the usual distance."""
+_ROUGH_OUTLINE = 0.15
+"""Metres by which an outline that depth has cut from a box, or proposed, may reach beyond its object."""
 _FACING = 0.3  # rad from the object's bearing within which the robot faces it
 _NEAR_PART = 0.7  # m beyond its nearest point up to which an object is taken into account for its bearing
 
@@ -23,13 +25,15 @@ class Stop(Skill, supervised=False):
     name = "stop"
 
     def offer(self, situation: Situation) -> Offer | None:
-        return stop_beside(situation, situation.objects(trusted=True), stop_distance(situation), priorities.STOP)
+        objects = situation.objects(trusted=True)
+        return stop_beside(situation, objects, stop_distance(situation, objects), priorities.STOP)
 
 
-def stop_distance(situation: Situation) -> float:
-    """The configured distance, unless the robot is too wide to get that near."""
+def stop_distance(situation: Situation, objects: Iterable[MappedObject] = ()) -> float:
+    """The configured distance, unless the robot is too wide to get that near. It is less for rough outlines."""
     config = situation.config
-    return max(config.search.stop_distance, config.robot.radius + config.planning.margin + config.robot.step)
+    wanted = config.search.stop_distance - _ROUGH_OUTLINE * any(found.verification for found in objects)
+    return max(wanted, config.robot.radius + config.planning.margin + config.robot.step)
 
 
 def stop_beside(

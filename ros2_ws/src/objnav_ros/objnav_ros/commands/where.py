@@ -5,7 +5,7 @@ Takes any phrase. Exits 0 even if nothing matches.
 
 import argparse
 
-from objnav.commands.objects import add_map_arguments, open_map, show
+from objnav_ros.commands.objects import add_map_arguments, open_map, show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

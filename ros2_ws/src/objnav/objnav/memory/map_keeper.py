@@ -1,0 +1,155 @@
+"""Keeps the robot on its map: corrects each pose, and maps afresh for as long as it does not know where it is."""
+
+import logging
+import math
+from dataclasses import replace
+
+from objnav.core.config import Config
+from objnav.core.geometry import ORIGIN, Pose
+from objnav.core.observation import Observation
+from objnav.localization.relocalization import Hint, Scenery, relocalize
+from objnav.localization.tracker import Tracker
+from objnav.memory.home_map import HomeMap
+from objnav.sensors.view import View
+
+TRACKING = "tracking"
+LOCATING = "locating"
+"""It has a stored map, and seeks its place on that while it moves on a fresh one."""
+FOREIGN = "foreign"
+"""The same, but it has seen so much that the stored map is probably of another home."""
+OFF = "off"
+"""Poses are taken as they come."""
+
+_MATCH_WEIGHT = 0.2  # frame weight that gathers between two matches
+_GROWTH = (1.06, 0.5)  # factor, and metres of surface, by which the fresh map grows between two searches for its place
+_FOREIGN_LENGTH = 45.0  # m of surface
+_SAME_FRAME = 0.12  # m by which the map may be off if the poses go on as before
+_SAME_PLACE = 0.35  # m, if the robot is thought to be where it last was
+_POINTED_AT = 0.8  # m, if a person has pointed at the place
+
+_log = logging.getLogger(__name__)
+
+
+class MapKeeper:
+    """Poses that come in are in the caller's frame, usually the odometry's. The map has coordinates of its own."""
+
+    def __init__(self, config: Config, home: HomeMap | None = None, correction: Pose | None = None) -> None:
+        """Begin on `home`. If that has been mapped before, the robot must find itself, unless `correction` is known."""
+        self._config = config
+        self._is_enabled = config.localization.enabled and not (config.sensors.fixed_frame or config.robot.climb)
+        self.home = home or HomeMap(config)
+        """The map that the robot moves on."""
+        self.stored: HomeMap | None = None
+        """The map on which it has yet to find itself."""
+        self.epoch = 0
+        """It grows whenever `home` becomes another map."""
+        self.start: Pose | None = None
+        """Where the robot first stood, on `home`; None if that is not known."""
+        self.odometry: Pose | None = None
+        self._tracker = Tracker(self.home.surfels, correction or ORIGIN)
+        self._unmatched_weight, self._searched_length = math.inf, 0.0
+        self._hints: list[Hint] = []
+        self._scenery: Scenery | None = None
+        self._starts_on_stored: Pose | None = None
+        self._loaded, self._has_found_loaded = self.home, False
+        if self._is_enabled and self.home.is_mapped and correction is None:
+            self._lose([Hint(ORIGIN, _SAME_FRAME), Hint(self.home.last_correction, _SAME_FRAME)])
+
+    @property
+    def state(self) -> str:
+        if self.stored:
+            return FOREIGN if self._searched_length > _FOREIGN_LENGTH else LOCATING
+        return TRACKING if self._is_enabled else OFF
+
+    @property
+    def has_been_on_loaded_map(self) -> bool:
+        """Whether the map that it seeks is the one that it began with, and it has been on that."""
+        return self.stored is self._loaded and self._has_found_loaded
+
+    @property
+    def is_on_loaded_map(self) -> bool:
+        return self.home is self._loaded
+
+    @property
+    def correction(self) -> Pose:
+        """The pose of the caller's frame on `home`."""
+        return self._tracker.correction
+
+    def corrected(self, observation: Observation, correction: Pose | None = None) -> Observation:
+        """The observation with its pose on `home`, by the present correction or an earlier one."""
+        correction = correction or self.correction
+        if correction == ORIGIN:
+            return observation
+        scan = observation.scan and observation.scan.moved(correction)
+        return replace(observation, pose=correction.compose(observation.base), scan=scan)
+
+    def place(self, observation: Observation, weight: float) -> View:
+        """The view of a new frame, where matching puts it. `weight` is the frame's, as mapping counts it."""
+        if self.odometry is None:
+            self._begin(observation.base)
+        view, self.odometry = self.home.view(self.corrected(observation)), observation.base
+        self._unmatched_weight += weight
+        if self._is_enabled and self._unmatched_weight >= _MATCH_WEIGHT:
+            weight, self._unmatched_weight = min(self._unmatched_weight, 1.0), 0.0
+            matched = self._tracker.follow(view, observation.base, weight, self.home.is_in_the_open)
+            if matched is None:
+                return self._begin_anew(observation)
+            view = matched
+        self.home.last_correction, self.home.last_pose = self.correction, view.base
+        self._has_found_loaded |= self.is_on_loaded_map
+        return view
+
+    def hint(self, pose: Pose) -> None:
+        """Take a person's word that the robot stands at about this pose on the stored map, or else on `home`."""
+        if not self._is_enabled or self.odometry is None:
+            return
+        if self.stored is None:
+            self._lose([Hint(self.correction, _SAME_FRAME)])
+        motion = pose.compose(self.correction.compose(self.odometry).inverse())
+        self._hints, self._searched_length = [Hint(motion, _POINTED_AT), *self._hints[-2:]], -math.inf
+
+    def try_to_locate(self) -> bool:
+        """Seek the robot's place on the stored map, if there is new evidence. Tells whether it was found just now."""
+        if self.stored is None or not self.home.is_mapped:
+            return False
+        fresh = Scenery(self.home.surfels, self.home.overview())
+        if fresh.length < _GROWTH[0] * self._searched_length + _GROWTH[1]:
+            return False
+        self._scenery = self._scenery or Scenery(self.stored.surfels, self.stored.overview())
+        was_foreign, self._searched_length = self.state == FOREIGN, fresh.length
+        if (found := relocalize(fresh, self._scenery, self._hints)) is None:
+            if self.state == FOREIGN and not was_foreign:
+                _log.warning("the stored map seems to be of another home; it is left as it is")
+            return False
+        _log.info("found itself on the stored map, by %.1f m of surface that both share", found.shared)
+        self.stored.absorb(self.home, found.motion)
+        self.start = self._starts_on_stored or (self.start and found.motion.compose(self.start))
+        self._move_to(self.stored, found.motion.compose(self.correction))
+        self.stored, self._scenery, self._hints = None, None, []
+        return True
+
+    def _begin(self, odometry: Pose) -> None:
+        self.start = self.correction.compose(odometry)
+        if self.stored:  # robots are often switched on where they were switched off
+            self._hints.append(Hint(self.stored.last_pose.compose(odometry.inverse()), _SAME_PLACE))
+
+    def _begin_anew(self, observation: Observation) -> View:
+        """Go on from a view that is not of the place where the robot was thought to be."""
+        _log.warning("the view does not fit the map; has the robot been carried? It maps afresh until it finds itself")
+        if self.stored is None or self.state == FOREIGN:
+            self._starts_on_stored = self.start
+            self._lose([Hint(self.correction, _SAME_PLACE)])
+        else:  # the little that it has mapped while locating is of no use any more
+            self._hints, self._searched_length = [], 0.0
+            self._move_to(self.home.successor(), ORIGIN)
+        self.start = None
+        return self.place(observation, 1.0)
+
+    def _lose(self, hints: list[Hint]) -> None:
+        self.stored, self._scenery, self._hints, self._searched_length = self.home, None, hints, 0.0
+        self._move_to(self.home.successor(), ORIGIN)
+
+    def _move_to(self, home: HomeMap, correction: Pose) -> None:
+        home.ground, home.last_correction = self.home.ground, correction
+        self.home, self._tracker = home, Tracker(home.surfels, correction, has_drift=correction != ORIGIN)
+        self.epoch, self._unmatched_weight = self.epoch + 1, math.inf
