@@ -6,9 +6,10 @@ OUT ?= out/demo
 
 .PHONY: demo check test setup robot models clean
 
-demo:  ## One search in the simulator, through the ROS graph
+demo:  ## One search in the simulator, through the ROS graph. LIVE=1 serves the page instead
 	@ros2_ws/setup/setup.sh demo
-	@source env.sh && exec objnav demo --ros --goal "$(GOAL)" --home "$(WORLD)" --seed "$(SEED)" --out "$(OUT)"
+	@source env.sh && exec objnav demo $(if $(filter-out 0,$(LIVE)),--live,--ros) \
+		--goal "$(GOAL)" --home "$(WORLD)" --seed "$(SEED)" --out "$(OUT)"
 
 LINT = source env.sh && ruff check . && ruff format --check . && lint-imports --no-logo && python -m mypy
 PYTEST = source env.sh && python -m pytest

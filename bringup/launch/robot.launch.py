@@ -38,6 +38,9 @@ def generate_launch_description() -> LaunchDescription:
             declare("use_sim_time", default_value="false", choices=BOOLEAN, description="Follow /clock"),
             declare("autostart", default_value="true", choices=BOOLEAN, description="Configure and activate the nodes"),
             declare("rviz", default_value="false", choices=BOOLEAN, description="Open RViz"),
+            declare("web", default_value="false", choices=BOOLEAN, description="Serve the page, and print its address"),
+            declare("web_host", default_value="127.0.0.1", description="The page's address; 0.0.0.0 lets a phone in"),
+            declare("web_port", default_value="8480", description="The page's port"),
             declare("log_level", default_value="info", description="Of the nodes' loggers"),
             declare("role", default_value="all", choices=list(ROLES), description="This machine's part in split mode"),
             declare("nodes", default_value="", description="Which to run, instead of the role's"),
@@ -72,7 +75,14 @@ def processes(context: LaunchContext) -> list[Node]:
         parameters=[sim_time],
         remappings=[("/tf", "tf"), ("/tf_static", "tf_static")],
     )
-    return [stack, rviz] if value["rviz"].lower() == "true" else [stack]
+    page = Node(
+        package="objnav",
+        executable="objnav",
+        arguments=["web", "--host", value["web_host"], "--port", value["web_port"]],
+        namespace=value["namespace"],
+        output="screen",
+    )
+    return [stack, *(node for name, node in (("rviz", rviz), ("web", page)) if value[name].lower() == "true")]
 
 
 def parameter_files(share: Path, profile: str, own: str) -> list[Path]:

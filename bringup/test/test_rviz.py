@@ -47,7 +47,7 @@ def test_every_display_gets_its_topic_even_if_it_comes_late_and_nothing_stale_st
         user.spin(lambda: False, 1.0)
         shown |= {name: subscribe(user, display) for name, display in DISPLAYS.items() if name not in shown}
         user.until(lambda: all(shown.values()) and shown["Skill"][-1].action == Marker.DELETE)
-    assert len(shown) == 8 and "look_around" in shown["Skill"][0].text and not shown["Path"][-1].poses
+    assert len(shown) == 10 and "look_around" in shown["Skill"][0].text and not shown["Path"][-1].poses
     for array in (shown["Objects"][-1], shown["Frontiers"][-1]):
         assert array.markers[0].action == Marker.DELETEALL
         assert len({(marker.ns, marker.id) for marker in array.markers}) == len(array.markers)

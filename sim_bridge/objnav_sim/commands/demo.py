@@ -43,6 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="run the simulator and the stack as ROS processes, by default with the method's own kind of motion",
     )
+    mode.add_argument(
+        "--live",
+        type=int,
+        nargs="?",
+        const=8480,
+        metavar="PORT",
+        help="run no search, but leave the simulated robot running behind the web page (default port: 8480)",
+    )
     mode.add_argument("--oracle", action="store_true", help="give the agent true masks instead of the model's")
 
 
@@ -65,6 +73,11 @@ def run(args: argparse.Namespace) -> int:
     episode = open_episode(args, agent.config.robot)
     if args.ros or not (args.oracle or method.policy):
         obtain_model(agent.config.perception.model)
+    world = ["--home", args.home, "--seed", str(args.seed), "--size", *map(str, args.size)]
+    if args.live is not None:
+        from objnav_sim.demo.live import run_live
+
+        run_live([*world, "--goal", episode.goal], args.method, args.live)
     title = f"find the {episode.goal}" + (" (oracle masks)" if args.oracle else "")
     print(f"{title}: starting in {args.home}, {episode.room}, {episode.shortest_path:.1f} m away", file=sys.stderr)
     log, timing = args.out if args.log else None, {}
@@ -73,7 +86,6 @@ def run(args: argparse.Namespace) -> int:
         if args.ros:
             from objnav_sim.demo.over_ros import run_over_ros
 
-            world = ["--home", args.home, "--seed", str(args.seed), "--size", *map(str, args.size)]
             outcome, verdict = run_over_ros(
                 world, episode.goal, agent.config.search, film, log, mode=mode, real_time=args.real_time
             )

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -63,8 +64,8 @@ def life(job: Job, index: int) -> Record:
 
 def restart(job: Job, index: int) -> Record:
     """A search with the map of an earlier visit, from a random place with a new origin."""
-    episode = _episode(job, index)
-    stored, visit = _visit(job, episode.world.scene.name)
+    episode, home = _episode(job, index)
+    stored, visit = _visit(job, home)
     agent, record = _return(job, episode, stored)
     error = visit.inverse().compose(episode.world.trip.pose).inverse().compose(agent.decisions[-1].pose)
     is_right = math.hypot(error.x, error.y) <= _LOCALISED[0] and abs(wrap(error.yaw)) <= _LOCALISED[1]
@@ -74,8 +75,9 @@ def restart(job: Job, index: int) -> Record:
 
 def foreign(job: Job, index: int) -> Record:
     """A search with the map of another home."""
-    episode, turn = _episode(job, index), index // len(GOALS)
-    other = next(home for step in range(1, 4) if (home := _home(job, turn + step)) != episode.world.scene.name)
+    episode, _ = _episode(job, index)
+    homes = (_home(job, turn) for turn in count(index // len(GOALS) + 1))
+    other = next(home for home in homes if load_home(home).name != episode.world.scene.name)
     agent, record = _return(job, episode, _visit(job, other)[0])
     return {
         "success": record["success"],
@@ -88,13 +90,13 @@ def moved(job: Job, index: int) -> Record:
     """As `restart`, but each object of the goal's class has been put somewhere else since."""
     goal, rng = _MOVABLE[index % len(_MOVABLE)], np.random.default_rng(index)
     for turn in range(index // len(_MOVABLE), index // len(_MOVABLE) + 30):
-        world = _world(job, _home(job, turn))
+        world = _world(job, home := _home(job, turn))
         if scene := _with_moved(world, goal, rng):
             try:
                 episode = Episode(World(scene, job.config.robot, job.size), goal, index, noisy=job.noisy)
             except NoEpisodeError:
                 continue
-            return _return(job, episode, _visit(job, world.scene.name)[0])[1]
+            return _return(job, episode, _visit(job, home)[0])[1]
     raise NoEpisodeError(f"no home has room to move a {goal}")
 
 
@@ -110,8 +112,15 @@ def _world(job: Job, home: str) -> World:
     return World(load_home(home), job.config.robot, job.size)
 
 
-def _episode(job: Job, index: int) -> Episode:
-    return habitat_episode(index, job.split, job.map_file, lambda home: _world(job, home), job.noisy)
+def _episode(job: Job, index: int) -> tuple[Episode, str]:
+    """An episode of the Habitat protocol, and the name by which its home is loaded."""
+    tried = []
+
+    def world_of(home: str) -> World:
+        tried.append(home)
+        return _world(job, home)
+
+    return habitat_episode(index, job.split, job.map_file, world_of, job.noisy), tried[-1]
 
 
 def _reachable_goals(world: World) -> list[str]:

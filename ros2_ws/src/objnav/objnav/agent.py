@@ -113,7 +113,8 @@ class Agent:
     def load_map(self, path: str | Path) -> None:
         """Load a saved map. Follow with `reset(goal, keep_map=True)`; poses may then come from any origin."""
         keeper = MapKeeper(self.config, load_map(Path(path), self.config))
-        self._pipeline.mapping, self._source = MappingStage(self.config, self._method, keeper), Path(path).absolute()
+        self._pipeline.mapping = MappingStage(self.config, self._method, keeper)
+        self._source: Path | None = Path(path).absolute()
         self._visited.clear()
 
     def act(self, observation: Observation) -> Action:
@@ -146,6 +147,6 @@ class Agent:
         """Make a new pipeline with an empty map. A policy reads no detections, so it gets no detector."""
         self._pipeline = Pipeline(self.config, self._method, None if self._method.policy else self.detector)
         self._stamp = 0
-        self._source: Path | None = None
+        self._source = None
         self._visited: set[int] = set()
         self.detections = []

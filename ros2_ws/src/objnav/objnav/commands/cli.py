@@ -21,9 +21,11 @@ _PROVIDERS = {
     ),
     "install the extra objnav[export]": ("huggingface_hub", "onnx", "safetensors", "torch", "transformers"),
     "install the extra objnav[train]": ("gymnasium", "tensorboard"),
+    "install the extra objnav[web]": ("aiohttp",),
+    "install the extra objnav[mcp]": ("mcp",),
     "install the extra objnav[ray]": ("ray",),
     "run `make setup`, then `source env.sh`": (
-        "rclpy", "objnav_msgs", "nav2_msgs", "tf2_msgs",
+        "rclpy", "objnav_msgs", "nav2_msgs", "tf2_msgs", "vision_msgs",
         # A workspace that rosdep and colcon alone have made lacks these.
         "mcap", "numba", "PIL", "platformdirs", "pydantic", "rosbags", "scipy", "tokenizers", "tqdm", "zstandard",
     ),

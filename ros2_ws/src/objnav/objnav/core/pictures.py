@@ -23,6 +23,10 @@ def encode_picture(rgb: Array) -> bytes:
     if (scale := _LONGEST_SIDE / max(rgb.shape[:2])) < 1:
         size = [max(1, round(scale * side)) for side in rgb.shape[1::-1]]
         rgb = cv2.resize(rgb, size, interpolation=cv2.INTER_AREA if scale < 0.5 else cv2.INTER_LINEAR)
+    return encode_jpeg(rgb)
+
+
+def encode_jpeg(rgb: Array) -> bytes:
     return bytes(cv2.imencode(".jpg", cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR), [cv2.IMWRITE_JPEG_QUALITY, _QUALITY])[1])
 
 

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from objnav.core.geometry import Array
-from objnav.drawing.overlay import Colour, colour_of, draw_label
+from objnav.drawing.overlay import Colour, colour_of, draw_labels
 from objnav.exploration.frontiers import FrontierMap
 from objnav.mapping.snapshot import MapSnapshot
 
@@ -14,6 +14,7 @@ _CELL_COLOURS = np.array([(206, 210, 216), (255, 255, 255), (125, 130, 140), (45
 FRONTIER_COLOUR = (0, 190, 200)
 _TRAIL_COLOUR = (150, 175, 235)
 _PATH_COLOUR = (255, 130, 0)
+_SCALE_LENGTHS = (1, 2, 5, 10, 20, 50)  # m
 _ROBOT_COLOUR = (30, 80, 220)
 
 
@@ -50,10 +51,9 @@ def draw_map(survey: FrontierMap, size: int, trail: Sequence[Array] = (), path: 
     line(np.array([*trail, pose.position]), _TRAIL_COLOUR)
     if path is not None:
         line(path, _PATH_COLOUR)
-    for found in snapshot.objects:
-        if found.confirmed:
-            x, y = pixels(np.array(found.centre))
-            draw_label(picture, found.category, x, y, colour_of(found.category))
+    confirmed = sorted((found for found in snapshot.objects if found.confirmed), key=lambda found: -len(found.points))
+    draw_labels(picture, [(found.category, pixels(np.array(found.centre))) for found in confirmed])
+    _draw_scale(picture, float(scale[0]))
     cv2.circle(
         picture,
         pixels(pose.position).round().astype(int).tolist(),
@@ -64,3 +64,11 @@ def draw_map(survey: FrontierMap, size: int, trail: Sequence[Array] = (), path: 
     )
     line(np.array([pose.position, pose.moved(0.4).position]), _ROBOT_COLOUR)
     return picture
+
+
+def _draw_scale(picture: Array, pixels_per_metre: float) -> None:
+    """A bar of a round length, in the lower left corner."""
+    metres = next((length for length in _SCALE_LENGTHS if length * pixels_per_metre >= len(picture) / 10), 100)
+    left, right, row, ink = 12, 12 + round(metres * pixels_per_metre), len(picture) - 12, _CELL_COLOURS[-1].tolist()
+    cv2.polylines(picture, [np.array([(left, row - 5), (left, row), (right, row), (right, row - 5)])], False, ink, 2)
+    cv2.putText(picture, f"{metres} m", (left + 5, row - 6), cv2.FONT_HERSHEY_SIMPLEX, 0.45, ink, 1, cv2.LINE_AA)

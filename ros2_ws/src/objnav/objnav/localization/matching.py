@@ -38,11 +38,11 @@ def match(surfels: Surfels, frame: GridFrame, cells: Array, centre: Array, prior
     """
     rows = surfels.rows()
     rows[:, :2] -= centre
-    state = np.zeros(3)
+    state, (left, top) = np.zeros(3), frame.origin - centre
     for share in _SCALES:
         scale = max(share * radius, _LEAST_SCALE)
         hessian, gradient, offsets = _linearise(
-            rows, cells, *(frame.origin - centre), state, min(radius, 4 * scale), scale
+            rows, cells, left, top, state, min(radius, 4 * scale), scale
         )
         hessian, gradient = _without_unseen_direction(hessian, gradient)
         information = hessian / _NOISE**2

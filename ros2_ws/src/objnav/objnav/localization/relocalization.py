@@ -132,9 +132,10 @@ def _votes(fresh: Scenery, stored: Scenery) -> Iterator[tuple[float, Pose]]:
     voters = fresh.surfels.take(np.s_[:: len(fresh.surfels.points) // _VOTERS + 1])
     centre, known = voters.points.mean(axis=0), stored.surfels.rows()
     frame = GridFrame.around(stored.surfels.points, _VOTE_CELL, 2.0)
+    left, top = frame.origin
     for yaw in _rotations(fresh.surfels, stored.surfels):
         turned = voters._replace(points=voters.points - centre).moved(Pose(0.0, 0.0, yaw))
-        votes = cv2.blur(_vote(turned.rows(), known, *frame.origin, *frame.shape), (2, 2), anchor=(0, 0))
+        votes = cv2.blur(_vote(turned.rows(), known, left, top, *frame.shape), (2, 2), anchor=(0, 0))
         peaks = np.flatnonzero((votes == cv2.dilate(votes, np.ones((5, 5), np.uint8))) & (votes > 0))
         for peak in peaks[np.argsort(-votes.take(peaks))[:_TRANSLATIONS]].tolist():
             place = frame.centres(np.array(divmod(peak, frame.shape[1]))) + _VOTE_CELL / 2

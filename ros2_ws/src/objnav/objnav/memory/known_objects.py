@@ -107,9 +107,9 @@ def list_matching(home: HomeMap, query: Query, origin: Pose) -> list[KnownObject
 def next_waiting(home: HomeMap, query: Query | None = None) -> Inference | None:
     """The next inference that is needed to name every object, or to judge the candidates for a query."""
     instances, recogniser = _all_instances(home), home.recogniser
-    return recogniser and (
-        next_for_memory(instances, recogniser) or (query and next_for_search(instances, query, recogniser))
-    )
+    if recogniser is None:
+        return None
+    return next_for_memory(instances, recogniser) or (next_for_search(instances, query, recogniser) if query else None)
 
 
 def embed_waiting(home: HomeMap, query: Query | None = None) -> None:

@@ -25,6 +25,11 @@ def save_map(mapper: Mapper, path: Path) -> None:
     save_state(mapper.state(), path)
 
 
+def copied_state(mapper: Mapper) -> dict[str, Array]:
+    """The map's state, for another thread to save while mapping goes on."""
+    return {name: array.copy() for name, array in mapper.state().items()}
+
+
 def save_state(state: Mapping[str, Array], path: Path, *, keep_previous: bool = False) -> None:
     """Write what `Mapper.state` gave. With `keep_previous`, the file that this replaces stays at `previous_map`."""
     with atomic(path) as scratch:

@@ -75,6 +75,12 @@ class MapKeeper:
         """The pose of the caller's frame on `home`."""
         return self._tracker.correction
 
+    def cleared(self) -> "MapKeeper":
+        """A keeper with an empty map, which gives no id or epoch of this one again."""
+        keeper = MapKeeper(self._config, self.home.successor())
+        keeper.epoch = self.epoch + 1
+        return keeper
+
     def corrected(self, observation: Observation, correction: Pose | None = None) -> Observation:
         """The observation with its pose on `home`, by the present correction or an earlier one."""
         correction = correction or self.correction

@@ -1,6 +1,6 @@
 """Keeps a map saved while it is being made, without holding the mapping up."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from objnav.core.errors import InputError, first_line
 from objnav.core.geometry import Array
 from objnav.core.storage import check_writable
 from objnav.mapping.mapper import Mapper
-from objnav.memory.map_file import save_state
+from objnav.memory.map_file import copied_state, save_state
 
 
 class MapSaver:
@@ -27,11 +27,11 @@ class MapSaver:
         self.problem = ""
         """Why the last save failed; empty if it did not."""
 
-    def save(self, mapper: Mapper) -> None:
-        """Copy the map and queue it for saving. A save that still waits for its turn is dropped for this one."""
+    def save(self, files: Iterable[tuple[Mapper, Path]]) -> None:
+        """Copy the maps and queue them for saving. A save that still waits for its turn is dropped for this one."""
         if self._last:
             self._last.cancel()
-        self._last = self._writer.submit(self._write, {name: array.copy() for name, array in mapper.state().items()})
+        self._last = self._writer.submit(self._write, [(copied_state(mapper), path) for mapper, path in files])
 
     def wait(self) -> None:
         if self._last:
@@ -40,9 +40,10 @@ class MapSaver:
     def close(self) -> None:
         self._writer.shutdown()
 
-    def _write(self, state: dict[str, Array]) -> None:
+    def _write(self, states: list[tuple[dict[str, Array], Path]]) -> None:
         try:
-            save_state(state, self._path, keep_previous=True)
+            for state, path in states:
+                save_state(state, path, keep_previous=True)
             self.problem = ""
         except Exception as error:
             self.problem = f"the map could not be saved at {self._path}: {first_line(error)}"

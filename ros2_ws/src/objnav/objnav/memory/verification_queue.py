@@ -22,7 +22,7 @@ Inference = Callable[[], None]
 def next_for_search(instances: Sequence[Instance], query: Query, recogniser: Recogniser) -> Inference | None:
     """The most urgent inference for the thing that is sought, or else for what it must be next to."""
     inference = _next_for_thing(instances, query.thing, recogniser)
-    return inference or (query.near and _next_for_thing(instances, query.near, recogniser))
+    return inference or (_next_for_thing(instances, query.near, recogniser) if query.near else None)
 
 
 def _next_for_thing(instances: Sequence[Instance], query: Query, recogniser: Recogniser) -> Inference | None:

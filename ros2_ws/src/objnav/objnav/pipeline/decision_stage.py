@@ -35,6 +35,7 @@ class _Goal:
     """When the last command was given, or last showed that it is under way."""
     blocked: MotionResult | None = None
     """The result of a blocked move, while the stop that follows it is under way."""
+    is_paused: bool = False
     camera_problems: set[str] = field(default_factory=set)
 
 
@@ -58,6 +59,20 @@ class DecisionStage:
         """Start a goal. `widen` is applied to each map before the decider sees it."""
         self._goal = _Goal(Executor(decider, decider.config), widen, now, camera_problems={self._camera_problem})
         return DecisionOutput(command=MotionCommand())
+
+    @property
+    def is_paused(self) -> bool:
+        return self._goal is not None and self._goal.is_paused
+
+    def pause(self) -> None:
+        """Decide nothing until `resume`. The caller stops the base, and drops the result of the command under way."""
+        assert self._goal
+        self._goal.is_paused = True
+
+    def resume(self, now: float) -> DecisionOutput:
+        assert self._goal
+        self._goal.is_paused, self._goal.blocked, self._goal.last_heard = False, None, now
+        return DecisionOutput(command=self._goal.executor.restart())
 
     def add_map(self, frontier_map: Stamped[FrontierMap], now: float) -> DecisionOutput:
         self.frontier_map = frontier_map
@@ -96,7 +111,7 @@ class DecisionStage:
     def watch(self, now: float) -> DecisionOutput:
         """End the goal if its next map or result is overdue. Call it periodically."""
         goal = self._goal
-        if goal is None or now - goal.last_heard <= goal.executor.decider.config.search.timeout:
+        if goal is None or goal.is_paused or now - goal.last_heard <= goal.executor.decider.config.search.timeout:
             return DecisionOutput()
         missing = NO_MAP if goal.executor.is_at_rest else "no answer from discrete_move"
         return self.halt(overdue(missing, goal.executor.decider.config))
@@ -109,7 +124,13 @@ class DecisionStage:
 
     def _decide(self, now: float) -> DecisionOutput:
         goal, frontier_map = self._goal, self.frontier_map
-        if goal is None or frontier_map is None or goal.blocked or not goal.executor.is_due(frontier_map):
+        if (
+            goal is None
+            or frontier_map is None
+            or goal.blocked
+            or goal.is_paused
+            or not goal.executor.is_due(frontier_map)
+        ):
             return DecisionOutput()
         decision, command = goal.executor.decide(goal.widen(frontier_map) if goal.widen else frontier_map)
         goal.last_heard = now

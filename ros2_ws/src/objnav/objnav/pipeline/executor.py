@@ -56,6 +56,11 @@ class Executor:
         self._rest_since, self._blocked, self._hazards = rest_since, blocked and not foreseen, hazards
         self._failures = self._failures + 1 if blocked and remaining > _NEARLY_DONE else 0
 
+    def restart(self) -> MotionCommand:
+        """Forget the command under way. Gives a stop, whose result tells from when the base rests."""
+        self.command, self._rest_since = MotionCommand(), None
+        return self.command
+
     def is_due(self, frontier_map: Stamped[FrontierMap]) -> bool:
         if not self.decider.can_use(frontier_map.value):
             return False

@@ -62,8 +62,8 @@ class PerceptionStage:
         self._last = frame.holding(found or DetectionFrame(frame.value))
         return self._last
 
-    def begin(self, query: Query, method: Method) -> None:
-        """Note the search that has begun. Like `end`, it may be called from any thread."""
+    def begin(self, query: Query | None, method: Method) -> None:
+        """Note the search that has begun, or with None an exploration. Like `end`, it may be called from any thread."""
         if self._detector:
             self._detector.search_for(query if method.uses_instances else None)
 

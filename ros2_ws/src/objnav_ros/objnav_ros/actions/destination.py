@@ -1,4 +1,4 @@
-"""The pose of a `NavigateToPose` goal, brought into the map's frame."""
+"""Where a drive goes: a pose on the map, or that of a `NavigateToPose` goal, brought on to it."""
 
 import time
 
@@ -11,6 +11,7 @@ from objnav.core.geometry import Pose, lengths_along
 from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider
 from objnav.exploration.frontiers import FrontierMap
+from objnav.mapping.snapshot import MapSnapshot
 from objnav.methods import going_to
 from objnav.sensors.transforms import TransformBuffer, frame_name, pose_values, to_matrix
 from objnav_ros.conversions import messages
@@ -21,19 +22,40 @@ _MARGIN = 1.0  # m of unknown space added round the goal
 _TF_WAIT = 3.0  # s to wait for the goal's frame
 
 
-class Destination:
+class Target:
+    """A pose on the map to drive to."""
+
+    def __init__(self) -> None:
+        self._target: Pose | None = None
+        self._map: MapSnapshot | None = None
+        self.method = going_to(lambda: self._target)
+
+    def aim_at(self, pose: Pose, snapshot: MapSnapshot) -> None:
+        """Set the pose, which is in the coordinates of that map."""
+        self._target, self._map = pose, snapshot
+
+    def widen(self, frontier_map: Stamped[FrontierMap]) -> Stamped[FrontierMap]:
+        """The map, widened to hold the goal, which must have been set. On another map, it keeps its place in odom."""
+        assert self._target and self._map
+        snapshot = frontier_map.value.map
+        if snapshot.epoch != self._map.epoch:
+            self._target = snapshot.origin.inverse().compose(self._map.origin.compose(self._target))
+        self._map = snapshot
+        return frontier_map.holding(FrontierMap(snapshot.including(self._target.position, _MARGIN), ()))
+
+
+class Destination(Target):
     """The target of one `NavigateToPose` goal.
 
     It listens to tf only until the goal is in the map's frame, as in Python that takes a good part of a core.
     """
 
     def __init__(self, node: Node, goal: PoseStamped) -> None:
+        super().__init__()
         self._node, self._frame = node, frame_name(goal.header.frame_id)
         self._given = to_matrix(pose_values(goal.pose.position, goal.pose.orientation))
         self._transforms, self._began = TransformBuffer(POSE_HISTORY), time.monotonic()
         self._subscriptions = subscribe_to_transforms(node, self._transforms, lambda: None)
-        self._target: Pose | None = None
-        self.method = going_to(lambda: self._target)
 
     def place(self, frontier_map: Stamped[FrontierMap]) -> bool:
         """Bring the goal into the map's frame. False while the goal's own frame is still unknown."""
@@ -43,15 +65,11 @@ class Destination:
                 raise InputError(f"no transform links the goal's frame {frame!r} to {frontier_map.frame_id!r}")
             return False
         transform = self._transforms.lookup(frontier_map.frame_id, frame, frontier_map.stamp, held=True)
-        self._target = Pose.from_matrix(transform @ self._given)
-        if (distance := frontier_map.value.map.pose.distance_to(self._target)) > _FURTHEST:
+        snapshot = frontier_map.value.map
+        self.aim_at(snapshot.origin.inverse().compose(Pose.from_matrix(transform @ self._given)), snapshot)
+        if (distance := snapshot.pose.distance_to(self._target)) > _FURTHEST:
             raise InputError(f"the goal is {distance:.0f} m away; it must be within {_FURTHEST:.0f} m")
         return True
-
-    def widen(self, frontier_map: Stamped[FrontierMap]) -> Stamped[FrontierMap]:
-        """The map, widened to hold the goal, which must have been placed."""
-        assert self._target
-        return frontier_map.holding(FrontierMap(frontier_map.value.map.including(self._target.position, _MARGIN), ()))
 
     def feedback(self, decider: Decider, pose: Stamped[Pose]) -> dict[str, object]:
         path = decider.decisions[-1].offer.path

@@ -134,6 +134,8 @@ def encode_map(stamped: Stamped[MapSnapshot]) -> msg.SemanticMap:
         distant=[msg.DistantObject(**each._asdict()) for each in snapshot.distant],
         sight=[encode_detections(stamped.holding(snapshot.keyframe))] if snapshot.keyframe else [],
         trusted_range=float(snapshot.trusted_range),
+        origin=np.array(snapshot.origin, float),
+        epoch=snapshot.epoch,
     )
 
 
@@ -160,6 +162,7 @@ def decode_map(message: msg.SemanticMap) -> Stamped[MapSnapshot]:
         message.trusted_range or DEFAULT_TRUST.range,
         decode_detections(message.sight[0]).value if message.sight else None,
         _points(message.unconfirmed_drops), tuple(DistantObject(d.category, d.x, d.y) for d in message.distant),
+        Pose(*message.origin.tolist()), message.epoch,
     )  # fmt: skip
     return Stamped(snapshot, stamp_of(message), message.header.frame_id)
 

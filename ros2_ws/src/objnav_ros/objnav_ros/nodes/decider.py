@@ -1,35 +1,54 @@
-"""The `find_object` and `navigate_to_pose` action servers: wait for a map, decide, move, and again."""
+"""The action servers that make the robot search, explore and drive: wait for a map, decide, move, and again."""
 
 import time
+from collections.abc import Generator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import NavigateToPose
-from objnav_msgs.action import FindObject
+from objnav_msgs.action import Explore, FindObject, Go
+from objnav_msgs.msg import Activity
+from objnav_msgs.srv import Locate
+from rclpy.action import ActionClient
+from rclpy.qos import QoSProfile
 from std_msgs.msg import Empty
+from std_srvs.srv import Trigger
 
-from objnav.core.action import REFUSED, Outcome
+from objnav.core.action import Outcome
+from objnav.core.config import Config
 from objnav.core.errors import InputError
+from objnav.core.geometry import Pose
 from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider, Decision
 from objnav.decision.goal import resolve_query
 from objnav.exploration.frontiers import FrontierMap
 from objnav.methods import load_method
+from objnav.methods.default import EXPLORING
 from objnav.motion.command import MotionResult
 from objnav.perception.detection_frame import DetectionFrame
 from objnav.pipeline.decision_stage import NO_MAP, DecisionOutput, DecisionStage, overdue
 from objnav.recording.optional_log import OptionalLog
-from objnav_ros.actions.destination import Destination
+from objnav_ros.actions.destination import Destination, Target
+from objnav_ros.actions.episode import Drive, Episode, Exploration, Navigation
 from objnav_ros.actions.goal_server import GoalServer, Preparation, Service
 from objnav_ros.actions.motion_client import MotionClient
 from objnav_ros.conversions import messages
-from objnav_ros.conversions.outcomes import encode_outcome, halt_code
+from objnav_ros.conversions.outcomes import (
+    STOPPED,
+    encode_activity,
+    encode_outcome,
+    encode_plain_outcome,
+    halt_code,
+    refusal,
+)
 from objnav_ros.nodes.stage_node import StageNode
 from objnav_ros.transport.channel import Bus, Topic
 from objnav_ros.transport.channels import (
+    ACTIVITY,
     CAMERA_PROBLEM,
     CATEGORIES,
     DETECTIONS,
@@ -47,14 +66,9 @@ from objnav_ros.visualization import displays
 _RELIED_ON = ("perception", "mapping", "frontiers", "discrete_move")
 _HEARTBEAT_PERIOD = 0.05  # s
 _WATCH_PERIOD = 0.25  # s
-
-
-@dataclass
-class _Episode:
-    decider: Decider
-    destination: Destination | None
-    log: OptionalLog
-    logged_keyframe: int | None = None
+_EXPLORATION_LENGTH = 10  # times as many actions as a search
+_MOST_STEPS = 1_000_000
+_GOAL_POSE = "goal_pose"
 
 
 class DeciderNode(StageNode):
@@ -74,7 +88,8 @@ class DeciderNode(StageNode):
 
     def __init__(self, bus: Bus, **options: object) -> None:
         super().__init__(bus, **options)
-        self._episode: _Episode | None = None
+        self._episode: Episode | None = None
+        self._visited: set[int] = set()
         self._abilities: Abilities | None = None
         self._stage = DecisionStage()
         self._motion_client = MotionClient(
@@ -82,9 +97,15 @@ class DeciderNode(StageNode):
         )
         self._goals = GoalServer(
             self,
-            Service(FindObject, "find_object", self._prepare_search, _refusal),
-            Service(NavigateToPose, "~/navigate_to_pose", self._prepare_drive, lambda _: NavigateToPose.Result()),
+            Service(FindObject, "find_object", self._prepare_search, lambda why: encode_outcome(refusal(why))),
+            Service(
+                Explore, "explore", self._prepare_exploration, lambda why: encode_plain_outcome(Explore, refusal(why))
+            ),
+            Service(Go, "go", self._prepare_go, lambda why: encode_plain_outcome(Go, refusal(why))),
+            Service(NavigateToPose, "~/navigate_to_pose", self._prepare_navigation, lambda _: NavigateToPose.Result()),
         )
+        self._navigation = ActionClient(self, NavigateToPose, "~/navigate_to_pose")
+        self._locate = self.create_client(Locate, "mapping/locate")
 
     def build(self) -> None:
         load_method(self.config.search.method).prepare(self.config)
@@ -94,6 +115,11 @@ class DeciderNode(StageNode):
         self._inactive: set[str] = set()
         self._tasks, self._path, self._skill = (self.outlet(t) for t in (TASKS.topic, displays.PATH, displays.SKILL))
         self._graph, self._outcomes = self.outlet(displays.GRAPH), self.outlet(OUTCOMES.topic)
+        self._activity = self.outlet(ACTIVITY)
+        self._activity.publish(Activity())
+        for name, answer in (("pause", self._pause), ("resume", self._resume), ("stop", self._stop)):
+            self.serve(Trigger, f"~/{name}", answer)
+        self.subscribe(PoseStamped, _GOAL_POSE, self._on_goal_pose, QoSProfile(depth=1))
         self.listen(CAMERA_PROBLEM, self._stage.note_camera_problem)
         self.listen(CATEGORIES, self._on_categories)
         self.listen(FRONTIER_MAPS, self._on_map)
@@ -127,37 +153,66 @@ class DeciderNode(StageNode):
             episode.log.add_frame(found.holding(found.value.observation))
 
     def _prepare_search(self, goal: FindObject.Goal) -> Preparation:
+        abilities = yield from self._wait_for_perception()
+        config = _with_steps(self.config.with_method(goal.method), goal.max_steps or self.config.search.max_steps)
+        method = load_method(config.search.method)
+        category, text = goal.category if goal.category or not goal.text else None, goal.text or None
+        names, without = method.goals(config) or abilities.names, frozenset(self._visited if goal.another else ())
+        query = resolve_query(category, text, names, method, lambda: abilities.phrase_problem, without)
+        episode = Episode(Decider(query, method, config), f"find {'another' if goal.another else 'the'} {query.name}")
+        yield partial(self._begin, episode, Task(query.category or "", config.search.method, query))
+
+    def _prepare_exploration(self, goal: Explore.Goal) -> Preparation:
+        yield from self._wait_for_perception()
+        config = _with_steps(self._own_config(), goal.max_steps or _EXPLORATION_LENGTH * self.config.search.max_steps)
+        yield partial(self._begin, Exploration(Decider("", EXPLORING, config), "explore the home"), Task("", "default"))
+
+    def _prepare_go(self, goal: Go.Goal) -> Preparation:
+        frontier_map = yield from self._wait_for_map()
+        deadline, target = time.monotonic() + self.config.search.timeout, Target()
+        answer = None
+        while answer is None or not answer.done():
+            if answer is None and self._locate.service_is_ready():
+                answer = self._locate.call_async(Locate.Request(target=goal.target))
+            if time.monotonic() > deadline:
+                raise InputError(overdue("no answer from mapping", self.config))
+            yield None
+        if not answer.result().success:
+            raise InputError(answer.result().message)
+        target.aim_at(Pose(*answer.result().pose.tolist()), (self._stage.frontier_map or frontier_map).value.map)
+        yield partial(
+            self._begin, Drive(Decider("", target.method, self._own_config()), f"go to {goal.target}", target)
+        )
+
+    def _prepare_navigation(self, goal: NavigateToPose.Goal) -> Preparation:
+        with closing(Destination(self, goal.pose)) as destination:
+            while not destination.place((yield from self._wait_for_map())):
+                yield None
+        decider = Decider("", destination.method, self._own_config())
+        yield partial(self._begin, Navigation(decider, "go to a pose", destination))
+
+    def _own_config(self) -> Config:
+        """The settings for a goal that has its own method, whose skills `search.without` does not name."""
+        return replace(self.config, search=replace(self.config.search, without=""))
+
+    def _wait_for_perception(self) -> Generator[None, None, Abilities]:
         self._check_ready()
         deadline = time.monotonic() + self.config.search.timeout
-        while not (abilities := self._abilities) or self._inactive:
+        while not self._abilities or self._inactive:
             if time.monotonic() > deadline:
                 self._check_ready()
                 raise InputError("perception has loaded no model; is that node running?")
             yield None
-        config = self.config.with_method(goal.method)
-        config = replace(config, search=replace(config.search, max_steps=goal.max_steps or config.search.max_steps))
-        method = load_method(config.search.method)
-        category, text = goal.category if goal.category or not goal.text else None, goal.text or None
-        names = method.goals(config) or abilities.names
-        query = resolve_query(category, text, names, method, lambda: abilities.phrase_problem)
-        decider = Decider(query, method, config)
+        return self._abilities
 
-        def start() -> None:
-            self._tasks.publish(Task.of(query, config.search.method))
-            self._begin(decider, None)
-
-        yield start
-
-    def _prepare_drive(self, goal: NavigateToPose.Goal) -> Preparation:
+    def _wait_for_map(self) -> Generator[None, None, Stamped[FrontierMap]]:
         self._check_ready()
-        config = replace(self.config, search=replace(self.config.search, without=""))
-        deadline = time.monotonic() + config.search.timeout
-        with closing(Destination(self, goal.pose)) as destination:
-            while not ((frontier_map := self._stage.frontier_map) and destination.place(frontier_map)):
-                if not frontier_map and time.monotonic() > deadline:
-                    raise InputError(overdue(NO_MAP, config))
-                yield None
-        yield partial(self._begin, Decider("", destination.method, config), destination)
+        deadline = time.monotonic() + self.config.search.timeout
+        while not self._stage.frontier_map:
+            if time.monotonic() > deadline:
+                raise InputError(overdue(NO_MAP, self.config))
+            yield None
+        return self._stage.frontier_map
 
     def _check_ready(self) -> None:
         if self._inactive:
@@ -165,15 +220,49 @@ class DeciderNode(StageNode):
         if not self._motion_client.is_ready():
             raise InputError("there is no discrete_move server; is that node running?")
 
-    def _begin(self, decider: Decider, destination: Destination | None) -> None:
+    def _begin(self, episode: Episode, task: Task | None = None) -> None:
         self.warn("log", "")
-        config = decider.config
+        config = episode.decider.config
         folder = Path(config.log.folder).expanduser() if config.log.folder else None
-        log = OptionalLog(folder, decider.goal or "pose", config.search.method, partial(self.warn, "log"))
-        if log.path:
-            self.get_logger().info(f"logging to {log.path}")
-        self._episode = _Episode(decider, destination, log)
-        self._apply(self._stage.begin(decider, time.monotonic(), destination.widen if destination else None))
+        episode.log = OptionalLog(folder, episode.log_name, config.search.method, partial(self.warn, "log"))
+        if episode.log.path:
+            self.get_logger().info(f"logging to {episode.log.path}")
+        if task:
+            self._tasks.publish(task)
+        self._episode = episode
+        self._show_activity(episode)
+        self._apply(self._stage.begin(episode.decider, time.monotonic(), episode.widen))
+
+    async def _pause(self, request: Trigger.Request) -> Trigger.Response:
+        episode = self._current()
+        self._stage.pause()
+        self._motion_client.stop()
+        self._show_activity(episode)
+        return Trigger.Response(success=True, message=f"paused: {episode.title}")
+
+    async def _resume(self, request: Trigger.Request) -> Trigger.Response:
+        episode = self._current()
+        if self._stage.is_paused:
+            self._apply(self._stage.resume(time.monotonic()))
+            self._show_activity(episode)
+        return Trigger.Response(success=True, message=f"going on: {episode.title}")
+
+    async def _stop(self, request: Trigger.Request) -> Trigger.Response:
+        """End the goal under way and any that waits, whoever has sent them."""
+        self._goals.refuse_waiting(STOPPED)
+        self.halt(STOPPED)
+        return Trigger.Response(success=True, message="stopped")
+
+    def _current(self) -> Episode:
+        if self._episode is None:
+            raise InputError("the robot has no goal")
+        return self._episode
+
+    def _on_goal_pose(self, pose: PoseStamped) -> None:
+        """Take RViz's 2D Goal Pose, unless Nav2 is there to take it."""
+        listeners = self.get_subscriptions_info_by_topic(self.resolve_topic_name(_GOAL_POSE))
+        if not any(each.node_name == "bt_navigator" for each in listeners):
+            self._navigation.send_goal_async(NavigateToPose.Goal(pose=pose))
 
     def _on_map(self, frontier_map: Stamped[FrontierMap]) -> None:
         self.handled += 1
@@ -204,33 +293,33 @@ class DeciderNode(StageNode):
             finally:
                 self._finish(episode, output.outcome, is_fault=output.is_fault)
 
-    def _report(self, episode: _Episode, stamped: Stamped[Decision]) -> None:
-        decision, offer = stamped.value, stamped.value.offer
-        self._path.publish(stamped.holding(np.empty((0, 2)) if offer.path is None else offer.path))
-        self._skill.publish(stamped.holding((decision.pose, f"{decision.skill}\n{offer.reason}")))
-        self._graph.publish(stamped.holding(episode.decider.diagram))
-        episode.log.add_decision(decision, stamped.stamp)
-        if episode.destination:
-            self._goals.feedback(**episode.destination.feedback(episode.decider, stamped.holding(decision.pose)))
-        else:
-            self._goals.feedback(
-                step=decision.step, skill=decision.skill, movement=offer.action.value, reason=offer.reason
-            )
+    def _report(self, episode: Episode, stamped: Stamped[Decision]) -> None:
+        decision, offer, origin = stamped.value, stamped.value.offer, episode.decider.situation.map.origin
+        pose, diagram = origin.compose(decision.pose), episode.decider.diagram
+        self._path.publish(stamped.holding(np.empty((0, 2)) if offer.path is None else origin.to_world(offer.path)))
+        self._skill.publish(stamped.holding((pose, f"{decision.skill}\n{offer.reason}")))
+        self._graph.publish(stamped.holding(diagram and replace(diagram, points=origin.to_world(diagram.points))))
+        episode.log.add_decision(replace(decision, pose=pose), stamped.stamp)
+        self._goals.feedback(**episode.feedback(stamped))
+        self._show_activity(episode)
 
-    def _finish(self, episode: _Episode, outcome: Outcome, *, is_fault: bool) -> None:
-        """End the goal. A search that ran to its end succeeds as an action, whatever it found; a drive must arrive."""
-        self._episode, frontier_map = None, self._stage.frontier_map
-        is_search = episode.destination is None
-        steps, header = len(episode.decider.decisions), messages.header(frontier_map) if frontier_map else None
-        result = encode_outcome(outcome, steps, header) if is_search else NavigateToPose.Result()
-        self._goals.finish(result, succeeded=outcome.found or (is_search and not is_fault))
+    def _show_activity(self, episode: Episode, outcome: Outcome | None = None) -> None:
+        last = episode.decider.decisions[-1] if episode.decider.decisions else None
+        self._activity.publish(encode_activity(episode.title, last, outcome, is_paused=self._stage.is_paused))
+
+    def _finish(self, episode: Episode, outcome: Outcome, *, is_fault: bool) -> None:
+        self._episode, frontier_map, outcome = None, self._stage.frontier_map, episode.conclude(outcome)
+        result = episode.result(outcome, messages.header(frontier_map) if frontier_map else None)
+        self._goals.finish(result, succeeded=episode.succeeds(outcome, is_fault=is_fault))
+        self._visited |= {outcome.object_id} if outcome.object_id else set()
         episode.log.close(outcome)
         self.get_logger().info(outcome.reason)
         self._outcomes.publish(outcome.reason)
+        self._show_activity(episode, outcome)
         if frontier_map:
             self._path.publish(frontier_map.holding(np.empty((0, 2))))
             self._skill.publish(frontier_map.holding(None))
 
 
-def _refusal(reason: str) -> FindObject.Result:
-    return encode_outcome(Outcome(False, reason, code=halt_code(reason, REFUSED)))
+def _with_steps(config: Config, max_steps: int) -> Config:
+    return replace(config, search=replace(config.search, max_steps=min(max_steps, _MOST_STEPS)))

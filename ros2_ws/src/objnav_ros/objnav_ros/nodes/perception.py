@@ -13,6 +13,7 @@ from objnav.core.geometry import Array
 from objnav.core.observation import Observation
 from objnav.core.stamped import Stamped
 from objnav.methods import load_method
+from objnav.perception.detection_frame import DetectionFrame
 from objnav.perception.detector import Detector
 from objnav.pipeline.perception_stage import PerceptionStage
 from objnav.sensors.locator import OWN_FRAME, Locator
@@ -20,6 +21,7 @@ from objnav.sensors.median import is_same_view
 from objnav.sensors.transforms import stamp_of
 from objnav.sensors.warning_log import WarningLog
 from objnav_ros.conversions import messages
+from objnav_ros.nodes.correction_broadcaster import CorrectionBroadcaster
 from objnav_ros.nodes.idle_throttle import IdleThrottle
 from objnav_ros.nodes.stage_node import StageNode
 from objnav_ros.nodes.worker import Worker, lower_priority
@@ -30,6 +32,7 @@ from objnav_ros.transport.channels import (
     DETECTIONS,
     FRAMES,
     FRONTIER_MAPS,
+    LOCALIZATION,
     MAPS,
     OUTCOMES,
     SURROUNDINGS,
@@ -51,7 +54,7 @@ _ANCHORS: Topic[TFMessage] = Topic("tf_static", TFMessage, lambda message: messa
 
 class PerceptionNode(StageNode):
     NAME = "perception"
-    SECTIONS = ("robot", "topics", "sensors", "perception", "mapping", "learned")
+    SECTIONS = ("robot", "topics", "sensors", "perception", "mapping", "localization", "learned")
     _sensor_config: SensorConfig | None = None
 
     def build(self) -> None:
@@ -87,6 +90,7 @@ class PerceptionNode(StageNode):
         self._throttle, self._view = IdleThrottle(), np.zeros((4, 4))
         inputs = SensorInputs(self, config, self._on_input, self._throttle, self._locator)
         self.listen(TASKS, self._on_task)
+        self.listen(LOCALIZATION, CorrectionBroadcaster(self, self._locator).publish)
         self.listen(OUTCOMES, lambda _: self._stage.end())
         self._outputs = [self.resolve_topic_name(topic.name) for topic in _WATCHED]
         if config.perception.idle_rate:
@@ -153,6 +157,8 @@ class PerceptionNode(StageNode):
             return None
         self._detections.publish(found)
         if found.value.detected_at != frame.stamp:
+            if found.value.earlier:  # the detector has skipped this view
+                self._overlay.publish(frame.holding(DetectionFrame(frame.value)))
             return None
         self._overlay.publish(found)
         return partial(self._on_detections, frame.stamp)

@@ -1,23 +1,24 @@
 """The lifecycle that all five nodes share."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
 from functools import partial
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.action import ActionClient, ActionServer
-from rclpy.callback_groups import CallbackGroup
+from rclpy.callback_groups import CallbackGroup, ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 
 from objnav.core.config import Config
-from objnav.core.errors import InputError, explain, first_line
+from objnav.core.errors import InputError, SetupError, explain, first_line
+from objnav_ros.conversions.messages import Message
 from objnav_ros.nodes import parameters
 from objnav_ros.nodes.rate_meter import RateMeter
 from objnav_ros.transport.channel import Bus, Channel, Outlet, Topic, listen
@@ -93,6 +94,19 @@ class StageNode(LifecycleNode):
     ) -> None:
         subscription = self.create_subscription(message_type, topic, callback, qos, callback_group=group)
         self.on_unwiring(lambda: self.destroy_subscription(subscription))
+
+    def serve(self, service_type: Any, name: str, answer: Callable[[Any], Awaitable[Message]]) -> None:
+        """Offer a service whose `answer` may wait. An error for the user becomes the response's message."""
+
+        async def respond(request: Message, response: Any) -> Message:
+            try:
+                return await answer(request)
+            except (InputError, SetupError, OSError) as error:
+                response.success, response.message = False, str(error)
+                return response
+
+        service = self.create_service(service_type, name, respond, callback_group=ReentrantCallbackGroup())
+        self.on_unwiring(lambda: self.destroy_service(service))
 
     def every(self, period: float, callback: Callable[[], None], group: CallbackGroup | None = None) -> None:
         """Call `callback` every `period` seconds of the steady clock, which goes on when simulated time stops."""

@@ -1,11 +1,17 @@
 """The channels between the nodes."""
 
 from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
+import numpy as np
 from objnav_msgs import msg
 from std_msgs.msg import String
 
+from objnav.core.geometry import Pose
 from objnav.core.query import Query
+from objnav.core.stamped import Stamped
+from objnav.sensors.transforms import stamp_of
+from objnav_ros.conversions.messages import header
 from objnav_ros.conversions.stage_values import (
     decode_detections,
     decode_frame,
@@ -25,16 +31,31 @@ from objnav_ros.transport.channel import Channel, Topic
 class Task:
     category: str
     method: str
-    noun: str = ""
-    attributes: tuple[str, ...] = ()
+    query: Query | None = None
+    """None while the robot only explores."""
+
+    def encode(self) -> msg.Task:
+        return msg.Task(category=self.category, method=self.method, query=self.query.as_json() if self.query else "")
 
     @classmethod
-    def of(cls, query: Query, method: str) -> "Task":
-        return cls(query.category or "", method, query.noun, query.attributes)
+    def decode(cls, message: msg.Task) -> "Task":
+        by_class = Query.of_class(message.category) if message.category else None
+        return cls(message.category, message.method, Query.from_json(message.query) if message.query else by_class)
 
-    @property
-    def query(self) -> Query:
-        return Query(self.noun or self.category, self.category or None, self.attributes)
+
+class Localization(NamedTuple):
+    state: str
+    origin: Pose
+    """The pose of the map's coordinates in the stamped frame."""
+
+
+def _encode_localization(stamped: Stamped[Localization]) -> msg.Localization:
+    return msg.Localization(header=header(stamped), state=stamped.value.state, origin=np.array(stamped.value.origin))
+
+
+def _decode_localization(message: msg.Localization) -> Stamped[Localization]:
+    value = Localization(message.state, Pose(*message.origin.tolist()))
+    return Stamped(value, stamp_of(message), message.header.frame_id)
 
 
 @dataclass(frozen=True)
@@ -84,8 +105,8 @@ FRAMES = Channel("perception", Topic("perception/frames", msg.Frame, encode_fram
 DETECTIONS = Channel("perception", Topic("perception/sightings", msg.Sighting, encode_detections), decode_detections)
 MAPS = Channel("mapping", Topic("mapping/snapshot", msg.SemanticMap, encode_map), decode_map)
 FRONTIER_MAPS = Channel("frontiers", Topic("frontiers/survey", msg.Survey, encode_frontier_map), decode_frontier_map)
-TASKS: Channel[Task] = Channel(
-    "decider",
-    Topic("decider/task", msg.Task, lambda task: msg.Task(**asdict(task)), latched=True, lazy=False),
-    lambda message: Task(message.category, message.method, message.noun, tuple(message.attributes)),
+TASKS = Channel("decider", Topic("decider/task", msg.Task, Task.encode, latched=True, lazy=False), Task.decode)
+LOCALIZATION = Channel(
+    "mapping", Topic("mapping/localization", msg.Localization, _encode_localization, latched=True), _decode_localization
 )
+ACTIVITY: Topic[msg.Activity] = Topic("decider/activity", msg.Activity, lambda each: each, latched=True, lazy=False)

@@ -1,4 +1,7 @@
-"""Topics for visualization, in standard types. Each message is built only when someone subscribes."""
+"""Topics for visualization, in standard types. Each message is built only when someone subscribes.
+
+All are in the frame of the poses, wherever the map's own coordinates lie.
+"""
 
 from collections.abc import Mapping
 from typing import TypeVar
@@ -17,9 +20,9 @@ from objnav.drawing.map_picture import FRONTIER_COLOUR, semantic_image
 from objnav.drawing.overlay import Colour, colour_of, draw_detections
 from objnav.exploration.frontiers import FrontierMap
 from objnav.mapping.map_server import occupancy_values
-from objnav.mapping.snapshot import MapSnapshot
+from objnav.mapping.snapshot import MappedObject, MapSnapshot
 from objnav.perception.detection_frame import DetectionFrame
-from objnav_ros.conversions.messages import header, image, packed, point
+from objnav_ros.conversions.messages import header, image, packed, point, pose
 from objnav_ros.transport.channel import Topic
 
 T = TypeVar("T")
@@ -32,11 +35,17 @@ def _overlay(stamped: Stamped[DetectionFrame]) -> Image:
     return image(stamped.holding(draw_detections(rgb, found.detections)))
 
 
-def _occupancy(stamped: Stamped[MapSnapshot]) -> OccupancyGrid:
+def occupancy(stamped: Stamped[MapSnapshot]) -> OccupancyGrid:
     frame = stamped.value.frame
-    origin = Pose(position=point(*frame.origin))
+    x, y = frame.origin.tolist()
+    origin = pose(stamped.value.origin.compose(BasePose(x, y, 0.0)), "", 0).pose
     info = MapMetaData(resolution=frame.resolution, height=frame.shape[0], width=frame.shape[1], origin=origin)
     return OccupancyGrid(header=header(stamped), info=info, data=packed(occupancy_values(stamped.value), "b"))
+
+
+def empty_grid(stamped: Stamped[T]) -> OccupancyGrid:
+    """A single unknown cell, as RViz refuses a grid with none."""
+    return OccupancyGrid(header=header(stamped), info=MapMetaData(resolution=0.05, height=1, width=1), data=[-1])
 
 
 def _semantic(stamped: Stamped[MapSnapshot]) -> Image:
@@ -46,14 +55,20 @@ def _semantic(stamped: Stamped[MapSnapshot]) -> Image:
 def _objects(stamped: Stamped[MapSnapshot]) -> MarkerArray:
     confirmed = [found for found in stamped.value.objects if found.confirmed]
     patches = [
-        (found.points, f"{found.category} {found.confidence:.2f}", colour_of(found.category)) for found in confirmed
+        (stamped.value.origin.to_world(found.points), _describe(found), colour_of(found.category))
+        for found in confirmed
     ]
     return _labelled_patches(stamped, patches, stamped.value.frame.resolution)
 
 
+def _describe(found: MappedObject) -> str:
+    return f"{found.category} {found.confidence:.2f}" + f" #{found.id}" * bool(found.id)
+
+
 def _frontiers(stamped: Stamped[FrontierMap]) -> MarkerArray:
     patches = [
-        (frontier.points, str(rank), FRONTIER_COLOUR) for rank, frontier in enumerate(stamped.value.frontiers, 1)
+        (stamped.value.map.origin.to_world(frontier.points), str(rank), FRONTIER_COLOUR)
+        for rank, frontier in enumerate(stamped.value.frontiers, 1)
     ]
     return _labelled_patches(stamped, patches, stamped.value.map.frame.resolution)
 
@@ -67,13 +82,13 @@ def _skill(stamped: Stamped[tuple[BasePose, str] | None]) -> Marker:
     """A text marker above the robot, or its deletion."""
     if stamped.value is None:
         return Marker(header=header(stamped), ns="skill", action=Marker.DELETE)
-    pose, text = stamped.value
+    base, text = stamped.value
     return Marker(
         header=header(stamped),
         ns="skill",
         type=Marker.TEXT_VIEW_FACING,
         text=text,
-        pose=Pose(position=point(pose.x, pose.y, 1.2)),
+        pose=Pose(position=point(base.x, base.y, 1.2)),
         scale=Vector3(z=0.2),
         color=ColorRGBA(r=0.1, g=0.3, b=0.9, a=1.0),
     )
@@ -87,11 +102,11 @@ def _graph(stamped: Stamped[Diagram | None]) -> MarkerArray:
         markers.append(Marker(ns="nodes", type=Marker.SPHERE_LIST, points=points, scale=size, **shared))
         if ends := [points[node] for edge in diagram.edges for node in edge]:
             markers.append(Marker(ns="edges", type=Marker.LINE_LIST, points=ends, scale=Vector3(x=0.03), **shared))
-        markers += [_label(text, diagram.points[n], shared | {"id": n}) for n, text in enumerate(diagram.labels)]
+        markers += [label(text, diagram.points[n], shared | {"id": n}) for n, text in enumerate(diagram.labels)]
     return MarkerArray(markers=markers)
 
 
-def _label(text: str, place: Array, shared: Mapping[str, object]) -> Marker:
+def label(text: str, place: Array | tuple[float, float], shared: Mapping[str, object]) -> Marker:
     above = Pose(position=point(place[0], place[1], 0.5))
     return Marker(ns="labels", type=Marker.TEXT_VIEW_FACING, text=text, pose=above, scale=Vector3(z=0.25), **shared)
 
@@ -106,12 +121,12 @@ def _labelled_patches(stamped: Stamped[T], patches: list[tuple[Array, str, Colou
         }
         cubes, scale = [point(x, y, size) for x, y in points], Vector3(x=size, y=size, z=size)
         markers.append(Marker(ns="cells", type=Marker.CUBE_LIST, points=cubes, scale=scale, **shared))
-        markers.append(_label(text, points.mean(axis=0), shared))
+        markers.append(label(text, points.mean(axis=0), shared))
     return MarkerArray(markers=markers)
 
 
 OVERLAY = Topic("perception/overlay", Image, _overlay)
-OCCUPANCY = Topic("mapping/occupancy", OccupancyGrid, _occupancy, latched=True)
+OCCUPANCY = Topic("mapping/occupancy", OccupancyGrid, occupancy, latched=True)
 SEMANTIC = Topic("mapping/semantic", Image, _semantic, latched=True)
 OBJECTS = Topic("mapping/objects", MarkerArray, _objects, latched=True)
 FRONTIERS = Topic("frontiers/markers", MarkerArray, _frontiers, latched=True)

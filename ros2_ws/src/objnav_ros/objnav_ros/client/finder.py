@@ -1,18 +1,18 @@
-"""Asks a running stack to find something."""
+"""A layer over `Robot` for a caller who spins no node itself, and wants the action's own messages."""
 
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import asdict
+from queue import SimpleQueue
 
 from objnav_msgs.action import FindObject
-from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from objnav.core.errors import SetupError
 from objnav.decision import decider
-
-_SERVER_TIMEOUT = 3.0  # s without an answer after which the stack counts as gone
+from objnav_ros.client.results import Progress
+from objnav_ros.client.robot import Robot
 
 
 class Finder:
@@ -23,7 +23,6 @@ class Finder:
 
     def __init__(self, node: Node, interrupted: threading.Event) -> None:
         self._node, self._interrupted = node, interrupted
-        self._client = ActionClient(node, FindObject, "find_object")
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
 
@@ -43,29 +42,21 @@ class Finder:
         text: str = "",
     ) -> FindObject.Result:
         """Search for a class, or for the phrase `text`, after waiting up to `wait` seconds for the stack to appear."""
-        self.wait(lambda: self._client.server_is_ready() or self._interrupted.is_set(), wait)
         if self._interrupted.is_set():
             raise KeyboardInterrupt
-        if not self._client.server_is_ready():
-            name = self._node.resolve_topic_name("find_object")
-            raise SetupError(f"nothing serves {name}; start `objnav up`, in the same ROS domain and namespace")
-        goal = FindObject.Goal(category=category, method=method, max_steps=max_steps, text=text)
-        answer = self._client.send_goal_async(goal, feedback_callback=lambda message: on_feedback(message.feedback))
-        if not self.wait(answer.done, wait) or not answer.result().accepted:
-            raise SetupError("the decider did not take the goal; is that node active?")
-        result = answer.result().get_result_async()
-        while not self.wait(result.done, 0.1):
-            if self._interrupted.is_set():
-                answer.result().cancel_goal_async()
-                if not self.wait(result.done, _SERVER_TIMEOUT):
-                    raise SetupError("the decider did not confirm the cancel; the robot may still be moving")
-            elif not self.wait(lambda: self._client.server_is_ready() or result.done(), _SERVER_TIMEOUT):
-                raise SetupError("the stack went away during the search")
-        return result.result().result
+        steps: SimpleQueue[Progress] = SimpleQueue()
+        request = FindObject.Goal(category=category, method=method, max_steps=max_steps, text=text)
+        with Robot(node=self._node, wait=wait) as robot:
+            goal = robot.start(FindObject, "find_object", request, lambda result: result, steps.put)
+            while not (goal.future.done() and steps.empty()):
+                if self._interrupted.is_set():
+                    return goal.cancel_and_wait()
+                if self.wait(lambda: not steps.empty(), 0.05):
+                    on_feedback(FindObject.Feedback(**asdict(steps.get())))
+            return goal.result()
 
     def close(self) -> None:
         self._executor.shutdown()
-        self._client.destroy()
         self._node.destroy_node()
 
 

@@ -1,0 +1,1 @@
+"""The robot as tools for a language model."""
