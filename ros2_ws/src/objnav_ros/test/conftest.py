@@ -1,13 +1,16 @@
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 
 import pytest
-from boxworld import BED, room, two_rooms
+from boxworld import BED, lit, room, two_rooms
 from diagnostic_msgs.msg import DiagnosticArray
-from graph import Peer, RosRobot
+from graph import WASHER, Peer, RosRobot
 from objnav_msgs.action import DiscreteMove, FindObject
+from paint_verifier import see
 from rclpy.parameter import Parameter
 
+from objnav_ros import Robot
 from objnav_ros.nodes.stack import NODES, Stack
 from objnav_ros.transport.runtime import ros
 
@@ -78,3 +81,17 @@ def start(context, robot, paint_manifest):
             return running.enter_context(stack)
 
         yield start
+
+
+@pytest.fixture
+def start_verified(start, robot, verified_manifest):
+    """As `start`, with a verifier, and with a washing machine in the first room."""
+    robot.body.boxes = [*robot.body.boxes, WASHER]
+    robot.spoil = lambda seen: lit(see(robot.body.boxes, robot.body.pose))
+    return partial(start, perception__model=str(verified_manifest))
+
+
+@pytest.fixture
+def client(context):
+    with Robot(wait=60) as client:
+        yield client

@@ -5,7 +5,7 @@ import time
 
 import rclpy
 from action_msgs.msg import GoalStatus
-from boxworld import Robot, lit, observe
+from boxworld import Box, Robot, lit, observe
 from geometry_msgs.msg import Twist
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
@@ -18,6 +18,7 @@ from objnav.motion.motion import Velocity
 from objnav_ros.transport.sensor_publisher import SensorPublisher
 
 TICK = 0.04
+WASHER = Box(2.2, -1.9, 2.8, -1.3, top=0.85, category="washing machine")
 
 
 def assert_stopped(user, robot, handle, cause):

@@ -41,9 +41,7 @@ def match(surfels: Surfels, frame: GridFrame, cells: Array, centre: Array, prior
     state, (left, top) = np.zeros(3), frame.origin - centre
     for share in _SCALES:
         scale = max(share * radius, _LEAST_SCALE)
-        hessian, gradient, offsets = _linearise(
-            rows, cells, left, top, state, min(radius, 4 * scale), scale
-        )
+        hessian, gradient, offsets = _linearise(rows, cells, left, top, state, min(radius, 4 * scale), scale)
         hessian, gradient = _without_unseen_direction(hessian, gradient)
         information = hessian / _NOISE**2
         state -= np.linalg.solve(information + prior, gradient / _NOISE**2 + prior @ state)

@@ -46,7 +46,9 @@ _SAME_POSE = 0.4  # m
 class Demands(NamedTuple):
     """What a hypothesis needs to be taken. Lengths are metres of surface."""
 
-    shared: float
+    score: float
+    shared_share: float
+    """The least shared length, over the fresh map's."""
     crosswise: float
     """The least shared length in the direction that has less. Without any, it could slide."""
     conflict_share: float
@@ -55,9 +57,9 @@ class Demands(NamedTuple):
     """By how much its score must beat every other's."""
 
 
-UNAIDED = Demands(shared=9.0, crosswise=2.0, conflict_share=0.05, margin=3.0)
-HINTED = Demands(shared=3.0, crosswise=0.6, conflict_share=0.06, margin=-0.5)
-_LEAST_SHARED_SHARE = 0.45  # of the fresh map's surface
+UNAIDED = Demands(score=8.0, shared_share=0.0, crosswise=1.3, conflict_share=0.04, margin=3.0)
+"""It asks for no share, since the robot may well start in a part of the home that the stored map lacks."""
+HINTED = Demands(score=3.0, shared_share=0.45, crosswise=0.6, conflict_share=0.06, margin=-0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +111,7 @@ class Hint(NamedTuple):
 
 def relocalize(fresh: Scenery, stored: Scenery, hints: Sequence[Hint] = ()) -> Hypothesis | None:
     """Where the fresh map surely lies on the stored one; None if that is not sure."""
-    if fresh.length < HINTED.shared or not stored.length:
+    if fresh.length < HINTED.score or not stored.length:
         return None
     centre = fresh.surfels.points.mean(axis=0)
     tried = ((hint, _refined(hint.motion, fresh, stored, max(hint.reach, _RADIUS))) for hint in dict.fromkeys(hints))
@@ -120,9 +122,9 @@ def relocalize(fresh: Scenery, stored: Scenery, hints: Sequence[Hint] = ()) -> H
         return None
     for best, demands in (*((each, HINTED) for each in hinted), (max(hypotheses, key=lambda h: h.score), UNAIDED)):
         rivals = [other.score for other in hypotheses if _shift(best.motion, other.motion, centre) > _SAME_POSE]
-        is_good = best.shared >= max(demands.shared, _LEAST_SHARED_SHARE * fresh.length)
+        is_good = best.score >= demands.score and best.shared >= demands.shared_share * fresh.length
         is_good &= best.crosswise >= demands.crosswise and best.conflict <= demands.conflict_share * best.shared
-        if is_good and best.score - max(rivals, default=0.0) >= demands.margin:
+        if is_good and best.score - max([0.0, *rivals]) >= demands.margin:
             return best
     return None
 

@@ -1,5 +1,6 @@
 """Takes in the robot's sensors. Passes every frame on to mapping, and runs the model on some, in its own thread."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -44,6 +45,7 @@ from objnav_ros.transport.sensor_inputs import POSE_HISTORY, SensorInputs, Senso
 from objnav_ros.visualization import displays
 
 _STILL = 0.01  # m and rad within which the camera counts as standing
+_SILENCE = 5.0  # s
 _WATCHED: tuple[Topic[Any], ...] = (
     *(channel.topic for channel in (FRAMES, DETECTIONS, MAPS, SURROUNDINGS, FRONTIER_MAPS)),
     *(displays.OVERLAY, displays.OCCUPANCY, displays.SEMANTIC, displays.OBJECTS, displays.FRONTIERS),
@@ -98,12 +100,21 @@ class PerceptionNode(StageNode):
         self.on_unwiring(inputs.close)
         self.every(0.25, inputs.match_publishers)
         self.every(1.0, self._check_for_viewers)
+        self._last_frame_time: float | None = None
+        self.every(1.0, self._check_for_silence)
         self._synchronizer, self.problem = inputs.synchronizer, inputs.synchronizer.problem
 
     def _check_for_viewers(self) -> None:
         if any(map(self.count_subscribers, self._outputs)):
             self._throttle.wake()
         self.facts["idle"] = "yes" if self._throttle.is_idle else "no"
+
+    def _check_for_silence(self) -> None:
+        """Warn once frames have stopped coming. Before the first, the synchronizer tells what is lacking."""
+        last = self._last_frame_time
+        is_silent = last is not None and not self._throttle.is_idle and time.monotonic() - last > _SILENCE
+        advice = "check the camera's and the base's drivers, or run `objnav doctor`"
+        self.warn("silence", f"no frame has come for over {_SILENCE:g} s; {advice}" if is_silent else "")
 
     def _on_input(self, name: str, message: SensorMessage | None) -> None:
         synchronizer = self._synchronizer
@@ -115,7 +126,7 @@ class PerceptionNode(StageNode):
             self.handled += 1
             self._frames.publish(frame)
         for frame in synchronizer.pair():
-            self.problem = ""
+            self.problem, self._last_frame_time = "", time.monotonic()
             view = frame.value.world_from_optical
             if not (is_same_view(view, self._view, _STILL) and self.config.perception.idle_rate):
                 self._view = view
@@ -157,8 +168,9 @@ class PerceptionNode(StageNode):
             return None
         self._detections.publish(found)
         if found.value.detected_at != frame.stamp:
-            if found.value.earlier:  # the detector has skipped this view
-                self._overlay.publish(frame.holding(DetectionFrame(frame.value)))
+            if earlier := found.value.earlier:  # the detector has skipped this view, so its masks may not fit
+                fits = is_same_view(frame.value.world_from_optical, earlier.world_from_optical, _STILL)
+                self._overlay.publish(frame.holding(DetectionFrame(frame.value, found.value.detections if fits else ())))
             return None
         self._overlay.publish(found)
         return partial(self._on_detections, frame.stamp)

@@ -37,5 +37,5 @@ export function describe(activity) {
   const [end, mood] = ENDS[activity.code] ?? ["Ended", ""];
   const thing = activity.code === "found" ? activity.goal.replace(/^find/, "") : `: ${activity.goal}`;
   const doing = activity.confidence ? `Confidence ${percent(activity.confidence)}` : "";
-  return { headline: end + thing, doing, why, mood };
+  return { headline: end + thing, doing, why: activity.reason === "cancelled" ? "" : why, mood };
 }

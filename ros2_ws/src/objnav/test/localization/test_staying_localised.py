@@ -1,0 +1,126 @@
+"""Drift, restarts, other homes and being carried, as an `Agent` meets them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from boxworld import BED, Box, Robot, observe, room, two_rooms
+
+from objnav import Agent, Config
+from objnav.core.geometry import ORIGIN, Pose, wrap
+from objnav.memory.map_keeper import MapKeeper
+
+CHAIR = Box(0.2, -1.9, 0.8, -1.3, top=0.9, category="chair")
+HOME = [*two_rooms(), BED, CHAIR, Box(-1.0, 1.2, 0.4, 2.0, top=2.0), Box(6.4, 1.0, 7.0, 2.0, top=2.0)]
+
+
+class Odometry:
+    """Observes from the true pose, and reports one that began at `first` and veers by `veer` rad in each metre."""
+
+    def __init__(self, first=ORIGIN, veer=0.0):
+        self.pose, self.veer, self.last = first, veer, None
+
+    def __call__(self, boxes, pose):
+        step, self.last = (self.last or pose).inverse().compose(pose), pose
+        self.pose = self.pose.compose(step._replace(yaw=step.yaw + self.veer * math.hypot(step.x, step.y)))
+        return replace(observe(boxes, pose), pose=self.pose)
+
+
+def is_near(pose, other, distance=0.15):
+    return pose.distance_to(other) < distance and abs(wrap(pose.yaw - other.yaw)) < math.radians(4)
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    agent, path = Agent(), tmp_path_factory.mktemp("maps") / "home.map"
+    Robot(HOME).search(agent, "tv")
+    agent.save_map(path)
+    return path.read_bytes()
+
+
+@pytest.fixture
+def file(stored, tmp_path):
+    (path := tmp_path / "home.map").write_bytes(stored)
+    return path
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_drift_is_corrected_unless_that_is_switched_off(enabled):
+    agent, robot = Agent(config=Config().changed([f"localization.enabled={enabled}"])), Robot(HOME)
+    odometry = Odometry(veer=math.radians(2))
+    for goal in ("bed", "chair", "bed"):
+        outcome = robot.search(agent, goal, odometry, keep_map=True)
+    assert not is_near(odometry.pose, robot.pose) and is_near(agent.mapper.last_pose, robot.pose) == enabled
+    if enabled:
+        assert sorted(found.label for found in agent.objects()) == ["bed", "chair"]
+        in_odometry = robot.pose.compose(odometry.pose.inverse()).to_world(np.array(outcome.position))
+        assert BED.distance(*in_odometry) < 0.15
+
+
+def test_a_featureless_corridor_and_a_passer_by_move_nothing():
+    keeper, corridor = MapKeeper(Config()), room(-30, -0.8, 30, 0.8)
+    for step in range(40):
+        person = Box(2 + 0.3 * step, -0.5, 2.4 + 0.3 * step, 0.0, top=1.8)
+        keeper.place(observe([*corridor, person], (0.25 * step, 0.0, 0.0)), 1.0)
+    assert is_near(keeper.correction, ORIGIN, 0.05)
+
+
+@pytest.mark.parametrize("height", [None, 0.45])
+def test_after_a_restart_from_anywhere_it_finds_itself_and_answers_in_the_new_frame(file, stored, height):
+    agent, robot, odometry = Agent(), Robot(HOME, Pose(1.5, -0.5, 2.0)), Odometry(Pose(40.0, -7.0, -1.0))
+
+    def see(boxes, pose):
+        return replace(observe(boxes, pose, **({"height": height} if height else {})), pose=odometry(boxes, pose).pose)
+
+    agent.load_map(file)
+    (known_id,) = (found.id for found in agent.where("bed"))
+    assert agent.localization == "locating"
+    outcome = robot.search(agent, "bed", see, keep_map=True)
+    assert outcome.found and outcome.object_id == known_id and agent.localization == "tracking"
+    assert is_near(agent.mapper.last_pose, robot.pose) and len(agent.objects()) == 2
+    assert math.dist(agent.where("bed")[0].position[:2], odometry.pose.position) < 2.5
+    agent.save_map(file)
+    assert file.read_bytes() != stored
+
+
+def test_the_map_of_another_home_is_never_merged_or_overwritten(file, stored):
+    other = [*room(-2, -1.2, 3.5, 4), Box(0.8, 1.0, 1.4, 4.0), replace(BED, x0=2.0, x1=3.5, y0=2.6, y1=4.0)]
+    agent = Agent()
+    agent.load_map(file)
+    assert Robot(other).search(agent, "bed", keep_map=True).found and agent.localization != "tracking"
+    agent.save_map(file)
+    assert file.read_bytes() == stored and file.with_name("home.map.new").is_file()
+
+
+def test_a_robot_that_is_carried_notices_and_finds_itself_again():
+    agent, robot, odometry = Agent(), Robot(HOME), Odometry()
+    robot.search(agent, "tv", odometry)
+    robot.search(agent, "bed", odometry, keep_map=True)
+    robot.pose = odometry.last = Pose(1.0, 0.3, 2.5)
+    assert robot.search(agent, "chair", odometry, keep_map=True).found and CHAIR.distance(*robot.pose.position) < 1
+    assert robot.search(agent, "bed", odometry, keep_map=True).found
+    assert is_near(agent.mapper.last_pose, robot.pose) and len(agent.objects()) == 2
+
+
+def test_a_room_and_a_neighbour_choose_among_instances_and_another_takes_the_next():
+    second = Box(4.0, -1.9, 4.6, -1.3, top=0.9, category="chair")
+    agent, robot = Agent(), Robot([*HOME, second])
+    robot.search(agent, "tv")
+    assert len(agent.where("chair")) == 2
+    agent.name_room("bedroom", "guest room")
+    for phrase in ("the chair in the guest room", "the chair next to the bed"):
+        (found,) = agent.where(phrase)
+        assert second.distance(*found.position[:2]) == 0
+    first = robot.search(agent, "chair", keep_map=True).object_id
+    agent.reset(text="chair", keep_map=True, another=True)
+    while not agent.outcome:
+        robot.drive(*agent.act(observe(robot.boxes, robot.pose)).motion(0.25, agent.config.robot.turn))
+    assert agent.outcome.found and agent.outcome.object_id != first
+
+
+def test_an_object_that_has_gone_is_dropped_once_its_place_has_been_seen(file):
+    agent = Agent()
+    agent.load_map(file)
+    outcome = Robot([box for box in HOME if box is not CHAIR]).search(agent, "chair", keep_map=True)
+    assert outcome.code == "not_found" and [found.label for found in agent.objects()] == ["bed"]
