@@ -5,7 +5,7 @@ from reference_page import PAGE, ROOT, regenerated
 
 from objnav_ros.transport import channels
 from objnav_ros.transport.channel import Channel, Topic
-from objnav_ros.visualization import displays
+from objnav_ros.visualization import displays, memory_displays
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -15,7 +15,7 @@ def test_the_reference_is_what_the_code_declares():
 
 
 def test_the_reference_names_every_topic_and_launch_file():
-    values = [*vars(channels).values(), *vars(displays).values()]
+    values = [*vars(channels).values(), *vars(displays).values(), *vars(memory_displays).values()]
     topics = [value.topic if isinstance(value, Channel) else value for value in values]
     names = [topic.name for topic in topics if isinstance(topic, Topic)]
     names += [path.name for path in ROOT.glob("bringup/launch/*.py")]

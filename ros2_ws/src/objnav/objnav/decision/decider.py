@@ -22,6 +22,7 @@ from objnav.decision.method import Method, highest_score
 from objnav.decision.navigator import Bumps, Navigator
 from objnav.decision.situation import Situation
 from objnav.decision.skill import Diagram, Offer, Skill
+from objnav.decision.step_check import StepCheck
 from objnav.decision.supervision import SkillError, supervised_offer
 from objnav.exploration.frontiers import FrontierMap
 from objnav.exploration.recent_map import RecentMap
@@ -30,8 +31,6 @@ from objnav.planning.planners import PLANNERS
 
 __all__ = ["FAULT", "Decider", "Decision", "describe", "highest_score"]
 
-_FELL_SHORT = 0.8
-"""A step forward that covers less than this share of its length has hit something."""
 _BLIND = "blind"
 _GIVE_UP = "give_up"
 _TURNS = (Action.LEFT, Action.RIGHT)
@@ -87,6 +86,7 @@ class Decider:
         """By the map's epoch and the floor's number."""
         self._here = self._floors[0, 0]
         self._blind_steps = self._reversals = 0
+        self._step_check = StepCheck(config.robot.step)
         self._planner = PLANNERS[method.planner if config.planning.planner == "method" else config.planning.planner]
         self._networks = method.prepare(config)
         self._recent = RecentMap(method.memory(config), method.filter, config) if method.memory else None
@@ -173,8 +173,7 @@ class Decider:
                 0.0 if last.offer.action in _TURNS and last.offer.path is None else pose.distance_to(last.pose)
             )
             if bumped is None:
-                fell_short = pose.distance_to(last.pose) < _FELL_SHORT * self.config.robot.step
-                bumped = last.offer.action is Action.FORWARD and fell_short
+                bumped = self._step_check.has_bumped(last.offer.action, self.situation.map, snapshot)
             if bumped:
                 here.bumps = with_bump(here.bumps, self.situation, snapshot)
         if hazards is not None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from objnav.core.compiled import Flags, Image, Points, compiled
+from objnav.core.compiled import Flags, Image, Points, Table, compiled
 from objnav.core.geometry import Array, Pose
 from objnav.core.observation import Scan
 from objnav.sensors.view import View
@@ -26,6 +26,9 @@ _LEAST_POINTS = 3
 _THINNESS = 0.12  # variance across a surface, over that along it, up to which it has a direction
 _GOOD_RANGE = 3.0  # m at which a surfel counts half, as depth's error grows with range
 _SCAN_WEIGHT = 0.6
+_CHEST = 0.8  # m; the outline of what is higher than this shows people
+_PERSON_WIDTH = 0.8  # m
+_APART = 0.35  # m between two points of that outline that are of different things
 
 
 class Surfels(NamedTuple):
@@ -56,7 +59,7 @@ def surfels_of(view: View) -> Surfels:
     """The surfels of a depth image and of the scan that came with it, in the view's fixed frame."""
     step = max(1, view.z.shape[1] // _COLUMNS)
     samples = _upright_samples(view.dx, view.dy, view.z, view.range, view.raised, step, view.camera.fy / view.stride)
-    rows = _fit(samples, view.max_range, _LEAST_HEIGHT)
+    rows = _fit(_without_people(samples, view.z.shape[1] // step + 1), view.max_range, _LEAST_HEIGHT)
     rows[:, :2] += view.origin[:2]
     if view.scan is not None:
         rows = np.vstack([rows, _scan_rows(view.scan, view.max_range)])
@@ -75,9 +78,9 @@ def _scan_rows(scan: Scan, max_range: float) -> Array:
 
 @compiled
 def _upright_samples(dx: Image, dy: Image, z: Image, ranges: Image, raised: Flags, step: int, focal: float) -> Array:
-    """[N, 3] offsets from the camera, and heights, of the samples that have surface straight above or below them."""
+    """[N, 4] the offset from the camera, height and column of each sample with surface straight above or below it."""
     rows, columns = z.shape
-    samples, count = np.empty(((rows // (2 * step) + 1) * (columns // step + 1), 3)), 0
+    samples, count = np.empty(((rows // (2 * step) + 1) * (columns // step + 1), 4)), 0
     for row in range(0, rows, 2 * step):
         for column in range(0, columns, step):
             if raised[row, column] and _HEIGHTS[0] < z[row, column] < _HEIGHTS[1]:
@@ -85,13 +88,41 @@ def _upright_samples(dx: Image, dy: Image, z: Image, ranges: Image, raised: Flag
                 other = row - span if row >= span else row + span
                 run = math.hypot(dx[other, column] - dx[row, column], dy[other, column] - dy[row, column])
                 if raised[other, column] and run < _UPRIGHT_SLOPE * abs(z[other, column] - z[row, column]):
-                    samples[count, 0], samples[count, 1], samples[count, 2] = (
-                        dx[row, column],
-                        dy[row, column],
-                        z[row, column],
-                    )
+                    samples[count, 0], samples[count, 1] = dx[row, column], dy[row, column]
+                    samples[count, 2], samples[count, 3] = z[row, column], column // step
                     count += 1
     return samples[:count]
+
+
+@compiled
+def _without_people(samples: Table, columns: int) -> Array:
+    """[N, 3] the samples less those of anything that is tall and narrow, and stands before what is on both its sides.
+
+    Someone who walks ahead of the robot would otherwise drag its pose along.
+    """
+    outline, ranges = np.zeros((columns, 2)), np.full(columns, np.inf)
+    for x, y, z, place in samples:
+        if z > _CHEST and math.hypot(x, y) < ranges[int(place)]:
+            outline[int(place), 0], outline[int(place), 1], ranges[int(place)] = x, y, math.hypot(x, y)
+    seen, hidden_until = np.flatnonzero(np.isfinite(ranges)), np.zeros(columns)
+    first, is_before = 0, len(seen) > 0 and seen[0] > 1
+    for last in range(len(seen)):
+        own, following = seen[last], seen[min(last + 1, len(seen) - 1)]
+        step = math.hypot(outline[following, 0] - outline[own, 0], outline[following, 1] - outline[own, 1])
+        if following != own and step < _APART:
+            continue
+        has_gap = following - own > columns // 20
+        is_free = own < columns - 3 if following == own else has_gap or ranges[following] > ranges[own]
+        width = math.hypot(outline[seen[first], 0] - outline[own, 0], outline[seen[first], 1] - outline[own, 1])
+        if is_before and is_free and width < _PERSON_WIDTH:
+            hidden_until[max(seen[first] - 1, 0) : own + 2] = ranges[seen[first : last + 1]].max() + _APART
+        first, is_before = last + 1, has_gap or ranges[following] < ranges[own]
+    kept, count = np.empty((len(samples), 3)), 0
+    for x, y, z, place in samples:
+        if x * x + y * y > hidden_until[int(place)] ** 2:
+            kept[count, 0], kept[count, 1], kept[count, 2] = x, y, z
+            count += 1
+    return kept[:count]
 
 
 @compiled
