@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from objnav import Action, Camera, Observation
-from objnav.core.geometry import Pose
+from objnav.core.geometry import ORIGIN, Pose, wrap
 
 SIZE = (160, 120)
 PAINT = {"bed": (255, 0, 0), "chair": (0, 255, 0), "tv": (0, 0, 255)}
@@ -89,6 +89,26 @@ def sweep(boxes, pose, height=0.2):
         enters, leaves = np.minimum(low, high).max(axis=1), np.maximum(low, high).min(axis=1)
         ranges = np.where((enters <= leaves) & (enters > 0), np.minimum(ranges, enters), ranges)
     return ranges
+
+
+class Odometry:
+    """Reports a pose that began at `first`, veers by `veer` rad in each metre, and overstates turns by a share."""
+
+    def __init__(self, first=ORIGIN, veer=0.0, turn_scale=0.0):
+        self.pose, self.veer, self.turn_scale, self.last = first, veer, turn_scale, None
+
+    def report(self, pose):
+        step, self.last = (self.last or pose).inverse().compose(pose), pose
+        yaw = wrap(step.yaw) * (1 + self.turn_scale) + self.veer * math.hypot(step.x, step.y)
+        self.pose = self.pose.compose(step._replace(yaw=yaw))
+        return self.pose
+
+    def __call__(self, boxes, pose):
+        return replace(observe(boxes, pose), pose=self.report(pose))
+
+
+def is_near(pose, other, distance=0.15):
+    return pose.distance_to(other) < distance and abs(wrap(pose.yaw - other.yaw)) < math.radians(4)
 
 
 @dataclass

@@ -1,8 +1,8 @@
 """Finds where a small fresh map lies on a stored one, if it does.
 
 Pairs of surfels that face the same way vote for a translation, at each likely rotation. The best hypotheses are refined
-by ICP. Each is then scored by the surface and the objects that both maps share, less what either has where the other
-has seen free space. One is taken only if it is good, and clearly better than any other.
+by ICP. Each is then scored by the surface, the furniture and the objects that both maps share, less what either has
+where the other has seen free space. One is taken only if it is good, and clearly better than any other.
 """
 
 import math
@@ -21,7 +21,7 @@ from objnav.localization.matching import match
 from objnav.localization.surfel_map import SurfelMap, surfels_in
 from objnav.localization.surfels import SPACING, Surfels
 from objnav.mapping.grid import GridFrame
-from objnav.mapping.snapshot import MapSnapshot, open_space
+from objnav.mapping.snapshot import Cell, MapSnapshot, open_space
 
 _ANGLE_BINS = 180
 _ROTATIONS = 8
@@ -39,6 +39,9 @@ _FURNITURE_HEIGHT = 0.55  # m; a surfel whose middle is lower may well have been
 _FURNITURE_CONFLICT = 0.35  # share of its length that such a one counts as a conflict
 _CONFLICT_COST = 4.0  # metres of shared surface that a metre of conflict cancels
 _OBJECT_GAIN = 1.0  # m that an object on both maps is worth
+_FURNITURE_GAIN = 1.0  # m that a square metre of furniture on both maps is worth
+_MOST_FURNITURE = 4.0  # m² that count
+_FURNITURE_CROSSWISE = 0.15  # share of its worth that counts in every direction
 _SAME_OBJECT = 0.6  # m between centres
 _SAME_POSE = 0.4  # m
 
@@ -47,19 +50,27 @@ class Demands(NamedTuple):
     """What a hypothesis needs to be taken. Lengths are metres of surface."""
 
     score: float
-    shared_share: float
-    """The least shared length, over the fresh map's."""
     crosswise: float
     """The least shared length in the direction that has less. Without any, it could slide."""
     conflict_share: float
     """The most conflict, over the shared length."""
     margin: float
     """By how much its score must beat every other's."""
+    shared_share: float = 0.0
+    """The least shared length, over the fresh map's."""
+    seen: float = 0.0
+    """The fresh map's least length."""
 
 
-UNAIDED = Demands(score=8.0, shared_share=0.0, crosswise=1.3, conflict_share=0.04, margin=3.0)
-"""It asks for no share, since the robot may well start in a part of the home that the stored map lacks."""
-HINTED = Demands(score=3.0, shared_share=0.45, crosswise=0.6, conflict_share=0.06, margin=-0.5)
+UNAIDED = (
+    Demands(score=8.0, crosswise=1.3, conflict_share=0.04, margin=4.0),
+    # The maps overlap only a little, but much else has been seen and none of it contradicts.
+    Demands(score=6.2, crosswise=1.1, conflict_share=0.015, margin=4.5, seen=10.0),
+    # They have much in common, but the home has changed, or drift has bent a map.
+    Demands(score=15.0, crosswise=4.0, conflict_share=0.12, margin=12.0),
+)
+"""Any of these will do. None asks for a share, since the robot may start in a part that the stored map lacks."""
+HINTED = Demands(score=3.0, crosswise=0.6, conflict_share=0.06, margin=-0.5, shared_share=0.45)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +97,20 @@ class Scenery:
     @cached_property
     def _is_open(self) -> Mask:
         return open_space(self.snapshot.cells, self.snapshot.frame.resolution)
+
+    @cached_property
+    def furniture(self) -> Array:
+        """[N, 2] every fourth cell within a low obstacle. Table tops and seats have no surfels."""
+        is_low = (self.snapshot.cells == Cell.LOW.value).view(np.uint8)
+        inside = cv2.erode(is_low, np.ones((5, 5), np.uint8)).view(bool)
+        inside[::2] = inside[:, ::2] = False
+        return self.snapshot.frame.points(inside)
+
+    def agreement(self, furniture: Array) -> float:
+        """The area of another map's `furniture` that is low on this one too, less that which is free."""
+        cells = self.snapshot.frame.lookup(self.snapshot.cells, furniture)
+        count = np.count_nonzero(cells == Cell.LOW.value) - np.count_nonzero(cells == Cell.FREE.value)
+        return float(count * (2 * self.snapshot.frame.resolution) ** 2)
 
     def conflict(self, surfels: Surfels) -> float:
         """The length of those surfels that stand where this map is in the open."""
@@ -120,11 +145,12 @@ def relocalize(fresh: Scenery, stored: Scenery, hints: Sequence[Hint] = ()) -> H
     hypotheses = [*hinted, *(_refined(motion, fresh, stored, _RADIUS) for _, motion in votes)]
     if not hypotheses:
         return None
-    for best, demands in (*((each, HINTED) for each in hinted), (max(hypotheses, key=lambda h: h.score), UNAIDED)):
+    top = max(hypotheses, key=lambda each: each.score)
+    for best, demands in (*((each, HINTED) for each in hinted), *((top, each) for each in UNAIDED)):
         rivals = [other.score for other in hypotheses if _shift(best.motion, other.motion, centre) > _SAME_POSE]
         is_good = best.score >= demands.score and best.shared >= demands.shared_share * fresh.length
         is_good &= best.crosswise >= demands.crosswise and best.conflict <= demands.conflict_share * best.shared
-        if is_good and best.score - max([0.0, *rivals]) >= demands.margin:
+        if is_good and fresh.length >= demands.seen and best.score - max([0.0, *rivals]) >= demands.margin:
             return best
     return None
 
@@ -164,9 +190,13 @@ def _refined(motion: Pose, fresh: Scenery, stored: Scenery, radius: float) -> Hy
     motion, is_shared = found.motion.compose(motion), found.offsets < _MATCHED
     placed = fresh.surfels.moved(motion)
     normals, lengths = placed.normals[is_shared], placed.weights[is_shared]
-    crosswise = float(np.linalg.eigvalsh((normals.T * lengths) @ normals)[0])
+    area = stored.agreement(motion.to_world(fresh.furniture))
+    area += fresh.agreement(motion.inverse().to_world(stored.furniture))
+    furniture = _FURNITURE_GAIN * min(max(area / 2, 0.0), _MOST_FURNITURE)
+    crosswise = float(np.linalg.eigvalsh((normals.T * lengths) @ normals)[0]) + _FURNITURE_CROSSWISE * furniture
     conflict = stored.conflict(placed.take(~is_shared)) + fresh.conflict(stored.surfels.moved(motion.inverse()))
-    score = lengths.sum() - _CONFLICT_COST * conflict + _OBJECT_GAIN * _shared_objects(motion, fresh, stored)
+    score = lengths.sum() - _CONFLICT_COST * conflict + furniture
+    score += _OBJECT_GAIN * _shared_objects(motion, fresh, stored)
     return Hypothesis(motion, float(lengths.sum()), crosswise, conflict, float(score))
 
 

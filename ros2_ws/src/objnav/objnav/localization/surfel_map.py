@@ -4,8 +4,11 @@ import math
 
 import cv2
 import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_structured
 
+from objnav.core import limits
 from objnav.core.compiled import OutVectors, Table, compiled
+from objnav.core.errors import InputError
 from objnav.core.geometry import Array
 from objnav.localization.surfels import SPACING, Surfels
 from objnav.mapping.grid import GridFrame
@@ -16,6 +19,10 @@ from objnav.sensors.view import View
 SLOTS = 2
 """A cell holds this many surfels, since both faces of a thin wall may lie in it."""
 FIELDS = 6  # as in `Surfels.rows`, with x and y counted from the corner of the cell
+_RECORD = np.dtype(
+    [(name, "i4") for name in ("row", "column", "slot")]
+    + [(name, "f4") for name in ("x", "y", "normal_x", "normal_y", "weight", "height")]
+)
 SAME_DIRECTION = 0.8  # cosine of the angle up to which two normals are those of one surface
 _SETTLED = 8.0
 """A surfel with this much weight no longer moves, or the whole map could creep with the poses that it corrects."""
@@ -41,6 +48,25 @@ class SurfelMap:
 
     def surfels(self) -> Surfels:
         return surfels_in(*self.whole())
+
+    def records(self) -> Array:
+        """Every surfel exactly as it is kept, for a map file."""
+        frame, cells = self.whole()
+        slots = cells.reshape(*frame.shape, SLOTS, FIELDS)
+        places = np.argwhere(slots[..., 4] > 0)
+        return unstructured_to_structured(np.hstack([places + (*frame.corner, 0), slots[tuple(places.T)]]), _RECORD)
+
+    def restore(self, records: Array) -> None:
+        """Take what `records` gave."""
+        if not len(records):
+            return
+        rows = structured_to_unstructured(records[list(_RECORD.names or ())], np.float64)
+        frame = GridFrame.around((rows[:, 1::-1] + 0.5) * SPACING, SPACING)
+        if not np.isfinite(rows).all() or frame.size > limits.MAP_CELLS:
+            raise InputError("its surfels are damaged")
+        slots = np.zeros((*frame.shape, SLOTS, FIELDS), np.float32)
+        slots[tuple((rows[:, :3].astype(int) - (*frame.corner, 0)).T)] = rows[:, 3:]
+        self._tiles.write(frame, slots.reshape(*frame.shape, -1))
 
     def add(self, surfels: Surfels) -> None:
         if len(surfels.points):

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.lib import recfunctions
 
 from objnav.core import limits
 from objnav.core.config import Config
@@ -16,7 +15,6 @@ from objnav.core.observation import Observation
 from objnav.core.query import Query
 from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust, Verifier
 from objnav.localization.surfel_map import SurfelMap, from_obstacles
-from objnav.localization.surfels import Surfels
 from objnav.mapping.evidence import footprint
 from objnav.mapping.filters import Filter, seen_consistently
 from objnav.mapping.frame_weight import ONE_ACTION, FrameWeight
@@ -33,7 +31,6 @@ from objnav.memory.room_names import GivenNames, RoomNames
 from objnav.perception.detection import Detection
 from objnav.sensors.view import View
 
-_SURFEL = np.dtype([(name, "f8") for name in ("x", "y", "normal_x", "normal_y", "weight", "height")])
 _ROOM_NAME = np.dtype([("floor", "i4"), ("x", "f8"), ("y", "f8"), ("name", f"U{limits.NAME_CHARACTERS}")])
 
 
@@ -143,7 +140,7 @@ class HomeMap(Mapper):
         floors = {number: floor.instances for number, floor in self._instances.items()}
         verifier = self.recogniser.verifier if self.recogniser else None
         own = {
-            "surfels": recfunctions.unstructured_to_structured(self.surfels.surfels().rows(), _SURFEL),
+            "surfels": self.surfels.records(),
             "room_names": np.array(self._room_names, _ROOM_NAME),
             "last_pose": np.array(self.last_pose),
             "last_correction": np.array(self.last_correction),
@@ -160,8 +157,7 @@ class HomeMap(Mapper):
             if self.is_mapped and len(self._floors) == 1:
                 self.surfels.add(from_obstacles(self.overview()))
             return
-        rows = recfunctions.structured_to_unstructured(state["surfels"][list(_SURFEL.names or ())])
-        self.surfels.add(Surfels.of_rows(rows.reshape(-1, len(_SURFEL.names or ()))))
+        self.surfels.restore(state["surfels"])
         self._room_names = state["room_names"].tolist()
         self.last_pose, self.last_correction = (
             Pose(*state[name].tolist()) for name in ("last_pose", "last_correction")

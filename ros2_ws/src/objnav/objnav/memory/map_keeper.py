@@ -157,5 +157,5 @@ class MapKeeper:
 
     def _move_to(self, home: HomeMap, correction: Pose) -> None:
         home.ground, home.last_correction = self.home.ground, correction
-        self.home, self._tracker = home, Tracker(home.surfels, correction, has_drift=correction != ORIGIN)
+        self.home, self._tracker = home, Tracker(home.surfels, correction)
         self.epoch, self._unmatched_weight = self.epoch + 1, math.inf

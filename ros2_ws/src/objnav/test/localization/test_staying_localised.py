@@ -5,30 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from boxworld import BED, Box, Robot, observe, room, two_rooms
+from boxworld import BED, Box, Odometry, Robot, is_near, observe, room, two_rooms
 
 from objnav import Agent, Config
-from objnav.core.geometry import ORIGIN, Pose, wrap
+from objnav.core.geometry import ORIGIN, Pose
 from objnav.memory.map_keeper import MapKeeper
 
 CHAIR = Box(0.2, -1.9, 0.8, -1.3, top=0.9, category="chair")
 HOME = [*two_rooms(), BED, CHAIR, Box(-1.0, 1.2, 0.4, 2.0, top=2.0), Box(6.4, 1.0, 7.0, 2.0, top=2.0)]
-
-
-class Odometry:
-    """Observes from the true pose, and reports one that began at `first` and veers by `veer` rad in each metre."""
-
-    def __init__(self, first=ORIGIN, veer=0.0):
-        self.pose, self.veer, self.last = first, veer, None
-
-    def __call__(self, boxes, pose):
-        step, self.last = (self.last or pose).inverse().compose(pose), pose
-        self.pose = self.pose.compose(step._replace(yaw=step.yaw + self.veer * math.hypot(step.x, step.y)))
-        return replace(observe(boxes, pose), pose=self.pose)
-
-
-def is_near(pose, other, distance=0.15):
-    return pose.distance_to(other) < distance and abs(wrap(pose.yaw - other.yaw)) < math.radians(4)
 
 
 @pytest.fixture(scope="module")
@@ -124,3 +108,14 @@ def test_an_object_that_has_gone_is_dropped_once_its_place_has_been_seen(file):
     agent.load_map(file)
     outcome = Robot([box for box in HOME if box is not CHAIR]).search(agent, "chair", keep_map=True)
     assert outcome.code == "not_found" and [found.label for found in agent.objects()] == ["bed"]
+
+
+def test_a_jittery_pose_is_not_taken_for_bumps():
+    rng, odometry, robot, agent = np.random.default_rng(0), Odometry(), Robot(HOME), Agent()
+
+    def see(boxes, pose):
+        odometry.pose = Pose(*(odometry.pose + rng.normal(0, (0.05, 0.05, 0.03))).tolist())
+        return odometry(boxes, pose)
+
+    assert robot.search(agent, "bed", see).found and not robot.collisions
+    assert "recover" not in {decision.skill for decision in agent.decisions}

@@ -22,7 +22,7 @@ def search_again(path, boxes):
     return agent, robot, robot.search(agent, "bed", keep_map=True)
 
 
-@pytest.mark.parametrize("sample", [None, "map-1.map", "map-2.map"])
+@pytest.mark.parametrize("sample", [None, "map-1.map", "map-2.map", "map-3.map"])
 def test_with_a_stored_map_the_robot_goes_straight_to_the_bed(saved, sample):
     path = Path(__file__).parents[1] / "stored" / sample if sample else saved
     agent, robot, outcome = search_again(path, [*two_rooms(), BED])
