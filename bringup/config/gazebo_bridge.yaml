@@ -39,3 +39,14 @@
   ros_type_name: sensor_msgs/msg/Image
   gz_type_name: ignition.msgs.Image
   direction: GZ_TO_ROS
+# The stack reads neither of these. They tell a test where the robot really is, and what it has touched.
+- ros_topic_name: simulator/ground_truth
+  gz_topic_name: /robot/ground_truth
+  ros_type_name: nav_msgs/msg/Odometry
+  gz_type_name: ignition.msgs.Odometry
+  direction: GZ_TO_ROS
+- ros_topic_name: simulator/contacts
+  gz_topic_name: /robot/bumper
+  ros_type_name: ros_gz_interfaces/msg/Contacts
+  gz_type_name: ignition.msgs.Contacts
+  direction: GZ_TO_ROS

@@ -36,6 +36,7 @@ def generate_launch_description() -> LaunchDescription:
                 for key in ("x", "y", "z", "yaw")
             ),
             declare("config", default_value="", description="Settings with the simulated robot's size"),
+            declare("profile", default_value="sim", description="The default allows for a Gazebo that runs slowly"),
             declare("namespace", default_value="", description="Moves every topic and action"),
             OpaqueFunction(function=export),
         ]
@@ -88,9 +89,10 @@ def processes(context: LaunchContext, world: Path, folder: Path) -> list[Any]:
         parameters=[{"config_file": str(share / "config" / "gazebo_bridge.yaml")}],
         on_exit=Shutdown(),
     )
+    watchdog = Node(package="objnav", executable="objnav", arguments=["watchdog"], namespace=value["namespace"])
     stack = include(share / "launch" / "robot.launch.py", use_sim_time="true")
     has_robot = ElementTree.parse(world).find("world/model[@name='robot']") is not None
-    return [gazebo, *([] if has_robot else [spawn]), bridge, stack]
+    return [gazebo, *([] if has_robot else [spawn]), bridge, watchdog, stack]
 
 
 def include(path: Path, **arguments: str) -> IncludeLaunchDescription:

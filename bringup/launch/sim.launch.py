@@ -7,6 +7,8 @@ from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
+OPTIONS = ("home", "goal", "seed", "speed", "scan")
+
 
 def generate_launch_description() -> LaunchDescription:
     value, share = LaunchConfiguration, FindPackageShare("bringup")
@@ -16,11 +18,12 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument("goal", default_value="bed", description="The robot starts in a room without one"),
             DeclareLaunchArgument("seed", default_value="0", description="Chooses the start"),
             DeclareLaunchArgument("speed", default_value="1.0", description="How much faster than life moves may run"),
+            DeclareLaunchArgument("scan", default_value="0", description="A laser's height in metres, or 0 for none"),
             DeclareLaunchArgument("namespace", default_value="", description="Moves every topic and action"),
             Node(
                 package="objnav",
                 executable="objnav",
-                arguments=["sim", *(w for key in ("home", "goal", "seed", "speed") for w in (f"--{key}", value(key)))],
+                arguments=["sim", *(word for key in OPTIONS for word in (f"--{key}", value(key)))],
                 namespace=value("namespace"),
                 output="screen",
                 on_exit=Shutdown(),

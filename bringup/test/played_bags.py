@@ -2,18 +2,13 @@
 
 import math
 from collections import Counter
-from contextlib import closing
+from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-from graph import Peer
-from nav_msgs.msg import OccupancyGrid
 from real_data import REAL_DATA
-from visualization_msgs.msg import MarkerArray
 
-from objnav_ros.transport.channel import LATCHED
-from objnav_ros.transport.runtime import ros
+from objnav_ros.visualization import displays, memory_displays
 
 
 @dataclass(frozen=True)
@@ -31,20 +26,24 @@ BAGS = {
 }
 
 
-def assert_mapped(bag, has_ended):
-    """Listens until the bag has been played. Gives how many objects of each class were mapped."""
-    with ros() as (context, _), closing(Peer(context, "user")) as user:
-        maps = user.collect(OccupancyGrid, "mapping/occupancy", LATCHED)
-        frontiers, objects = (user.collect(MarkerArray, t, LATCHED) for t in ("frontiers/markers", "mapping/objects"))
-        user.until(has_ended, timeout=300)
+def latest(live, topic):
+    message = Future()
+    unwatch = live.watch(topic, lambda each: message.done() or message.set_result(each))
+    try:
+        return message.result(30)
+    finally:
+        unwatch()
 
-    grid = maps[-1]
-    free, occupied = (np.count_nonzero(np.array(grid.data) == value) * grid.info.resolution**2 for value in (0, 100))
-    assert grid.header.frame_id == "odom" and bag.area[0] < free < bag.area[1] and 0.5 < occupied < free
-    assert any(marker.text == "1" for array in frontiers for marker in array.markers)
-    places = [
-        (m.text.rpartition(" ")[0], (m.pose.position.x, m.pose.position.y)) for m in objects[-1].markers if m.text
-    ]
-    assert any(name == "couch" and math.dist(place, bag.couch) < 0.6 for name, place in places), places
-    assert not {"bed", "toilet"} & {name for name, _ in places}
-    return Counter(name for name, _ in places)
+
+def assert_mapped(bag, live):
+    """Gives how many objects of each name were mapped."""
+    assert live.frame == "odom" and bag.area[0] < live.free_area < bag.area[1]
+    assert 0.5 < live.occupied_area < live.free_area and live.clearance(*bag.couch) < 0.3
+    assert any(marker.text == "1" for marker in latest(live, displays.FRONTIERS).markers)
+
+    couch = live.where("couch")[0]
+    assert math.dist(couch.position[:2], bag.couch) < 0.6 and couch.picture is not None
+    assert not live.where("toilet") and not live.where("washing machine")
+    assert str(couch.id) in {each.id for each in latest(live, memory_displays.KNOWN_OBJECTS).detections}
+    assert couch.room in {room.name for room in live.rooms()}
+    return Counter(found.label for found in live.objects(pictures=False))

@@ -1,11 +1,13 @@
 """launch_testing: each bag is played into replay.launch.py."""
 
+import time
 import unittest
 from pathlib import Path
 
 import pytest
 from played_bags import BAGS, assert_mapped
 
+from objnav_ros.testing import LiveMap
 from objnav_ros.transport.runtime import isolate
 
 launch_testing = pytest.importorskip("launch_testing", reason="launch_testing comes with a ROS install")
@@ -28,7 +30,11 @@ def generate_test_description(bag):
 
 class TestWhilePlaying(unittest.TestCase):
     def test_the_bag_is_mapped(self, bag, proc_info):
-        assert_mapped(bag, lambda: any(hasattr(process, "returncode") for process in proc_info))
+        with LiveMap() as home:
+            deadline = time.monotonic() + 300
+            while not any(hasattr(process, "returncode") for process in proc_info) and time.monotonic() < deadline:
+                time.sleep(0.2)
+            assert_mapped(bag, home)
 
 
 @launch_testing.post_shutdown_test()

@@ -1,39 +1,48 @@
-"""The launch tests' assertions where launch_testing is not installed: the same two processes, started by hand."""
+"""The helper with which users test their own bags, on ours. It needs no launch_testing."""
 
 import json
-import signal
-import subprocess
-import sys
+import os
 from collections import Counter
-from importlib.util import find_spec
 
 import pytest
 from played_bags import BAGS, assert_mapped
 from real_data import NO_REAL_DATA
 
+from objnav.core.categories import GOALS
+from objnav_ros.testing import play_bag
+
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.skipif(bool(find_spec("launch_testing")), reason="the launch tests make these assertions")
 @pytest.mark.alone
 @pytest.mark.parametrize("name", BAGS)
 def test_a_bag_played_into_the_stack_is_mapped_as_replay_maps_it(name, command, tmp_path):
-    bag, objnav = BAGS[name], [sys.executable, "-m", "objnav"]
+    bag, environment = BAGS[name], dict(os.environ)
     if not bag.path.exists():
         pytest.skip(NO_REAL_DATA)
-    with (
-        subprocess.Popen(
-            [*objnav, "up", "--nodes", "perception,mapping,frontiers", "--ros-args", "-p", "use_sim_time:=true"]
-        ) as up,
-        subprocess.Popen([*objnav, "play", bag.path, "--rate", str(bag.rate)]) as play,
-    ):
-        try:
-            live = assert_mapped(bag, lambda: play.poll() is not None)
-        finally:
-            up.send_signal(signal.SIGINT)
-            play.terminate()
-    assert (up.returncode, play.returncode) == (0, 0)
+    with play_bag(bag.path, rate=bag.rate) as home:
+        live = assert_mapped(bag, home)
+    assert os.environ == environment
     assert command("replay", bag.path, "--out", tmp_path)[0] == 0
     replayed = Counter(found["category"] for found in json.loads((tmp_path / "objects.json").read_text()))
     print(f"live: {dict(live)}; replay: {dict(replayed)}")
-    assert all(abs(live[category] - replayed[category]) <= 2 for category in live | replayed)
+    assert all(abs(live[category] - replayed[category]) <= 2 for category in GOALS)
+
+
+def test_the_robots_own_settings_serve_and_its_stored_map_is_left_alone(command, tmp_path, paint_manifest):
+    bag, stored, settings = BAGS["simulated"], tmp_path / "map.npz", tmp_path / "robot.yaml"
+    parameters = {"perception": {"model": str(paint_manifest)}, "topics": {"depth": "an/other/topic"}}
+    settings.write_text(json.dumps(parameters))
+    assert command("replay", bag.path, "--out", tmp_path, "--config", settings)[0] == 0
+    before = stored.read_bytes()
+    settings.write_text(json.dumps({"/**": {"ros__parameters": parameters | {"mapping": {"file": str(stored)}}}}))
+    with play_bag(bag.path, config=settings) as home:
+        assert home.free_area > 3
+        home.save_map()
+    assert stored.read_bytes() == before
+
+
+def test_a_bag_that_cannot_be_played_fails_the_test(tmp_path, paint_manifest):
+    (settings := tmp_path / "robot.yaml").write_text(json.dumps({"perception": {"model": str(paint_manifest)}}))
+    with pytest.raises(RuntimeError, match="player exited with code 2"), play_bag(tmp_path / "none", config=settings):
+        pass

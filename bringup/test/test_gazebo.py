@@ -101,7 +101,7 @@ class GazeboSensors:
 
     def __init__(self, file, node):
         self._model = model = ElementTree.parse(file).find("model")
-        name, sensor = model.get("name"), model.find("link/sensor")
+        name, sensor = model.get("name"), model.find("link/sensor[camera]")
         self._link = f"{name}/{model.find('link[sensor]').get('name')}"
         self._frame, self._camera = f"{self._link}/{sensor.get('name')}", sensor.find("camera")
         self._eye = Pose(0, 0, 0).matrix(float(sensor.findtext("pose").split()[2]))

@@ -11,6 +11,7 @@ from objnav.sensors.floor_fit import fit_floor
 from objnav_sim.homes.names import load_home
 from objnav_sim.simulator import renderer
 from objnav_sim.simulator.episodes import Episode, random_pose
+from objnav_sim.simulator.laser import Laser
 from objnav_sim.simulator.scene import Mesh, Room, Scene, prism, slab
 from objnav_sim.simulator.world import World
 
@@ -98,3 +99,11 @@ def test_walls_and_furniture_are_not_taken_for_the_floor():
         home.place(start.moved(0, turn))
         floors += filter(None, [fit_floor(home.observe("oracle"))])
     assert floors and all(floor == pytest.approx((0.88, 0, 0), abs=0.02) for floor in floors)
+
+
+@pytest.mark.parametrize(("height", "ahead"), [(0.3, 1.0), (1.0, 1.5)])
+def test_the_laser_sees_only_what_crosses_its_plane(world, height, ahead):
+    """The robot faces south, towards a chair that is 0.8 m high, with the wall behind it."""
+    ranges = Laser(world.plan, height).ranges(Pose(3.45, -0.5, -math.pi / 2))
+    assert ranges[0] == pytest.approx(ahead, abs=0.05) and ranges[180] == pytest.approx(2.5, abs=0.05)
+    assert np.isfinite(ranges).all()

@@ -21,7 +21,8 @@ from objnav_sim.simulator.world import World
 
 _SIZE = (640, 480)
 _SMALL = (320, 240)
-_RING = 120  # frames in a full turn
+_RING = 240
+"""Frames in a full turn. With fewer, each would be repeated for so long that the camera counts as frozen."""
 
 
 @dataclass

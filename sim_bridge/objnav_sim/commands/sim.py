@@ -37,6 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="greatest multiple of real time at which moves run; raise it only for discrete motion (default: 1)",
     )
     parser.add_argument(
+        "--scan",
+        type=float,
+        default=0.0,
+        metavar="HEIGHT",
+        help="also publish the scan of a laser at this height in metres, as Nav2 needs (default: 0, for none)",
+    )
+    parser.add_argument(
         "--config",
         type=Path,
         metavar="YAML",
@@ -60,15 +67,20 @@ def run(args: argparse.Namespace) -> int:
     from objnav.core.config import Config
     from objnav.core.errors import InputError
     from objnav_ros.transport.runtime import allow_large_images, ros
+    from objnav_sim.simulator.episodes import Episode
+    from objnav_sim.simulator.laser import Laser
     from objnav_sim.simulator.ros_robot import SimulatedRobot
 
     if not (args.odom_rate >= 5 and args.camera_rate > 0 and args.speed >= 1):
         raise InputError("--odom-rate must be at least 5, --camera-rate positive, and --speed at least 1")
     robot = Config.load(args.config).robot
+    if args.scan and (args.scene or not 0 < args.scan <= robot.height):
+        raise InputError(f"--scan must be from 0 to the robot's height of {robot.height:g} m, and is not for Habitat")
     episode = _open_habitat(args, robot) if args.scene else open_episode(args, robot)
+    laser = Laser(episode.world.plan, args.scan) if args.scan and isinstance(episode, Episode) else None
     allow_large_images()
     with ros(args.ros_args) as (context, interrupted):
-        SimulatedRobot(episode, context, args.odom_rate, args.camera_rate, args.speed).run(interrupted)
+        SimulatedRobot(episode, context, args.odom_rate, args.camera_rate, args.speed, laser).run(interrupted)
     return 0
 
 

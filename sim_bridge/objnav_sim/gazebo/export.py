@@ -19,33 +19,35 @@ from objnav_sim.simulator.scene import Colour, Mesh, Scene, joined
 from objnav_sim.simulator.surfaces import file_stem, textured_floor, two_sided
 from objnav_sim.simulator.world import FIELD_OF_VIEW, camera_of
 
+_SYSTEMS = ("Sensors", "Contact")
+
 
 def write_world(episode: Episode, folder: Path) -> Path:
     """Write the episode's home as a world, with the robot at the episode's start."""
     world = episode.world
-    robot = _robot(world.robot, world.size, renders=False)
+    robot = _robot(world.robot, world.size, systems=[])
     shapes = (_shape(mesh, world.scene) for mesh in _by_material(world.scene))
     meshes = [_write_mesh(shape, f"part_{number}", folder) for number, shape in enumerate(shapes)]
     _write("robot.sdf", folder, **robot)
     home = {"name": file_stem(world.scene), "meshes": meshes, "fences": fences(world.plan), "start": episode.start}
-    return _write("world.sdf", folder, **home, **robot)
+    return _write("world.sdf", folder, **home, **robot, world_systems=_SYSTEMS)
 
 
 def write_robot_for(world: Path, robot: RobotConfig, size: tuple[int, int], folder: Path) -> Path:
-    """Write the robot for the user's own world. If that lacks the Sensors system, the robot brings it."""
+    """Write the robot for the user's own world. It brings the systems that its sensors need, if that lacks them."""
     try:
         root = ElementTree.parse(world).getroot()
     except ElementTree.ParseError as error:
         raise InputError(f"{world} is not SDF: {first_line(error)}") from None
     if root.find("world") is None:
         raise InputError(f"{world} has no <world>")
-    has_sensors = any(plugin.get("name", "").endswith("systems::Sensors") for plugin in root.iter("plugin"))
-    return _write("robot.sdf", folder, **_robot(robot, size, renders=not has_sensors))
+    present = {plugin.get("name", "").rpartition("systems::")[2] for plugin in root.iter("plugin")}
+    return _write("robot.sdf", folder, **_robot(robot, size, [name for name in _SYSTEMS if name not in present]))
 
 
-def _robot(robot: RobotConfig, size: tuple[int, int], *, renders: bool) -> dict[str, Any]:
+def _robot(robot: RobotConfig, size: tuple[int, int], systems: list[str]) -> dict[str, Any]:
     camera = {"camera": camera_of(robot, size), "size": size, "field_of_view": FIELD_OF_VIEW}
-    return {"robot": robot, "renders": renders, **camera}
+    return {"robot": robot, "systems": systems, **camera}
 
 
 def _write(name: str, folder: Path, /, **values: Any) -> Path:

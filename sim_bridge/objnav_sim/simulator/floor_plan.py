@@ -41,6 +41,10 @@ class FloorPlan:
     def inside(self, shape: shapely.Geometry) -> Mask:
         return shapely.contains_xy(shape, self._centres[..., 0], self._centres[..., 1])
 
+    def cross_section(self, height: float) -> Mask:
+        """The cells in which a surface crosses the level plane at that height."""
+        return self._outline(joined(mesh.triangles for mesh in self._scene.meshes), height, height)
+
     def fits(self, position: Array) -> bool:
         return bool(self.frame.interpolate(self.clearance, position[None])[0] >= self.radius)
 

@@ -17,6 +17,8 @@ from objnav.motion.motion import Velocity
 from objnav_ros.transport.sensor_publisher import SensorPublisher
 from objnav_sim.simulator.base import Base
 from objnav_sim.simulator.episodes import Episode
+from objnav_sim.simulator.laser import Laser
+from objnav_sim.simulator.scan_publisher import ScanPublisher
 from objnav_sim.simulator.world import Trip
 
 JUDGE_SERVICE = "simulator/judge"
@@ -48,7 +50,13 @@ class SimulatedRobot:
     """
 
     def __init__(
-        self, episode: Episode | Drivable, context: Any, odom_rate: float, camera_rate: float, speed: float
+        self,
+        episode: Episode | Drivable,
+        context: Any,
+        odom_rate: float,
+        camera_rate: float,
+        speed: float,
+        laser: Laser | None = None,
     ) -> None:
         """Create the node. The judge's service is offered only for an `Episode`, which has a goal."""
         world: Drivable = episode.world if isinstance(episode, Episode) else episode
@@ -60,6 +68,7 @@ class SimulatedRobot:
         self._executor.add_node(node)
         self._sensors = SensorPublisher(node)
         self._sensors.mount(world.camera.base_from_optical)
+        self._scans = ScanPublisher(node, laser) if laser else None
         node.create_subscription(Twist, "cmd_vel", self._on_command, 1)
         node.create_service(Trigger, RESET_SERVICE, self._reset)
         if isinstance(episode, Episode):
@@ -93,6 +102,8 @@ class SimulatedRobot:
             if self._frame.pose != world.trip.odometry:
                 self._frame = world.observe()
             self._sensors.images(self._frame, stamp)
+            if self._scans:
+                self._scans.publish(world.trip.pose, stamp)
 
     def _is_frame_due(self) -> bool:
         ticks = self._tick - self._framed_at

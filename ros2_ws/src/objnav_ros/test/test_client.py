@@ -3,7 +3,9 @@
 import json
 import math
 import re
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -48,7 +50,8 @@ def test_exploring_maps_the_home_whose_rooms_can_be_named_saved_and_cleared(
     assert client.where("the bed in the guest room") == client.objects()
     (other,) = (room.name for room in client.rooms() if room.name != "guest room")
     assert client.go(other).success and robot.body.pose.x < 3
-    assert "saved" in client.save_map(copy := tmp_path / "copy.map")
+    copy = tmp_path / "copy.map"
+    assert "saved" in client.save_map(copy)
     assert "guest room" in command("rooms", "--map", copy)[1]
     with pytest.raises(InputError, match="exists"):
         client.save_map(copy)
@@ -108,3 +111,15 @@ def test_a_goal_pose_from_rviz_is_driven_to(start, user, robot):
     user.until(lambda: goals.get_subscription_count() and stack.nodes["decider"].handled)
     goals.publish(pose(robot.body.pose._replace(x=1.5), "odom", 0))
     user.until(lambda: robot.body.pose.x > 1.2)
+
+
+def test_a_question_under_way_is_answered_when_mapping_is_deactivated(start_verified, client, user, monkeypatch):
+    is_asked = threading.Event()
+    monkeypatch.setattr("objnav_ros.nodes.map_services.next_waiting", lambda *_: is_asked.set)  # work without end
+    start_verified()
+    with ThreadPoolExecutor(1) as pool:
+        answer = pool.submit(client.where, "mug")
+        user.until(is_asked.is_set)
+        assert user.change("mapping", "deactivate")
+        with pytest.raises(InputError, match="mapping was deactivated"):
+            answer.result(30)

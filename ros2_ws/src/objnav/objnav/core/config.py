@@ -10,7 +10,8 @@ from typing import Literal
 from objnav.core.alias_support import current_name, with_released_names
 from objnav.core.errors import InputError
 from objnav.core.geometry import Pose, wrap
-from objnav.core.schema import build, checked, read_yaml, setting
+from objnav.core.schema import build, checked, setting
+from objnav.core.text_files import read_mapping
 
 
 @checked
@@ -359,8 +360,16 @@ class Config:
 
     @classmethod
     def load(cls, path: Path | None) -> "Config":
-        """The settings in a YAML file with these sections, or the defaults for None."""
-        return read_yaml(cls, path) if path else cls()
+        """The settings in a YAML file with these sections, or the defaults for None.
+
+        The sections may stand under `/**: ros__parameters:`, so that one file serves the nodes and the commands.
+        """
+        if not path:
+            return cls()
+        match values := read_mapping(path):
+            case {"/**": {"ros__parameters": dict(parameters)}} if len(values) == 1:
+                values = {key: value for key, value in parameters.items() if key != "use_sim_time"}
+        return build(cls, values, path)
 
     def changed(self, assignments: Iterable[str]) -> "Config":
         """A copy of these settings with assignments such as `robot.radius=0.25` applied."""

@@ -54,7 +54,9 @@ class SurfelMap:
         frame, cells = self.whole()
         slots = cells.reshape(*frame.shape, SLOTS, FIELDS)
         places = np.argwhere(slots[..., 4] > 0)
-        return unstructured_to_structured(np.hstack([places + (*frame.corner, 0), slots[tuple(places.T)]]), _RECORD)
+        return unstructured_to_structured(
+            np.hstack([np.add(places, (*frame.corner, 0)), slots[tuple(places.T)]]), _RECORD
+        )
 
     def restore(self, records: Array) -> None:
         """Take what `records` gave."""

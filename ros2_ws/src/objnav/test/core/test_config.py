@@ -33,3 +33,8 @@ def test_an_interrupted_write_leaves_the_old_file_and_no_litter(tmp_path):
         scratch.write_text("half")
         raise KeyboardInterrupt
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_nodes_parameter_file_serves_as_a_file_of_settings(tmp_path):
+    (tmp_path / "robot.yaml").write_text("/**: {ros__parameters: {use_sim_time: true, robot: {radius: 0.25}}}")
+    assert Config.load(tmp_path / "robot.yaml") == Config().changed(["robot.radius=0.25"])

@@ -26,6 +26,7 @@ from objnav_ros.transport.channel import Topic
 from objnav_ros.visualization import displays
 
 T = TypeVar("T")
+R = TypeVar("R", bound="Robot")
 OnProgress = Callable[[Progress], object] | None
 
 _ANSWER_TIMEOUT = 10.0  # s
@@ -53,7 +54,7 @@ class Robot:
         self._connection, self._wait = Connection(namespace, node.context if node else None, ros_args), wait
         self._goal: RunningGoal[Any] | None = None
 
-    def __enter__(self) -> "Robot":
+    def __enter__(self: R) -> R:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -98,15 +98,31 @@ class StageNode(LifecycleNode):
     def serve(self, service_type: Any, name: str, answer: Callable[[Any], Awaitable[Message]]) -> None:
         """Offer a service whose `answer` may wait. An error for the user becomes the response's message."""
 
+        waiting, is_withdrawn = 0, False
+
         async def respond(request: Message, response: Any) -> Message:
+            nonlocal waiting
+            waiting += 1
             try:
+                if is_withdrawn:
+                    raise SetupError(f"{self.NAME} was deactivated")
                 return await answer(request)
             except (InputError, SetupError, OSError) as error:
                 response.success, response.message = False, str(error)
                 return response
+            finally:
+                waiting -= 1
+                if is_withdrawn and not waiting and self.executor:
+                    self.executor.create_task(self.destroy_service, service)  # after the response has been sent
+
+        def withdraw() -> None:
+            nonlocal is_withdrawn
+            is_withdrawn = True
+            if not waiting:
+                self.destroy_service(service)
 
         service = self.create_service(service_type, name, respond, callback_group=ReentrantCallbackGroup())
-        self.on_unwiring(lambda: self.destroy_service(service))
+        self.on_unwiring(withdraw)
 
     def every(self, period: float, callback: Callable[[], None], group: CallbackGroup | None = None) -> None:
         """Call `callback` every `period` seconds of the steady clock, which goes on when simulated time stops."""

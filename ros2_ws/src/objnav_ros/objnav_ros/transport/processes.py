@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _PR_SET_PDEATHSIG = 1
+_STDERR = 2  # the descriptor, since a test runner may have replaced sys.stderr
 
 
 @contextmanager
@@ -16,7 +17,7 @@ def running(*arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
     prctl = ctypes.CDLL(None).prctl
     child = subprocess.Popen(
         [sys.executable, "-m", "objnav", *arguments],
-        stdout=sys.stderr,
+        stdout=_STDERR,
         start_new_session=True,  # Ctrl-C is for us: we cancel the goal first
         preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
     )

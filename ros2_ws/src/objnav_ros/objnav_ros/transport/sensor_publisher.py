@@ -17,7 +17,7 @@ from objnav_ros.conversions import messages
 from objnav_ros.transport.channel import LATCHED
 
 _FIXED_FRAME = "odom"
-_BASE_FRAME = "base_link"
+BASE_FRAME = "base_link"
 _CAMERA_FRAME = "camera_color_optical_frame"
 
 
@@ -40,19 +40,17 @@ class SensorPublisher:
     def base(self, world_from_base: Array, velocity: Velocity, stamp: int) -> None:
         """Publish the clock, the odometry and its transform."""
         self._clock.publish(Clock(clock=messages.time(stamp)))
-        odometry = Odometry(
-            header=Header(stamp=messages.time(stamp), frame_id=_FIXED_FRAME), child_frame_id=_BASE_FRAME
-        )
+        odometry = Odometry(header=Header(stamp=messages.time(stamp), frame_id=_FIXED_FRAME), child_frame_id=BASE_FRAME)
         position, orientation = messages.point(*world_from_base[:3, 3]), messages.quaternion(world_from_base)
         odometry.pose.pose = PoseMessage(position=position, orientation=orientation)
         odometry.twist.twist = messages.twist(velocity)
         self._odometry.publish(odometry)
-        self._tf.publish(messages.transform(_FIXED_FRAME, _BASE_FRAME, world_from_base, stamp))
+        self._tf.publish(messages.transform(_FIXED_FRAME, BASE_FRAME, world_from_base, stamp))
 
     def mount(self, base_from_optical: Array, stamp: int | None = None) -> None:
         """Publish the camera's mount on tf, or on tf_static if there is no stamp."""
         publisher = self._tf_static if stamp is None else self._tf
-        publisher.publish(messages.transform(_BASE_FRAME, _CAMERA_FRAME, base_from_optical, stamp or 0))
+        publisher.publish(messages.transform(BASE_FRAME, _CAMERA_FRAME, base_from_optical, stamp or 0))
 
     def images(self, observation: Observation, stamp: int) -> None:
         depth, k = Stamped(observation.depth, stamp, _CAMERA_FRAME), observation.camera.matrix
