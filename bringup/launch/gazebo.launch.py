@@ -11,6 +11,7 @@ from ament_index_python.packages import PackageNotFoundError, get_package_share_
 from launch import LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
+    GroupAction,
     IncludeLaunchDescription,
     OpaqueFunction,
     RegisterEventHandler,
@@ -75,11 +76,13 @@ def processes(context: LaunchContext, world: Path, folder: Path) -> list[Any]:
     # Rendering by EGL crashes an Ogre that was built without it, so a display is used where there is one.
     server = ["-s"] if os.environ.get("DISPLAY") else ["-s", "--headless-rendering"]
     headless = server if value["headless"].lower() == "true" else []
-    gazebo = include(
+    simulator = include(
         get_package_share_path("ros_gz_sim") / "launch" / "gz_sim.launch.py",
         gz_args=shlex.join(["-r", *headless, str(world)]),  # it goes through a shell
         on_exit_shutdown="true",
     )
+    # That shell would not pass a signal on, so Gazebo would outlive the launch, with nothing left to stop its robot.
+    gazebo = GroupAction([simulator], launch_configurations={"launch-prefix": "exec"})
     place = [f"-{flag}={value[key]}" for flag, key in zip("xyzY", ("x", "y", "z", "yaw"), strict=True)]
     spawn = Node(package="ros_gz_sim", executable="create", arguments=["-file", str(folder / "robot.sdf"), *place])
     bridge = Node(

@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 from collections import Counter
+from pathlib import Path
 
 import pytest
 from played_bags import BAGS, assert_mapped
@@ -15,9 +17,16 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.mark.alone
-@pytest.mark.parametrize("name", BAGS)
-def test_a_bag_played_into_the_stack_is_mapped_as_replay_maps_it(name, command, tmp_path):
-    bag, environment = BAGS[name], dict(os.environ)
+def test_the_manuals_example_passes(monkeypatch):
+    manual, example = (Path(__file__).parents[2] / "docs" / "testing.md").read_text(), {}
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], example)
+    monkeypatch.chdir(BAGS["simulated"].path.parent)
+    example["test_the_living_room_is_mapped"]()
+
+
+@pytest.mark.alone
+def test_a_real_bag_played_into_the_stack_is_mapped_as_replay_maps_it(command, tmp_path):
+    bag, environment = BAGS["lounge"], dict(os.environ)
     if not bag.path.exists():
         pytest.skip(NO_REAL_DATA)
     with play_bag(bag.path, rate=bag.rate) as home:

@@ -1,7 +1,8 @@
-"""The Gazebo export, and the stack on what Fortress publishes for it. Gazebo itself runs in the launch tests."""
+"""The Gazebo export, and the stack on what Fortress publishes for it. Gazebo itself runs in test_gazebo_real."""
 
 import subprocess
 import sys
+import threading
 from contextlib import closing
 from ctypes.util import find_library
 from functools import partial
@@ -13,6 +14,7 @@ import pytest
 import shapely
 import yaml
 from boxworld import BED, SIZE, two_rooms
+from geometry_msgs.msg import Twist
 from graph import Peer, RosRobot
 from nav_msgs.msg import Odometry
 from objnav_msgs.action import FindObject
@@ -25,9 +27,11 @@ from objnav import Config
 from objnav.commands.cli import main
 from objnav.core.geometry import Pose
 from objnav.core.stamped import Stamped
+from objnav.motion.motion import Velocity
 from objnav_ros.conversions import messages
 from objnav_ros.nodes.stack import NODES, Stack
 from objnav_ros.transport.runtime import ros
+from objnav_sim.gazebo.watchdog import watch
 from objnav_sim.homes.names import load_home
 from objnav_sim.simulator.floor_plan import FloorPlan
 
@@ -59,9 +63,9 @@ def test_every_mesh_material_and_texture_that_is_named_exists(exported):
         return [exported / "meshes" / line.split()[1] for line in lines]
 
     materials = named(meshes, "mtllib")
-    (texture,) = named(materials, "map_Kd")
+    textures = named(materials, "map_Kd")
     colours = {line for file in materials for line in file.read_text().splitlines() if line.startswith("Kd")}
-    assert len(materials) == len(meshes) and len(colours) > 10 and texture.is_file()
+    assert len(materials) == len(meshes) and len(colours) > 10 and all(map(Path.is_file, textures))
     assert "eTeks" in (exported / "CREDITS.md").read_text()
 
 
@@ -152,3 +156,24 @@ def test_the_stack_finds_the_bed_on_gazebos_topics_frames_and_encodings(exported
     ):
         _, result = user.result(user.send(FindObject, "find_object", category="bed"), 400)
     assert result.found and BED.distance(*robot.body.pose[:2]) < 1 and not robot.body.collisions
+
+
+def test_the_watchdog_stops_the_base_by_simulated_time_however_slowly_that_runs():
+    interrupted = threading.Event()
+    with ros() as (context, _), closing(Peer(context, "user")) as user:
+        (watchdog := threading.Thread(target=watch, args=(context, 0.5, interrupted))).start()
+        try:
+            odometry, commands = user.node.create_publisher(Odometry, "odom", 1), user.collect(Twist, "cmd_vel")
+            driver = user.node.create_publisher(Twist, "cmd_vel", 1)
+            user.until(lambda: odometry.get_subscription_count() and driver.get_subscription_count() == 2)
+
+            def is_stopped_at(seconds):
+                odometry.publish(Odometry(header=messages.header(Stamped(None, int(seconds * 1e9), "odom"))))
+                return Twist() in commands
+
+            driver.publish(messages.twist(Velocity(0.3)))
+            assert not user.spin(lambda: is_stopped_at(10.0), 1.0) and not user.spin(lambda: is_stopped_at(10.4), 0.3)
+            user.until(lambda: is_stopped_at(10.6))
+        finally:
+            interrupted.set()
+            watchdog.join()

@@ -34,12 +34,18 @@ class AmbientLight:
         return 1 - _STRENGTH * occlusion
 
 
-def subdivided(triangles: Array, longest: float) -> Array:
-    """Halve the triangles [N, 3, C] until no edge is longer than `longest`. Columns after x, y, z are interpolated."""
+def subdivided(triangles: Array, longest: float, least_area: float = 0.0) -> Array:
+    """Halve each triangle [N, 3, C] until no edge is longer than `longest`, or its area is under `least_area`.
+
+    The columns after x, y and z are interpolated.
+    """
     done = []
     while len(triangles):
-        lengths = np.linalg.norm((np.roll(triangles, -1, axis=1) - triangles)[..., :3], axis=2)
+        edges = (np.roll(triangles, -1, axis=1) - triangles)[..., :3]
+        lengths = np.linalg.norm(edges, axis=2)
         is_small = lengths.max(axis=1) <= longest
+        if least_area:
+            is_small |= np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1) / 2 < least_area
         done.append(triangles[is_small])
         order = (lengths[~is_small].argmax(axis=1)[:, None] + np.arange(3)) % 3
         a, b, c = np.take_along_axis(triangles[~is_small], order[..., None], axis=1).transpose(1, 0, 2)

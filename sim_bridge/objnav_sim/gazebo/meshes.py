@@ -15,6 +15,7 @@ from objnav_sim.simulator.scene import FLOOR_TILE, Colour, Scene
 from objnav_sim.simulator.surfaces import two_sided
 
 _LONGEST_EDGE = 0.35  # m; light is worked out at the corners of triangles
+_LEAST_AREA = 0.02  # m2; slivers would multiply the triangles, and add nothing to the picture
 _BLOCK = 3.0
 """The side in metres of the squares into which the home is cut, so that Gazebo can skip those out of view."""
 _FLOOR_PIXEL = 0.008  # m, at the least
@@ -48,7 +49,7 @@ def _grouped(scene: Scene) -> dict[tuple[Colour, str, int, int], Array]:
 
 
 def _painted(corners: Array, colour: Colour, light: AmbientLight) -> trimesh.Trimesh:
-    vertices, faces = _indexed(subdivided(corners, _LONGEST_EDGE))
+    vertices, faces = _indexed(subdivided(corners, _LONGEST_EDGE, _LEAST_AREA))
     shade = light.at(vertices[:, :3], vertices[:, 3:]).clip(0.02, 0.98)
     return _textured(vertices, faces, np.column_stack([shade, np.full_like(shade, 0.5)]), _RAMP, colour)
 

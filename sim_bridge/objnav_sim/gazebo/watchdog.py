@@ -1,35 +1,45 @@
 """The command timeout that Gazebo's drive lacks."""
 
 import threading
-import time
 from typing import Any
 
 import rclpy
 from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-_PERIOD = 0.05  # s
+from objnav.sensors.transforms import stamp_of
+
+_PERIOD = 0.1  # s
+_NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def watch(context: Any, timeout: float, interrupted: threading.Event) -> None:
-    """Publish zeros on `cmd_vel` while the last command there is not zero, and older than `timeout` seconds."""
-    moving_since: float | None = None
+    """Publish zeros on `cmd_vel` while the last command there is not zero, and older than `timeout` seconds.
+
+    Time is told by the odometry's stamps: a simulator may run slowly, and `/clock` costs more to follow.
+    """
+    is_moving, commanded_at = False, None
 
     def on_command(command: Twist) -> None:
-        nonlocal moving_since
-        moving_since = time.monotonic() if command.linear.x or command.angular.z else None
+        nonlocal is_moving, commanded_at
+        is_moving, commanded_at = bool(command.linear.x or command.angular.z), None
+
+    def on_odometry(odometry: Odometry) -> None:
+        nonlocal commanded_at
+        now = stamp_of(odometry) / 1e9
+        commanded_at = now if commanded_at is None else commanded_at
+        if is_moving and abs(now - commanded_at) > timeout:
+            node.get_logger().warning(f"no command for {timeout:g} s; stopping the base", throttle_duration_sec=5.0)
+            publisher.publish(Twist())
 
     node, executor = rclpy.create_node("watchdog", context=context), SingleThreadedExecutor(context=context)
     executor.add_node(node)
     publisher = node.create_publisher(Twist, "cmd_vel", 1)
-    node.create_subscription(
-        Twist, "cmd_vel", on_command, QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-    )
+    node.create_subscription(Twist, "cmd_vel", on_command, _NEWEST)
+    node.create_subscription(Odometry, "odom", on_odometry, _NEWEST)
     while not interrupted.is_set():
         executor.spin_once(timeout_sec=_PERIOD)
-        if moving_since is not None and time.monotonic() - moving_since > timeout:
-            node.get_logger().warning(f"no command for {timeout:g} s; stopping the base", throttle_duration_sec=5.0)
-            publisher.publish(Twist())
     executor.shutdown()
     node.destroy_node()

@@ -30,7 +30,7 @@ class Navigator(Peer):
     def __init__(self, context, robot):
         super().__init__(context, "navigator")
         self.robot, self.goals, self.verdict, self.cancels = robot, [], None, 0
-        self._running = []
+        self._running, self.overlaps = [], 0
         names = {NavigateToPose: "navigate_to_pose", Spin: "spin", BackUp: "backup", DriveOnHeading: "drive_on_heading"}
         for action, name in names.items():
             ActionServer(self.node, action, name, partial(self._execute, action), cancel_callback=self._cancel)
@@ -46,6 +46,8 @@ class Navigator(Peer):
 
     async def _execute(self, action, handle):
         self.goals.append(handle.request)
+        is_path = isinstance(handle.request, NavigateToPose.Goal)
+        self.overlaps += any(not is_path or type(other.request) is not action.Goal for other, *_ in self._running)
         self._running.append((handle, self.robot.body.pose, ended := Future()))
         getattr(handle, await ended)()
         return action.Result()
@@ -111,6 +113,12 @@ def test_with_nav2_the_search_hands_over_goals_and_sends_no_velocity(request, fi
     assert result.found and BED.distance(*robot.body.pose[:2]) < 1.0 and not robot.commands
     poses = [goal.pose for goal in navigator.goals if isinstance(goal, NavigateToPose.Goal)]
     assert poses and {pose.header.frame_id for pose in poses} == {"odom"} and robot.body.collisions == 0
+    assert not navigator.overlaps
+
+
+def test_a_move_that_replaces_another_is_sent_only_once_nav2_has_ended_that(under_way, navigator, move, user):
+    assert user.result(move("left"))[1].success
+    assert navigator.cancels and not navigator.overlaps
 
 
 def put_a_box_ahead(robot):

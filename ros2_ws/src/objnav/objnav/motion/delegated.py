@@ -8,6 +8,7 @@ from objnav.core.config import Config
 from objnav.core.geometry import Array, Pose, wrap
 from objnav.motion.controller import COARSE_ANGLE, COARSE_DISTANCE, Move
 from objnav.motion.motion import Motion, Status, Velocity
+from objnav.motion.overshoot import Overshoot, Request
 from objnav.motion.progress import PathProgress
 from objnav.motion.pursuit import Pursuit
 
@@ -29,8 +30,9 @@ class Delegated(Motion):
     It ends as any motion does, and the other controller's goal must then be cancelled.
     """
 
-    def __init__(self, plan: Move | Pursuit, config: Config) -> None:
+    def __init__(self, plan: Move | Pursuit, config: Config, overshoot: Overshoot | None = None) -> None:
         super().__init__(config.motion, 0.0)
+        self._overshoot, self._request = overshoot or Overshoot(), Request(0.0, 0.0)
         self.plan, self.time_allowed = plan, plan.time_allowed
         self._is_turn = isinstance(plan, Move) and bool(plan.angle)
         self._shortfall = max(plan.remaining / 2, COARSE_ANGLE if self._is_turn else COARSE_DISTANCE)
@@ -48,6 +50,12 @@ class Delegated(Motion):
     def wants_driving(self) -> bool:
         """Whether the other controller should drive, which it should until it has reported success."""
         return self._arrival_told_at is None
+
+    def request(self) -> Request:
+        """What to ask of the other controller now, for a single move."""
+        assert isinstance(self.plan, Move)
+        self._request = self._overshoot.request(self.plan, self._config.linear_speed)
+        return self._request
 
     def arrived(self) -> None:
         """Note that the other controller reports success. That is verified once the base is at rest."""
@@ -101,5 +109,11 @@ class Delegated(Motion):
             if self._time - max(self._progress.since, self._resumed_at) > self._config.nav2_stall_time:
                 self.status = Status.BLOCKED
         elif self._time - self._arrival_told_at > _ODOMETRY_LAG and self._is_at_rest:
-            self.status = Status.DONE if self.remaining <= self._shortfall else Status.FELL_SHORT
+            self._verify_arrival()
         return Velocity()
+
+    def _verify_arrival(self) -> None:
+        left = self.plan.to_go if isinstance(self.plan, Move) else self.remaining
+        self.status = Status.DONE if left <= self._shortfall else Status.FELL_SHORT
+        if self.status is Status.DONE and isinstance(self.plan, Move):
+            self._overshoot.learn(self.plan, self._request)

@@ -6,7 +6,7 @@ import numpy as np
 
 from objnav.core.action import Action
 from objnav.core.config import Config
-from objnav.core.geometry import Array, unit
+from objnav.core.geometry import Array, points_along, unit
 from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider, Decision
 from objnav.exploration.frontiers import FrontierMap
@@ -17,6 +17,8 @@ _HORIZON = 20.0  # m to a point that stands for a heading
 _WIDEST_SWEEP = 0.9 * math.pi  # rad; a point to face must be clearly to one side
 _SHORTEST_FOR_NAV2 = 0.6
 """The shortest stretch given to Nav2, in metres. Nav2 counts a goal as reached from 0.25 m away."""
+_WIDEST_FOR_NAV2 = 0.6
+"""Radians to the side beyond which the robot turns first. Nav2 would swing out, over floor that has not been seen."""
 _REPLAN = 0.4
 """Steps or turns of smooth motion after which the next keyframe brings a new decision."""
 _FAILURES = 5
@@ -66,7 +68,8 @@ class Executor:
             return False
         if self._rest_since is not None:
             return frontier_map.stamp >= self._rest_since
-        if self.command.path is None:
+        is_spinning = self.decider.motion_mode == "nav2" and self.command.action is not Action.FORWARD
+        if self.command.path is None or is_spinning:  # Nav2 must stop one spin before it can begin another
             return False
         return (
             self._config.robot.actions_between(self.decider.decisions[-1].pose, frontier_map.value.map.pose) >= _REPLAN
@@ -116,9 +119,15 @@ class Executor:
         if points is None:
             return None if look_at is None else sweep(self._turn_to_show(pose.bearing_to(look_at)))
         if self.decider.motion_mode == "nav2":
-            points = in_a_straight_line(points, situation)
+            # Round a corner or through a door, Nav2's own path does better than its single moves would.
+            straight = in_a_straight_line(points, situation)
+            points = straight if pose.distance_to(straight[-1]) >= _SHORTEST_FOR_NAV2 else points
             if pose.distance_to(points[-1]) < _SHORTEST_FOR_NAV2:
                 return None
+            aim = points_along(points, _SHORTEST_FOR_NAV2)
+            # Nav2 refuses to spin close to an obstacle, where its controller can still turn and drive away.
+            if abs(bearing := pose.bearing_to(aim)) > _WIDEST_FOR_NAV2 and not self._failures:
+                return sweep(bearing)
         return MotionCommand(Action.FORWARD, path=frontier_map.holding(pose.to_local(points)))
 
     def _turn_to_show(self, bearing: float) -> float:

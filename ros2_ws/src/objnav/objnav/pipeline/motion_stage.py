@@ -14,6 +14,7 @@ from objnav.motion.controller import Move, Sweep
 from objnav.motion.delegated import Delegated
 from objnav.motion.hazards import Hazard, HazardKind
 from objnav.motion.motion import Motion, Status, Velocity
+from objnav.motion.overshoot import Overshoot
 from objnav.motion.pursuit import Pursuit
 from objnav.motion.safety import STALE_DEPTH, Safety
 
@@ -47,7 +48,7 @@ class MotionStage:
         """What the motion is waiting for."""
         self.camera_problem = ""
         """What is known to be wrong with the camera, which explains why its depth is stale."""
-        self._zeros_due, self._is_handed_over = 0, False
+        self._zeros_due, self._is_handed_over, self._overshoot = 0, False, Overshoot()
 
     def prepare(self, command: MotionCommand, config: Config) -> Motion:
         """The motion for a command, or an `InputError`. Nothing changes until `start`."""
@@ -65,7 +66,7 @@ class MotionStage:
                 plan = Pursuit(path, config, velocity)
         if self.safety.is_lifted and not plan.is_stop:
             raise InputError(HazardKind.WHEEL_DROP.value)
-        return Delegated(plan, config) if config.motion.mode == "nav2" and not plan.is_stop else plan
+        return Delegated(plan, config, self._overshoot) if config.motion.mode == "nav2" and not plan.is_stop else plan
 
     def start(self, motion: Motion, now: float) -> None:
         """Start a motion. It replaces the one under way, with no stop in between."""

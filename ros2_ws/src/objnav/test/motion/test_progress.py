@@ -1,5 +1,7 @@
 """Clocks that jump, and bases that back off by reflex or are driven by another controller."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from objnav.core.geometry import Pose
 from objnav.motion.controller import Move
 from objnav.motion.delegated import Delegated
 from objnav.motion.motion import Status
+from objnav.motion.overshoot import Overshoot
 from objnav.motion.pursuit import Pursuit
 
 PERIOD = 0.05
@@ -77,3 +80,16 @@ def test_another_controller_may_plan_turn_and_stop_short_by_its_tolerance():
 def test_another_controller_that_only_dithers_is_blocked_long_before_the_deadline(swing):
     poses = [Pose(swing[0] * share, 0, swing[1] * share) for share in np.sin(np.arange(100) / 3)]
     assert watch(Delegated(MOTIONS["path"](), Config()), poses) is Status.BLOCKED
+
+
+@pytest.mark.parametrize(("movement", "target"), [("left", math.pi / 6), ("forward", 0.25)])
+def test_another_controller_that_overshoots_is_soon_asked_for_that_much_less(movement, target):
+    overshoot, errors = Overshoot(), []
+    for _ in range(6):
+        motion = Delegated(Move(movement, Config()), Config(), overshoot)
+        amount, speed = motion.request()
+        end = amount + (0.5 * speed or 0.12)
+        poses = [Pose(way, 0, 0) if speed else Pose(0, 0, way) for way in np.linspace(0, end, 30)]
+        assert watch(motion, poses + poses[-1:] * 30, arrives_at=29) is Status.DONE
+        errors.append(end - target)
+    assert errors[0] > 0.05 and abs(errors[-1]) < 0.01

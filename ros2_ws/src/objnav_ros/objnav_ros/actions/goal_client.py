@@ -19,6 +19,8 @@ class ResultResponse(Protocol):
 class GoalClient:
     def __init__(self) -> None:
         self._goal_future: Future | None = None
+        self._unended: set[Future] = set()
+        """The goals that their servers have not yet ended, with those that were cancelled or replaced."""
 
     @property
     def is_busy(self) -> bool:
@@ -34,9 +36,12 @@ class GoalClient:
         """Send a goal. `on_end` gets the response, or None for a rejection, unless `cancel` or `send` comes first."""
 
         def end(response: ResultResponse | None) -> None:
+            self._unended.discard(future)
             if future is self._goal_future:
                 self._goal_future = None
                 on_end(response)
+            if not self._unended:
+                self._on_all_ended()
 
         def on_response(_: Future) -> None:
             if future.result().accepted:
@@ -45,6 +50,7 @@ class GoalClient:
                 end(None)
 
         self._goal_future = future = client.send_goal_async(goal, feedback_callback=on_feedback)
+        self._unended.add(future)
         future.add_done_callback(on_response)
 
     def cancel(self) -> None:
@@ -53,6 +59,9 @@ class GoalClient:
             _cancel(future)
         elif future is not None:
             future.add_done_callback(_cancel)
+
+    def _on_all_ended(self) -> None:
+        """Called when no server has a goal of this client any more."""
 
 
 def _cancel(future: Future) -> None:

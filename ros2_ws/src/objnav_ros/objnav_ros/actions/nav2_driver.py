@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from action_msgs.msg import GoalStatus
 from builtin_interfaces.msg import Duration
@@ -9,10 +10,11 @@ from nav2_msgs.action import BackUp, DriveOnHeading, NavigateToPose, Spin
 from rclpy.action import ActionClient
 from rclpy.node import Node
 
-from objnav.core.config import MotionConfig
+from objnav.core.config import Config, MotionConfig
 from objnav.core.errors import InputError
 from objnav.core.geometry import Pose
 from objnav.motion.controller import Move
+from objnav.motion.delegated import Delegated
 from objnav.motion.motion import Motion
 from objnav.motion.pursuit import Pursuit
 from objnav_ros.actions.goal_client import GoalClient, ResultResponse
@@ -26,11 +28,20 @@ class Nav2Driver(GoalClient):
     def __init__(self, node: Node) -> None:
         super().__init__()
         self._node = node
+        self._action: ActionType | None = None
+        self._waiting: Callable[[], None] | None = None
         self._clients = {action: ActionClient(node, action, name) for action, name in _NAMES.items()}
 
     def start(self, motion: Motion, frame: str, config: MotionConfig, on_end: Callable[[str], None]) -> None:
-        """Send the motion to Nav2. `on_end` gets what went wrong, or "". A new path takes over from the last."""
-        action, goal = _goal(motion, frame, config)
+        """Send the motion to Nav2. `on_end` gets what went wrong, or "".
+
+        A new path takes over from the last. Any other motion waits until the last has ended: Nav2's servers know
+        nothing of each other, so two would drive the base at once, and its behaviours cannot be preempted.
+        """
+        if isinstance(motion, Move | Pursuit):
+            motion = Delegated(motion, Config(motion=config))
+        assert isinstance(motion, Delegated)
+        action, goal = _goal(motion, frame)
         name = self._node.resolve_topic_name(_NAMES[action])
         if not self._clients[action].server_is_ready():
             raise InputError(f"nothing serves {name}; start Nav2, or set motion.mode to discrete")
@@ -41,19 +52,33 @@ class Nav2Driver(GoalClient):
             else:  # results differ between Nav2's releases; the status does not
                 on_end("" if response.status == GoalStatus.STATUS_SUCCEEDED else f"Nav2 did not finish {name}")
 
-        self.send(self._clients[action], goal, ended)
+        takes_over = self.is_busy and action is self._action is NavigateToPose
+        self._action, self._waiting = action, partial(self.send, self._clients[action], goal, ended)
+        if not takes_over:
+            super().cancel()
+        if takes_over or not self._unended:
+            self._on_all_ended()
+
+    def cancel(self) -> None:
+        if self._waiting:  # Nav2 may have been restarted, and will then never end the goal that is waited for
+            self._unended.clear()
+        self._waiting = None
+        super().cancel()
+
+    def _on_all_ended(self) -> None:
+        send, self._waiting = self._waiting, None
+        if send:
+            send()
 
 
-def _goal(motion: Motion, frame: str, config: MotionConfig) -> tuple[ActionType, Message]:
-    if isinstance(motion, Pursuit):
-        (x, y), (dx, dy) = motion.path[-1], motion.path[-1] - motion.path[-10:][0]
+def _goal(motion: Delegated, frame: str) -> tuple[ActionType, Message]:
+    plan = motion.plan
+    if isinstance(plan, Pursuit):
+        (x, y), (dx, dy) = plan.path[-1], plan.path[-1] - plan.path[-10:][0]
         # A stamp of zero asks for the newest transform, each time that Nav2 plans again.
         return NavigateToPose, NavigateToPose.Goal(pose=messages.pose(Pose(x, y, math.atan2(dy, dx)), frame, stamp=0))
-    assert isinstance(motion, Move)
-    allowance = Duration(sec=math.ceil(motion.time_allowed))
-    to_go = max(motion.to_go, 0.0)  # less than the whole move, after a pause
-    if motion.angle:
-        return Spin, Spin.Goal(target_yaw=math.copysign(to_go, motion.angle), time_allowance=allowance)
-    action = DriveOnHeading if motion.distance > 0 else BackUp
-    target = messages.point(to_go, 0)
-    return action, action.Goal(target=target, speed=config.linear_speed, time_allowance=allowance)
+    allowance, (amount, speed) = Duration(sec=math.ceil(plan.time_allowed)), motion.request()
+    if plan.angle:
+        return Spin, Spin.Goal(target_yaw=math.copysign(amount, plan.angle), time_allowance=allowance)
+    action = DriveOnHeading if plan.distance > 0 else BackUp
+    return action, action.Goal(target=messages.point(amount, 0), speed=float(speed), time_allowance=allowance)

@@ -165,7 +165,7 @@ class DiscreteMoveNode(StageNode):
             self._apply(self._stage.delegate_ended(motion, problem, time.monotonic()))
 
         assert self._nav2
-        self._nav2.start(motion.plan, self._odom_frame, self.config.motion, ended)
+        self._nav2.start(motion, self._odom_frame, self.config.motion, ended)
 
     def _send(self, velocity: Velocity) -> None:
         message = messages.twist(velocity)

@@ -62,7 +62,7 @@ def _objects(stamped: Stamped[MapSnapshot]) -> MarkerArray:
 
 
 def _describe(found: MappedObject) -> str:
-    return f"{found.category} {found.confidence:.2f}" + f" #{found.id}" * bool(found.id)
+    return f"{found.category} {found.confidence:.2f}"
 
 
 def _frontiers(stamped: Stamped[FrontierMap]) -> MarkerArray:
@@ -87,9 +87,9 @@ def _skill(stamped: Stamped[tuple[BasePose, str] | None]) -> Marker:
         header=header(stamped),
         ns="skill",
         type=Marker.TEXT_VIEW_FACING,
-        text=text,
+        text=legible(text),
         pose=Pose(position=point(base.x, base.y, 1.2)),
-        scale=Vector3(z=0.2),
+        scale=Vector3(z=0.25),
         color=ColorRGBA(r=0.1, g=0.3, b=0.9, a=1.0),
     )
 
@@ -102,13 +102,20 @@ def _graph(stamped: Stamped[Diagram | None]) -> MarkerArray:
         markers.append(Marker(ns="nodes", type=Marker.SPHERE_LIST, points=points, scale=size, **shared))
         if ends := [points[node] for edge in diagram.edges for node in edge]:
             markers.append(Marker(ns="edges", type=Marker.LINE_LIST, points=ends, scale=Vector3(x=0.03), **shared))
-        markers += [label(text, diagram.points[n], shared | {"id": n}) for n, text in enumerate(diagram.labels)]
+        texts = enumerate(map(legible, diagram.labels))
+        markers += [label(text, diagram.points[n], shared | {"id": n}) for n, text in texts]
     return MarkerArray(markers=markers)
+
+
+def legible(text: str) -> str:
+    """Humble's RViz draws each space in a marker's text about a metre wide."""
+    return text.replace(" ", "_")
 
 
 def label(text: str, place: Array | tuple[float, float], shared: Mapping[str, object]) -> Marker:
     above = Pose(position=point(place[0], place[1], 0.5))
-    return Marker(ns="labels", type=Marker.TEXT_VIEW_FACING, text=text, pose=above, scale=Vector3(z=0.25), **shared)
+    fields = {"ns": "labels", "scale": Vector3(z=0.25), **shared}
+    return Marker(type=Marker.TEXT_VIEW_FACING, text=text, pose=above, **fields)
 
 
 def _labelled_patches(stamped: Stamped[T], patches: list[tuple[Array, str, Colour]], size: float) -> MarkerArray:

@@ -17,6 +17,8 @@ from objnav_ros.conversions.messages import header, point
 from objnav_ros.transport.channel import Topic
 from objnav_ros.visualization import displays
 
+_LABEL_COLOURS = {"rooms": ColorRGBA(r=0.45, g=0.45, b=0.6, a=1.0), "objects": ColorRGBA(r=0.85, g=0.0, b=0.35, a=1.0)}
+
 
 def _hypothesis(name: str, score: float, pose: Pose | None = None) -> vision.ObjectHypothesisWithPose:
     hypothesis = vision.ObjectHypothesis(class_id=name, score=float(score))
@@ -47,11 +49,16 @@ def _known_objects(stamped: Stamped[MapKeeper]) -> vision.Detection3DArray:
     return array
 
 
-def _rooms(stamped: Stamped[MapKeeper]) -> MarkerArray:
-    keeper, markers = stamped.value, [Marker(header=header(stamped), action=Marker.DELETEALL)]
-    rooms = keeper.home.rooms().listed(keeper.correction.inverse()) if keeper.home.is_mapped else []
-    shared = {"header": header(stamped), "color": ColorRGBA(r=0.2, g=0.2, b=0.25, a=1.0)}
-    markers += [displays.label(room.name, room.position, shared | {"id": n}) for n, room in enumerate(rooms)]
+def _labels(stamped: Stamped[MapKeeper]) -> MarkerArray:
+    """The name of each room, and the name and id of each object."""
+    home, origin = stamped.value.home, stamped.value.correction.inverse()
+    rooms = home.rooms().listed(origin) if home.is_mapped else []
+    named = [(room.name.upper(), room.position, "rooms") for room in rooms]
+    named += [(f"{found.label}#{found.id}", found.position[:2], "objects") for found in list_known(home, origin)]
+    markers = [Marker(header=header(stamped), action=Marker.DELETEALL)]
+    for number, (text, place, kind) in enumerate(named):
+        shared = {"header": header(stamped), "id": number, "ns": kind, "color": _LABEL_COLOURS[kind]}
+        markers.append(displays.label(displays.legible(text), place, shared))
     return MarkerArray(markers=markers)
 
 
@@ -65,6 +72,6 @@ def _stored(stamped: Stamped[MapKeeper]) -> OccupancyGrid:
 
 DETECTIONS = Topic("mapping/detections", vision.Detection2DArray, _detections)
 KNOWN_OBJECTS = Topic("mapping/known_objects", vision.Detection3DArray, _known_objects, latched=True)
-ROOMS = Topic("mapping/rooms", MarkerArray, _rooms, latched=True)
+LABELS = Topic("mapping/labels", MarkerArray, _labels, latched=True)
 STORED = Topic("mapping/stored", OccupancyGrid, _stored, latched=True)
-TOPICS = (KNOWN_OBJECTS, ROOMS, STORED)
+TOPICS = (KNOWN_OBJECTS, LABELS, STORED)
