@@ -3,7 +3,6 @@
 All are in the frame of the poses, wherever the map's own coordinates lie.
 """
 
-from collections.abc import Mapping
 from typing import TypeVar
 
 from geometry_msgs.msg import Pose, PoseStamped, Vector3
@@ -24,8 +23,11 @@ from objnav.mapping.snapshot import MappedObject, MapSnapshot
 from objnav.perception.detection_frame import DetectionFrame
 from objnav_ros.conversions.messages import header, image, packed, point, pose
 from objnav_ros.transport.channel import Topic
+from objnav_ros.visualization.labels import INK, TEXT_HEIGHT, label, legible
 
 T = TypeVar("T")
+
+_PATCH_ALPHA = 0.5  # Patches are pale, like the map in the RViz configuration, so that a label can be read on them.
 
 
 def _overlay(stamped: Stamped[DetectionFrame]) -> Image:
@@ -89,8 +91,8 @@ def _skill(stamped: Stamped[tuple[BasePose, str] | None]) -> Marker:
         type=Marker.TEXT_VIEW_FACING,
         text=legible(text),
         pose=Pose(position=point(base.x, base.y, 1.2)),
-        scale=Vector3(z=0.25),
-        color=ColorRGBA(r=0.1, g=0.3, b=0.9, a=1.0),
+        scale=Vector3(z=TEXT_HEIGHT),
+        color=ColorRGBA(r=0.0, g=0.1, b=0.8, a=1.0),
     )
 
 
@@ -107,28 +109,17 @@ def _graph(stamped: Stamped[Diagram | None]) -> MarkerArray:
     return MarkerArray(markers=markers)
 
 
-def legible(text: str) -> str:
-    """Humble's RViz draws each space in a marker's text about a metre wide."""
-    return text.replace(" ", "_")
-
-
-def label(text: str, place: Array | tuple[float, float], shared: Mapping[str, object]) -> Marker:
-    above = Pose(position=point(place[0], place[1], 0.5))
-    fields = {"ns": "labels", "scale": Vector3(z=0.25), **shared}
-    return Marker(type=Marker.TEXT_VIEW_FACING, text=text, pose=above, **fields)
-
-
 def _labelled_patches(stamped: Stamped[T], patches: list[tuple[Array, str, Colour]], size: float) -> MarkerArray:
     markers = [Marker(header=header(stamped), action=Marker.DELETEALL)]
     for index, (points, text, (red, green, blue)) in enumerate(patches):
         shared = {
             "header": header(stamped),
             "id": index,
-            "color": ColorRGBA(r=red / 255, g=green / 255, b=blue / 255, a=1.0),
+            "color": ColorRGBA(r=red / 255, g=green / 255, b=blue / 255, a=_PATCH_ALPHA),
         }
         cubes, scale = [point(x, y, size) for x, y in points], Vector3(x=size, y=size, z=size)
         markers.append(Marker(ns="cells", type=Marker.CUBE_LIST, points=cubes, scale=scale, **shared))
-        markers.append(label(text, points.mean(axis=0), shared))
+        markers.append(label(text, points.mean(axis=0), shared | {"color": INK}))
     return MarkerArray(markers=markers)
 
 

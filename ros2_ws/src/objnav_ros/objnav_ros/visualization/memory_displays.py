@@ -16,8 +16,9 @@ from objnav_ros.conversions.known import size_of
 from objnav_ros.conversions.messages import header, point
 from objnav_ros.transport.channel import Topic
 from objnav_ros.visualization import displays
+from objnav_ros.visualization.labels import INK, apart, label, legible
 
-_LABEL_COLOURS = {"rooms": ColorRGBA(r=0.45, g=0.45, b=0.6, a=1.0), "objects": ColorRGBA(r=0.85, g=0.0, b=0.35, a=1.0)}
+_LABEL_COLOURS = {"rooms": ColorRGBA(r=0.0, g=0.4, b=0.2, a=1.0), "objects": INK}
 
 
 def _hypothesis(name: str, score: float, pose: Pose | None = None) -> vision.ObjectHypothesisWithPose:
@@ -55,11 +56,11 @@ def _labels(stamped: Stamped[MapKeeper]) -> MarkerArray:
     rooms = home.rooms().listed(origin) if home.is_mapped else []
     named = [(room.name.upper(), room.position, "rooms") for room in rooms]
     named += [(f"{found.label}#{found.id}", found.position[:2], "objects") for found in list_known(home, origin)]
-    markers = [Marker(header=header(stamped), action=Marker.DELETEALL)]
+    labels = []
     for number, (text, place, kind) in enumerate(named):
         shared = {"header": header(stamped), "id": number, "ns": kind, "color": _LABEL_COLOURS[kind]}
-        markers.append(displays.label(displays.legible(text), place, shared))
-    return MarkerArray(markers=markers)
+        labels.append(label(legible(text), place, shared))
+    return MarkerArray(markers=[Marker(header=header(stamped), action=Marker.DELETEALL), *apart(labels)])
 
 
 def _stored(stamped: Stamped[MapKeeper]) -> OccupancyGrid:
