@@ -136,6 +136,16 @@ def test_the_choice_of_onnxruntime_lasts_and_a_users_own_wheel_stays(checkout, m
     assert runs[-1].stdout == f"{runtime}\n"
 
 
+def test_a_python_that_the_sourced_ros_was_not_built_for_is_refused_before_the_venv_is_touched(checkout):
+    ros = checkout / "humble"
+    (ros / "share/rclpy").mkdir(parents=True)
+    (ros / "setup.sh").touch()
+
+    ran = shell(checkout, "make_venv", AMENT_PREFIX_PATH=str(ros), PYTHON=sys._base_executable, PYTHONPATH="")
+
+    assert ran.returncode and "cannot import the rclpy" in ran.stderr and not (checkout / ".venv/ros").exists()
+
+
 def test_a_jetson_without_nvidias_wheel_is_told_to_name_it(checkout):
     run = shell(checkout, "uname() { echo aarch64; }; has_distribution() { false; }; choose_runtime", GPU="1")
     assert run.returncode == 1 and "GPU=FILE.whl" in run.stderr

@@ -71,6 +71,8 @@ make_venv() {
   hash -r
   "$python" -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 13))' ||
     fail "$("$python" -V) will not do; name a Python from 3.10 to 3.13 with PYTHON=..."
+  [ "$ros" = wheels ] || "$python" -c 'import rclpy.impl.implementation_singleton' 2> /dev/null ||
+    fail "$("$python" -V) cannot import the rclpy in $ros; name the Python that this ROS was built for with PYTHON=..."
   python=$("$python" -c 'import os, sys; print(os.path.realpath(sys._base_executable))')
   say "Making .venv with $("$python" -V), for ROS from: $ros"
   rm -rf .venv ros2_ws/build ros2_ws/install
