@@ -151,12 +151,12 @@ def test_a_jetson_without_nvidias_wheel_is_told_to_name_it(checkout):
     assert run.returncode == 1 and "GPU=FILE.whl" in run.stderr
 
 
-def test_a_model_needs_no_export_once_all_its_files_are_copied(tmp_path, monkeypatch):
+def test_a_model_needs_no_export_once_all_its_files_and_its_verifiers_are_copied(tmp_path, monkeypatch):
     monkeypatch.setenv("OBJNAV_CACHE", str(tmp_path))
     manifest = load_manifest(MODEL)
     assert tmp_path in manifest.file.parents
     manifest.file.parent.mkdir(parents=True, exist_ok=True)
-    for file in (manifest.file, manifest.cpu_file):
+    for file in (*manifest.files, *load_manifest(manifest.verifier.model).files):
         assert needs_export(MODEL)
         file.touch()
     assert not needs_export(MODEL)

@@ -1,4 +1,7 @@
 import math
+import subprocess
+import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -107,3 +110,17 @@ def test_the_laser_sees_only_what_crosses_its_plane(world, height, ahead):
     ranges = Laser(world.plan, height).ranges(Pose(3.45, -0.5, -math.pi / 2))
     assert ranges[0] == pytest.approx(ahead, abs=0.05) and ranges[180] == pytest.approx(2.5, abs=0.05)
     assert np.isfinite(ranges).all()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not find_spec("triton"), reason="this build of torch has no Triton")
+def test_a_process_that_has_rendered_can_still_load_a_model_with_torch():
+    script = """
+from objnav import Config
+from objnav_sim.homes.names import load_home
+from objnav_sim.simulator.world import World
+
+World(load_home("studio"), Config().robot, (64, 48)).observe()
+import torch._dynamo
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -83,6 +83,7 @@ def _textured(vertices: Array, faces: Array, places: Array, texture: Array, colo
 
 
 def _write(shape: trimesh.Trimesh, name: str, folder: Path) -> str:
+    assert isinstance(shape.visual, trimesh.visual.TextureVisuals)
     shape.visual.material.name = name
     text, files = trimesh.exchange.obj.export_obj(
         shape, include_normals=True, return_texture=True, mtl_name=f"{name}.mtl", digits=4, header=None

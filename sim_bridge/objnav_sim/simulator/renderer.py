@@ -1,5 +1,7 @@
 """Colour, depth and true labels from OpenGL on EGL. Mesa's software rasteriser will do: no GPU, no display."""
 
+import ctypes
+import sys
 import weakref
 from itertools import product
 
@@ -73,6 +75,7 @@ class Renderer:
                 f"OpenGL did not start ({first_line(error)}); install libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri"
             ) from None
         weakref.finalize(self, context.release)
+        _keep_triton_out()
         self._size = size
         self.use_camera(camera)
         self._program = context.program(vertex_shader=_VERTEX_SHADER, fragment_shader=_FRAGMENT_SHADER)
@@ -147,6 +150,15 @@ def _projection(camera: Camera, size: tuple[int, int]) -> Array:
             [0, 0, 1, 0],
         ]
     )
+
+
+def _keep_triton_out() -> None:
+    """Makes a later import of Triton fail cleanly, where it would bind to the LLVM that Mesa has loaded and crash.
+
+    torch imports Triton whenever it can, and needs it only for `torch.compile`.
+    """
+    if hasattr(ctypes.CDLL(None), "LLVMContextCreate"):
+        sys.modules.setdefault("triton", None)  # type: ignore[arg-type]
 
 
 def _box_corners(mesh: Mesh) -> Array:
