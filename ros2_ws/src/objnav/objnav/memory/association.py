@@ -16,10 +16,10 @@ _SAME_CLASS = 0.3
 _SAME_SHAPE = 0.5
 """The share of each that must be common if the names differ. Of the known object, the part in view counts."""
 _LEAST_OF_WHOLE = 0.25  # but at least this share of all of it
-_SAME_CIRCLE = (
-    0.4  # or their bounding circles may differ by this share of the radius, as another side shows other cells
-)
+_SAME_CIRCLE = 0.4
+"""Or their bounding circles may differ by this share of the radius, as another side shows other cells."""
 _PART = 0.6  # share of a proposal that lies within an object if it is a part of it
+_FRAGMENT = 0.55  # share of an object's footprint and height that a fragment of it has at most
 _SAME_HEIGHT = 0.55  # share of the greater height that two things of one shape have in common
 _SAME_LENGTH = 2.2  # ratio of lengths up to which two proposals can show one thing
 _HEIGHT_SLACK = 0.05  # m
@@ -98,6 +98,17 @@ def fill_same_space(one: Instance, other: Instance) -> bool:
     whole_height = max(one.top, other.top) - min(one.bottom, other.bottom)
     shared = np.count_nonzero(one.cells.among(other.cells.keys))
     return bool(common_height >= _PART * whole_height and shared >= _SAME_SHAPE * max(len(one.cells), len(other.cells)))
+
+
+def is_fragment(part: Instance, whole: Instance) -> bool:
+    """Whether an instance is a small piece within another of its class, as where a table cuts a couch's mask in two."""
+    is_small = len(part.cells) <= _FRAGMENT * len(whole.cells) and part.sightings <= whole.sightings
+    if not is_small or part.top - part.bottom > _FRAGMENT * (whole.top - whole.bottom):
+        return False
+    if part.bottom < whole.bottom - 2 * _HEIGHT_SLACK or part.top > whole.top + 2 * _HEIGHT_SLACK:
+        return False
+    is_same_class = part.category is not None and part.category == whole.category
+    return is_same_class and bool(part.cells.among(whole.cells.keys).sum() > _SAME_SHAPE * len(part.cells))
 
 
 def are_one(one: Instance, other: Instance) -> bool:

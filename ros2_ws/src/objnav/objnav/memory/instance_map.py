@@ -14,7 +14,7 @@ from objnav.inference.manifest import DetectorTrust
 from objnav.mapping.belief import Belief
 from objnav.mapping.evidence import Footprint
 from objnav.mapping.frame_weight import FrameWeight
-from objnav.memory.association import Likeness, Segment, compare, fill_same_space, repeats
+from objnav.memory.association import Likeness, Segment, compare, fill_same_space, is_fragment, repeats
 from objnav.memory.instance import Cells, Instance, ObjectView, best_first
 from objnav.perception.detection import Detection
 from objnav.sensors.view import View
@@ -79,6 +79,7 @@ class InstanceMap:
         self._merge_twins(shown)
         self._merge_doubles((each for each, own in shown.items() if own), in_view)
         self.instances = [each for each in self.instances if not _has_gone(each)]
+        self._drop_fragments(shown)
         if len(self.instances) > _MOST_INSTANCES:
             dropped = set(sorted(self.instances, key=_importance)[: -_MOST_INSTANCES * 9 // 10])
             self.instances = [each for each in self.instances if each not in dropped]
@@ -137,6 +138,14 @@ class InstanceMap:
             is_double = instance is not other and len(other.cells) and fill_same_space(instance, other)
             if is_double and other.id not in instance.beside and {instance, other} <= set(self.instances):
                 self._merge(instance, other)
+
+    def _drop_fragments(self, shown: dict[Instance, list[Segment]]) -> None:
+        """A fragment adds nothing to the whole that the frame shows, which is given its segments."""
+        detected = [each for each in self.instances if each.beliefs]
+        for whole, part in product([each for each in detected if shown.get(each)], detected):
+            if whole in shown and is_fragment(part, whole) and part in self.instances:
+                shown[whole] += shown.pop(part, [])
+                self.instances.remove(part)
 
     def _merge(self, instance: Instance, other: Instance) -> None:
         """The id that has been known the longer stays."""

@@ -41,6 +41,16 @@ def test_neighbours_stay_apart_even_if_one_mask_later_covers_both():
     assert sorted(round(each.position[1], 1) for each in found) == [-0.3, 0.3]
 
 
+def test_the_pieces_of_a_couch_above_and_below_a_table_top_are_one_couch_once_it_is_seen_whole():
+    couch = [Box(-0.8, -0.8, x, 0.8, top=top, category="couch") for x, top in ((-0.6, 0.85), (0.0, 0.4))]
+    board = Box(0.3, -1.2, 0.7, 1.2, top=0.6, bottom=0.42)
+    poses = [(x, 0, math.pi) for x in (2.8, 2.6, 2.4, 2.2)]
+    home = look(HomeMap(Config()), [*couch, board], poses)
+    assert len(known_objects(home)) == 2
+    (found,) = known_objects(look(home, couch, poses))
+    assert found.label == "couch" and found.size[2] > 0.6
+
+
 def test_an_object_has_scores_over_classes_and_one_label():
     couch = replace(TABLE, category="couch")
     home = look(HomeMap(Config()), [couch], ROUND, lambda index, name: "bed" if index % 4 == 1 else name)
