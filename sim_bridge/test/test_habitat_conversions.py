@@ -9,12 +9,13 @@ from types import SimpleNamespace as Config
 import numpy as np
 import pytest
 import trimesh
-from boxworld import BED, SIZE, Robot, observe, two_rooms
+from boxworld import BED, SIZE, Box, Robot, observe, room, two_rooms
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from objnav import Action
+from objnav.sensors.floor_fit import fit_floor
 from objnav_sim.habitat.adapter import HabitatAgent
 from objnav_sim.habitat.conventions import from_habitat, metres, odometry, rotation_of, to_habitat, yaw_of
 
@@ -78,6 +79,15 @@ def test_the_adapter_finds_the_bed_behind_the_door_on_the_left(look_down, height
         robot.drive(*MOVES.get(action, (0, 0)))
     assert adapter.agent.outcome.found and BED.distance(*robot.pose[:2]) < 1 and not robot.collisions
     assert BED.distance(*adapter.agent.outcome.position) == 0 and pitch == look_down * math.pi / 6
+
+
+def test_a_first_view_with_only_a_corner_of_floor_does_not_raise_it_into_an_obstacle():
+    wardrobe = Box(0.9, -2.0, 1.3, 0.55, top=2.0)
+
+    seen = HabitatAgent(task(), masks=red_is_bed).convert(readings([*room(-2, -2, 3, 3), wardrobe], (0, 0, 0)))
+
+    assert fit_floor(seen) is None
+    assert seen.camera.base_from_optical[2, 3] == pytest.approx(0.88, abs=0.01)
 
 
 def test_a_step_back_becomes_a_half_turn_and_a_step(monkeypatch):

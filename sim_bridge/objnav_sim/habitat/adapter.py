@@ -14,6 +14,7 @@ from objnav.core.categories import canonical
 from objnav.core.errors import InputError, unknown_name
 from objnav.core.geometry import Array
 from objnav.sensors.floor_fit import fit_floor
+from objnav.sensors.view import View
 from objnav_sim.habitat.conventions import ACTIONS, GOAL_IDS, from_habitat, metres, odometry
 from objnav_sim.simulator.world import pinhole
 
@@ -93,8 +94,16 @@ class HabitatAgent:
             lift = floor.height - mount[2, 3]
             if _LIFTS[0] < lift < _LIFTS[1] and math.hypot(floor.pitch, floor.roll) < _LEVEL:
                 self._lift, self._measured_at = lift, (pose.x, pose.y)
+        if math.isinf(self._measured_at[0]):
+            self._lift = self._guessed_lift(seen)
         mount[2, 3] += self._lift
         return replace(seen, camera=replace(self._camera, mount=mount), elevation=elevation - self._lift)
+
+    def _guessed_lift(self, seen: Observation) -> float:
+        """For a view with too little floor to fit. Too high a guess would raise that floor into an obstacle."""
+        view = View(seen, self.agent.config.mapping)
+        lowest = float(view.z[view.valid].min(initial=math.inf))
+        return min(-lowest, _USUAL_LIFT) if -lowest > _LIFTS[0] else self._lift
 
     def _begin(self, goal_id: int) -> None:
         if goal_id not in self._goals:
