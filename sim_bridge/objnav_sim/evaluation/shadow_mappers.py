@@ -1,14 +1,16 @@
 """Shadow mappers map the agent's frames with other settings, so that their maps can be compared on one path."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from objnav import Config, Observation
 from objnav.core.alias_support import with_released_names
 from objnav.core.geometry import Array
-from objnav.mapping.mapper import Mapper
+from objnav.core.stamped import ACTION_TIME, Stamped
 from objnav.methods import load_method
 from objnav.perception.detector import Detector
+from objnav.pipeline.mapping_stage import MappingStage
 from objnav_sim.evaluation.map_quality import goal_points, map_quality
 
 
@@ -27,27 +29,28 @@ class ShadowMappers:
         self.reset()
 
     def reset(self) -> None:
-        self._mappers = {settings: Mapper(config) for settings, config in self._configs.items()}
+        self._stages = {
+            settings: MappingStage(config, load_method(config.search.method))
+            for settings, config in self._configs.items()
+        }
+        self._stamp = 0
         for detector in self._detectors.values():
             detector.forget()
 
     def watch(self, observation: Observation) -> None:
         frames = {kind: detector.detect_next(observation, self._driver) for kind, detector in self._detectors.items()}
-        self._views = {}
+        self._stamp += round(ACTION_TIME * 1e9)
         for settings, config in self._configs.items():
-            found = frames[_kind(config)]
-            self._views[settings] = self._mappers[settings].update(
-                observation, found.detections, found.earlier, found.trust
-            )
+            found = replace(frames[_kind(config)], detected_at=self._stamp)
+            self._stages[settings].add_detections(Stamped(found, self._stamp, ""))
 
     def qualities(self, goal: str, true_points: Array) -> dict[str, dict[str, Any]]:
-        qualities = {}
-        for settings, config in self._configs.items():
-            snapshot = self._mappers[settings].snapshot(self._views[settings], load_method(config.search.method).filter)
-            qualities[settings] = map_quality(
-                goal_points(snapshot.objects, goal), true_points, config.mapping.resolution
+        return {
+            settings: map_quality(
+                goal_points(stage.snapshot().objects, goal), true_points, self._configs[settings].mapping.resolution
             )
-        return qualities
+            for settings, stage in self._stages.items()
+        }
 
 
 def _kind(config: Config) -> Any:

@@ -9,6 +9,7 @@ from objnav_msgs.action import FindObject
 from objnav.core.stamped import Stamped
 from objnav.inference.manifest import DetectorTrust
 from objnav.mapping.mapper import Mapper
+from objnav.memory.home_map import HomeMap
 from objnav.perception.detection import from_masks
 from objnav.perception.detection_frame import DetectionFrame
 from objnav.perception.detector import Detector
@@ -26,10 +27,10 @@ def spy(monkeypatch, owner, name, delay=0.0, index=-1):
     """Lets the calls through, and keeps one argument of each."""
     seen, original = [], getattr(owner, name)
 
-    def call(*arguments):
+    def call(*arguments, **keywords):
         seen.append(arguments[index])
         time.sleep(delay)
-        return original(*arguments)
+        return original(*arguments, **keywords)
 
     monkeypatch.setattr(owner, name, call)
     return seen
@@ -52,9 +53,9 @@ def test_composed_mapping_reads_the_very_buffer_that_perception_received(start, 
 @pytest.mark.slow
 def test_a_busy_mapper_takes_in_the_look_of_a_slow_model_once(start, user, robot, monkeypatch, groups):
     robot.body.pose = robot.body.pose._replace(x=3.5, y=1.0, yaw=-0.6)
-    looks, maps = spy(monkeypatch, Detector, "detect", 0.7), spy(monkeypatch, Mapper, "snapshot")
+    looks, maps = spy(monkeypatch, Detector, "detect", 0.7), spy(monkeypatch, HomeMap, "instance_snapshot")
     spy(monkeypatch, Mapper, "view", 0.3)
-    mapped = spy(monkeypatch, Mapper, "add_detections", index=2)
+    mapped = spy(monkeypatch, HomeMap, "add_detections", index=2)
     for names in groups:
         start(names, perception__interval=60.0)
     user.until(lambda: len(maps) >= 3)

@@ -161,8 +161,8 @@ def test_only_the_page_itself_commands_the_robot_and_no_one_looking_costs_nothin
 
 @pytest.mark.alone
 def test_the_live_demo_finds_what_is_typed_with_the_real_models(page):
-    with serving("demo", "--live", "0", "--home", "studio", "--goal", "couch", "--size", "320", "240") as (_, address):
+    with serving("demo", "--live", "0", "--home", "studio", "--seed", "17") as (_, address):
         page.goto(address)
-        find(page, "a sofa")
+        find(page, "find the bed")
         expect(page.get_by_role("heading", name="Found the")).to_be_visible(timeout=240_000)
-        expect(page.get_by_role("button", name="Go to the couch").first).to_be_visible()
+        expect(page.get_by_role("button", name="Go to the bed").first).to_be_visible()

@@ -132,6 +132,9 @@ class Floor:
         local = (read_only(view.base.to_local(points)) for points in (obstacles, np.reshape(people, (-1, 2))))
         return Surroundings(next(local), view.is_blind, next(local))
 
+    def check_fits(self, view: View) -> None:
+        self._occupancy.check_fits(view)
+
     def is_in_the_open(self, points: Array) -> Mask:
         return self._occupancy.is_in_the_open(points)
 

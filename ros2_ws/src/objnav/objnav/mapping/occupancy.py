@@ -154,11 +154,18 @@ class OccupancyMap:
             boxes.append(view.scan.origin[:2] + self._config.max_range * square)
         return GridFrame.around(np.concatenate(boxes), self._config.resolution, self._config.resolution)
 
+    def check_fits(self, view: View) -> None:
+        """Raises `InputError` if the view would make the map too large."""
+        self._extent_with(self._touched(view))
+
     def _grow(self, touched: GridFrame) -> None:
+        self._extent = self._extent_with(touched).extremes
+
+    def _extent_with(self, touched: GridFrame) -> GridFrame:
         extent = GridFrame.around(np.concatenate([self._extent, touched.extremes]), self._config.resolution)
         if extent.size > limits.MAP_CELLS:
             size = "x".join(f"{side * extent.resolution:.0f}" for side in extent.shape)
             raise InputError(
                 f"this pose would make the map {size} m, over {limits.MAP_CELLS} cells; has the odometry jumped?"
             )
-        self._extent = extent.extremes
+        return extent

@@ -77,6 +77,9 @@ class HomeMap(Mapper):
         merge_instances(self.instances(), fresh.instances(), motion, self._config.mapping.resolution)
         self._last_id = max(self._last_id, fresh._last_id)
 
+    def check_fits(self, view: View) -> None:
+        self._floor.check_fits(view)
+
     def is_in_the_open(self, points: Array) -> Mask:
         return self._floor.is_in_the_open(points)
 

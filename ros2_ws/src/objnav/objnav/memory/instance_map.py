@@ -208,7 +208,8 @@ def _update_beliefs(
 
     It is no miss if a neighbour of that class has taken the detection, as happens in a row of chairs.
     """
-    hits, cells = {segment.category: segment for segment in own if segment.category}, instance.cells
+    cells = instance.cells
+    hits = {segment.category: segment for segment in own if segment.category and not _is_weak_scrap(segment, cells)}
     missed, shares = None, {}
     if visible is not None and instance.beliefs.keys() - hits.keys() and visible.any():
         squares = np.square(cells.weights)
@@ -228,6 +229,11 @@ def _update_beliefs(
         else:
             belief = belief.unseen(frame.elapsed)
         instance.beliefs[name] = belief
+
+
+def _is_weak_scrap(segment: Segment, whole: Cells) -> bool:
+    """A corner at the image's edge scores low for being small. It must not count against an object more than a miss."""
+    return bool(segment.cut_sides) and segment.found.score < _SURE_SCORE and len(segment.cells) < _IN_VIEW * len(whole)
 
 
 def _take_in(

@@ -93,7 +93,8 @@ class MapKeeper:
         """The view of a new frame, where matching puts it. `weight` is the frame's, as mapping counts it."""
         if self.odometry is None:
             self._begin(observation.base)
-        view, self.odometry = self.home.view(self.corrected(observation)), observation.base
+        self.home.check_fits(view := self.home.view(self.corrected(observation)))
+        self.odometry = observation.base
         self._unmatched_weight += weight
         if self._is_enabled and self._unmatched_weight >= _MATCH_WEIGHT:
             weight, self._unmatched_weight = min(self._unmatched_weight, 1.0), 0.0

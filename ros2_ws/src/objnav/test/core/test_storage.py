@@ -51,7 +51,7 @@ def test_a_save_holds_the_map_as_it_was_and_keeps_the_one_before(tmp_path):
     mapper, saver = Mapper(Config()), MapSaver(path := tmp_path / "home.map", print)
     for _ in range(2):
         look(mapper, [*two_rooms(), BED], (3.5, -1.3, 0))
-        saver.save(mapper)
+        saver.save([(mapper, path)])
         look(mapper, [*two_rooms(), BED], (3.5, -1.3, 0))
         saver.wait()
     assert (beds(previous_map(path)), beds(path)) == ([1], [3])

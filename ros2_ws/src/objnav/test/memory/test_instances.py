@@ -16,12 +16,12 @@ TABLE = Box(-0.9, -0.4, 0.9, 0.4, top=0.7, category="dining table")
 ROUND = [(2.6 * math.cos(a), 2.6 * math.sin(a), a + math.pi) for a in np.linspace(0, math.tau, 16, endpoint=False)]
 
 
-def look(home, boxes, poses, rename=lambda index, name: name):
+def look(home, boxes, poses, rename=lambda index, name: name, score=1.0):
     for index, pose in enumerate(poses):
         seen = observe([*ROOM, *boxes], pose)
         home.add_depth(view := home.view(seen))
         found = [each for name, mask in seen.masks.items() for each in from_masks({rename(index, name): mask})]
-        home.add_detections(view, found, rgb=seen.rgb)
+        home.add_detections(view, [replace(each, score=score) for each in found], rgb=seen.rgb)
     return home
 
 
@@ -49,6 +49,13 @@ def test_the_pieces_of_a_couch_above_and_below_a_table_top_are_one_couch_once_it
     assert len(known_objects(home)) == 2
     (found,) = known_objects(look(home, couch, poses))
     assert found.label == "couch" and found.size[2] > 0.6
+
+
+def test_a_corner_of_a_known_bed_that_scores_low_at_the_images_edge_casts_no_doubt_on_it():
+    bed = Box(-1.0, -0.8, 1.0, 0.8, top=0.55, category="bed")
+    home = look(HomeMap(Config()), [bed], ROUND)
+    look(home, [bed], [(x, 1.1, 0.0) for x in (-0.2, 0.0, 0.2, 0.3)], score=0.25)
+    assert known_objects(home)[0].confidence > 0.95
 
 
 def test_an_object_has_scores_over_classes_and_one_label():

@@ -83,7 +83,7 @@ def test_with_nothing_better_the_robot_goes_back_to_its_best_candidate_in_time(m
     agent = Agent(config=Config().changed([f"search.max_steps={max_steps}", "search.min_belief=0.9"]))
     robot = Robot([*two_rooms(), TABLE])
     outcome = robot.search(agent, "bed", faint)
-    assert outcome.found and "for want of a better" in outcome.reason and TABLE.distance(*robot.pose[:2]) < 1.0
+    assert (outcome.code, outcome.found) == ("unsure", False) and TABLE.distance(*robot.pose[:2]) < 1.0
     assert max(decision.pose.x for decision in agent.decisions) > 3 or max_steps < 100
 
 
