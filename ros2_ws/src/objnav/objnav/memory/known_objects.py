@@ -135,7 +135,8 @@ def _listed(
         named = [(each, *name(each, scores[each])) for each in scores]
         # Of two instances of one thing, the detector's has the better outline, and the older the better known id.
         for each, label, confidence in sorted(named, key=lambda row: (not row[0].beliefs, -row[0].sightings)):
-            least = _LEAST_UNDETECTED_CONFIDENCE if each.shape.kind else _LEAST_CONFIDENCE
+            is_detected = not each.shape.kind and (query.thing.category if query else label) in each.beliefs
+            least = _LEAST_CONFIDENCE if is_detected else _LEAST_UNDETECTED_CONFIDENCE
             if confidence >= least and not any(label == known and _overlap(each, other) for other, known in kept):
                 kept.append((each, label))
                 if relations is None or relations.hold_for(each):

@@ -91,7 +91,8 @@ def test_the_real_lounge_has_each_thing_once_and_answers_phrases(command, real_d
         "foosball table": (-1.1, 4.2),
     }.items():
         assert math.dist((where(text)[0]["x"], where(text)[0]["y"]), place) < 0.8
-    assert where("a red backpack") and not any(map(where, ("blue backpack", "washing machine", "bicycle", "bathtub")))
+    absent = "blue backpack", "washing machine", "bicycle", "bathtub", "piano"
+    assert where("a red backpack") and not any(map(where, absent))
 
 
 @pytest.mark.parametrize(
