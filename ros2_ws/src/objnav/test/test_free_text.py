@@ -5,6 +5,7 @@ import shutil
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from boxworld import BED, Box, Robot, observe, room, two_rooms
 from paint_verifier import PAINTS, see
@@ -12,6 +13,7 @@ from paint_verifier import PAINTS, see
 from objnav import Agent, Config
 from objnav.core.errors import InputError, SetupError
 from objnav.perception.image_text import ImageTextModel
+from objnav.perception.phrase_match import PhraseMatcher
 
 WASHER = Box(6.3, -1.6, 6.9, -1.0, top=0.85, category="washing machine")
 DESK = Box(1.2, -1.9, 2.8, -0.9, top=0.55, category="desk")
@@ -41,6 +43,17 @@ def test_a_thing_that_the_detector_does_not_know_is_found_with_proof(washer_foun
     assert outcome.confidence > 0.6 and outcome.object_id == agent.where("washing machine")[0].id
     rows, columns, _ = outcome.picture.shape
     assert outcome.picture[rows // 2, columns // 2] == pytest.approx(PAINTS["washing machine"], abs=12)
+
+
+@pytest.mark.parametrize("without", ["", ",whole_view,far_view"])
+def test_the_robot_goes_round_a_thing_whose_side_tells_too_little(verified_manifest, monkeypatch, without):
+    body = Box(2.0, -0.3, 2.6, 0.3, top=0.85)
+    back, log_odds = replace(body, x0=2.05, y0=0.3, y1=0.31, category="washing machine"), PhraseMatcher.log_odds
+    monkeypatch.setattr(PhraseMatcher, "log_odds", lambda *given: np.maximum(log_odds(*given), -3.5))
+    agent = agent_with(verified_manifest, f"search.without=explore,second_look,peek,tight_passage{without}")
+    boxes = [*room(-1, -1, 4, 2.5), body, back]
+    outcome, _ = search(agent, boxes, "washing machine", lambda *given: replace(see(*given), masks={}))
+    assert outcome.found == (not without)
 
 
 def test_a_stored_map_answers_a_phrase_that_no_one_had_asked(washer_found, tmp_path, command):

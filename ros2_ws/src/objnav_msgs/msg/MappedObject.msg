@@ -5,5 +5,5 @@ float64 confidence
 bool confirmed
 Belief belief
 uint32 id                  # of its instance; 0 for an object of the papers' evidence grid
-float64[<=2] verification  # how many views the verifier has judged, and the best one's quality; empty with no verifier
+float64[<=3] verification  # views judged, the best one's quality, and 1 if a whole view is needed; empty with no verifier
 uint8[] picture            # the best view of a candidate for the goal, as a JPEG

@@ -12,10 +12,12 @@ _LONGEST_SIDE = 256  # pixels of a stored picture
 _QUALITY = 90
 
 
-def crop(rgb: Array, box: tuple[float, float, float, float]) -> Array:
+def crop(rgb: Array, box: tuple[float, float, float, float], least_aspect: float = 0.0) -> Array:
+    """A box with a little of what is round it. Its shorter side is widened to `least_aspect` times the longer."""
     x0, y0, x1, y1 = box
-    across, down = (max(_CONTEXT * side, _LEAST_CONTEXT) for side in (x1 - x0, y1 - y0))
-    return rgb[max(round(y0 - down), 0) : round(y1 + down), max(round(x0 - across), 0) : round(x1 + across)]
+    x, y, least = (x0 + x1) / 2, (y0 + y1) / 2, least_aspect * max(x1 - x0, y1 - y0)
+    across, down = (side / 2 + max(_CONTEXT * side, _LEAST_CONTEXT) for side in np.maximum((x1 - x0, y1 - y0), least))
+    return rgb[max(round(y - down), 0) : round(y + down), max(round(x - across), 0) : round(x + across)]
 
 
 def encode_picture(rgb: Array) -> bytes:

@@ -12,6 +12,7 @@ class Place(Enum):
     FLOOR = "It stands on the floor."
     BUILT_IN = "It stands on the floor, and may be flush with a wall."
     LOOSE = "It may stand or lie anywhere, and is never flat on a wall."
+    SURFACE = "It is kept on furniture, and is seldom on the floor."
     ANY = "It may be anywhere."
     WALL = "It is part of a wall, or hangs."
 
@@ -46,9 +47,10 @@ _GROUPS = {
     Build(0.2, 1.0, Place.LOOSE): """coffee machine / coffee maker, printer, laptop, keyboard, flowers / bouquet, vase,
         pillow / cushion, backpack, handbag / bag, suitcase, box / cardboard box, basket, bucket, toy, teddy bear, cat,
         trash can / bin / dustbin / waste bin / garbage can""",
-    Build(0.1, 0.5, Place.LOOSE): """kettle, toaster, blender, headphones, shoes, hat, bottle, bowl, plate,
-        pot / saucepan, pan, teapot, fruit, food, tissue box, ball""",
-    Build(0.05, 0.3, Place.LOOSE): """mouse, cell phone / smartphone, remote / remote control, camera, candle,
+    Build(0.1, 0.5, Place.LOOSE): "shoes, ball, bottle, bowl",
+    Build(0.1, 0.5, Place.SURFACE): """kettle, toaster, blender, headphones, hat, plate, pot / saucepan, pan, teapot,
+        fruit, food, tissue box""",
+    Build(0.05, 0.3, Place.SURFACE): """mouse, cell phone / smartphone, remote / remote control, camera, candle,
         cup / mug, drinking glass, can, jar, cutlery, pen, keys, glasses""",
     Build(1.2, 2.6, Place.WALL): "door",
     Build(0.3, 3.5, Place.WALL): """window, curtain, blinds, mirror, picture / painting / picture frame, poster,
@@ -59,6 +61,33 @@ BUILDS = {name: build for build, text in _GROUPS.items() for concept in _concept
 THINGS = tuple(concept for text in _GROUPS.values() for concept in _concepts(text))
 """Each kind of thing with the names that it goes by. The first is its label."""
 
+_HEIGHT_GROUPS = {
+    (0.2, 0.6): "coffee table, ottoman, bidet, bean bag",
+    (0.35, 0.8): "side table, nightstand, bathtub",
+    (0.35, 1.0): "stool, bench",
+    (0.65, 1.15): "dining table, desk, dishwasher, washing machine, kitchen counter, ironing board",
+    (0.55, 1.5): "chest of drawers, filing cabinet, oven, sink, piano",
+    (0.65, 2.5): "cabinet, bookshelf, refrigerator",
+    (1.5, 2.6): "wardrobe, shower, coat rack, door",
+}
+_CONCEPT_OF = {name: concept for concept in THINGS for name in concept}
+HEIGHTS = {
+    name: heights
+    for heights, text in _HEIGHT_GROUPS.items()
+    for (label,) in _concepts(text)
+    for name in _CONCEPT_OF[label]
+}
+"""For furniture that is told apart by it, the range of its top's height in metres where it stands on the floor."""
+
+_LOOSE_NAMES = {
+    "cabinet": ("wardrobe",),
+    "side table": ("nightstand",),
+    "dining table": ("desk",),
+    "can": ("trash can",),
+    "bucket": ("trash can",),
+}
+"""For a name, the other things whose pictures it fits as well as their own names do."""
+
 BACKGROUND = _concepts("wall, floor, ceiling, doorway, corner of a room, corridor, pillar, stairs, empty room")
 """What a proposal shows that is no object."""
 
@@ -67,8 +96,6 @@ MATERIALS = _concepts("wooden / wood, metal / steel, plastic, glass, leather, fa
 
 ANIMATE = frozenset(("person", "cat", "dog", "bird"))
 """Those that move by themselves. They can be sought, but are not remembered."""
-
-_CONCEPT_OF = {name: concept for concept in THINGS for name in concept}
 
 
 def names_for(noun: str) -> tuple[str, ...]:
@@ -80,6 +107,12 @@ def names_for(noun: str) -> tuple[str, ...]:
 def is_narrower(name: str, other: str) -> bool:
     """Whether `name` is a kind of `other` by its wording, as a coffee table is a table."""
     return name.endswith(f" {other}")
+
+
+def is_loosely_called(name: str, other: str) -> bool:
+    """Whether a picture of a `name` also fits `other`, as one of a wardrobe fits "cabinet"."""
+    label, other_label = (_CONCEPT_OF.get(each, (each,))[0] for each in (name, other))
+    return is_narrower(name, other) or label in _LOOSE_NAMES.get(other_label, ())
 
 
 def is_known(name: str) -> bool:

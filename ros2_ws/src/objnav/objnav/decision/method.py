@@ -63,7 +63,7 @@ class Method:
     def prepare(self, config: Config) -> Networks:
         """Load and check everything that the method needs, and return its networks."""
         networks = load_networks(self.networks, config.learned)
-        if any(network.shape_of("features") for network in networks.values()):
+        if any("features" in dict(signature.inputs) for signature in self.networks):
             load_backbone()
         for load in filter(None, (self.policy, *self.needs)):
             load(config)

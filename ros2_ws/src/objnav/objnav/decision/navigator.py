@@ -88,6 +88,10 @@ class Navigator:
         """Whether a step forward that no route asks for passes the collision check."""
         return may_step(self.costmap, self._config.robot, self._margins[reduced_margin], self._barred)
 
+    def has_seen_next_step(self) -> bool:
+        """Whether a step forward keeps the robot's sides, too, off space that a turn would show."""
+        return self._looking_first(Action.FORWARD) is Action.FORWARD
+
     def may_reverse(self) -> bool:
         """Whether a step backward is safe. The camera cannot see there, so the space must be mapped and clear."""
         robot, pose = self._config.robot, self.costmap.pose

@@ -6,6 +6,7 @@ REACH = 0.8
 """The score for driving to a trusted object, or to a given pose."""
 URGENT_CANDIDATE = 0.7
 """The score for going back to the best candidate while there are still enough actions left."""
+WHOLE_VIEW = 0.65
 CHECK = 0.6
 LEARNED_REACH = 0.6
 POLICY = 0.5
@@ -21,6 +22,7 @@ FALLBACK = 0.1
 """A skill with `is_fallback` is asked only if no skill before it offers at least this."""
 WAY_BACK = FALLBACK
 """Equals `FALLBACK`, so that later fallbacks do not blacklist what lies beyond a temporarily blocked door."""
+DISTANT_WHOLE_VIEW = 0.07
 PEEK = 0.06
 TIGHT_PASSAGE = 0.059
 LOOK_DOWN = 0.058

@@ -21,6 +21,12 @@ def once_confirmed(found: MappedObject, config: SearchConfig) -> bool:
     return found.confirmed
 
 
+def needed_confidence(found: MappedObject, config: SearchConfig) -> float:
+    """The confidence from which a verified object is trusted. Where one model alone judges, its odds must be double."""
+    least = config.min_confidence
+    return least if found.belief.support else 2 * least / (1 + least)
+
+
 def once_verified(found: MappedObject, config: SearchConfig) -> bool:
     """Trust an object that was seen recently, and that two models agree on after a good look.
 
@@ -29,7 +35,7 @@ def once_verified(found: MappedObject, config: SearchConfig) -> bool:
     belief = found.belief
     if seen := found.verification:
         is_well_seen = seen.views >= _MIN_VIEWS and seen.quality >= _MIN_QUALITY
-        return is_well_seen and found.confidence >= config.min_confidence and belief.age <= _MAX_AGE
+        return is_well_seen and found.confidence >= needed_confidence(found, config) and belief.age <= _MAX_AGE
     consistent = belief.from_near >= config.min_belief and belief.overall >= 0.8 * config.min_belief
     return (
         consistent

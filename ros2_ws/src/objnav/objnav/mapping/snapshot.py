@@ -46,6 +46,8 @@ class Verification(NamedTuple):
     views: int
     quality: float
     """That of the best of those views, from 0 to 1."""
+    needs_whole_view: bool = False
+    """Whether it may be the goal, and only a picture of all of it, from its front, can tell."""
 
 
 @dataclass(frozen=True, eq=False)

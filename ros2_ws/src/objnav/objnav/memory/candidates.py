@@ -31,7 +31,8 @@ def mapped_objects(
             yield _describe(instance, Query.of_class(category), recogniser, is_confirmed, config)
         if query and _may_be(instance, query, recogniser):
             found = _describe(instance, query, recogniser, is_confirmed, config)
-            if (found.verification is None or found.confidence >= _LEAST_CONFIDENCE) and is_chosen(instance):
+            seen = found.verification
+            if (not seen or seen.needs_whole_view or found.confidence >= _LEAST_CONFIDENCE) and is_chosen(instance):
                 yield replace(found, picture=instance.views[0].picture) if instance.views else found
 
 
@@ -51,7 +52,8 @@ def _describe(
     if recogniser and instance.views:
         views = instance.embedded
         confidence = recogniser.confidence(instance, query.thing)
-        verification = Verification(len(views), views[0].quality if views else 0.0)
+        needs_whole_view = recogniser.needs_whole_view(instance, query.thing)
+        verification = Verification(len(views), views[0].quality if views else 0.0, needs_whole_view)
         belief = belief if query.category in ANIMATE else replace(belief, age=instance.age)
     confirmed = is_own and is_confirmed(belief.hits, confidence, config)
     confirmed &= verification is None or confidence >= _CONFIRMED

@@ -1,6 +1,7 @@
 """One object in the home, as all its views together show it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from objnav.mapping.belief import Belief
 from objnav.perception.shape_fit import Shape
 
 KEPT_VIEWS = 3
+OTHER_SIDE = math.radians(50)
 _MOST_WEIGHT = 10.0
 """A cell's weight is capped, so that an object that has gone fades quickly however long it stood."""
 _LEAST_WEIGHT = 0.1  # a cell with no more than this is dropped
@@ -21,8 +23,10 @@ _LEAST_CELLS = 6
 _SAME_VIEWPOINT = 0.2  # share of the distance to the object by which the camera must move for another view
 _DIAGONAL = 1.15  # of a usual footprint, over its longer side
 _SIZE_STEP = 1.15
+_ON_THE_FLOOR = 0.25  # m; a thing that reaches down this far stands on the floor
 _DETECTED = 0.5  # support from which the detector, and not a proposal, is taken to have found it
 _BETTER = 1.25  # factor by which a view must be better than a kept one to replace it
+_FAIR = 0.5  # the same for a view from another side
 
 
 @dataclass(eq=False)
@@ -136,14 +140,28 @@ class Instance:
         """Its size is rounded, so that opinions that depend on it can be kept."""
         size = max(self.length / _DIAGONAL, self.top - self.bottom, 0.01)
         is_detected = any(belief.support > _DETECTED for belief in self.beliefs.values())
-        return Shape(_SIZE_STEP ** round(math.log(size, _SIZE_STEP)), "" if is_detected else self.kind)
+        height = round(self.top, 1) if self.bottom < _ON_THE_FLOOR else 0.0
+        return Shape(_SIZE_STEP ** round(math.log(size, _SIZE_STEP)), "" if is_detected else self.kind, height)
 
     @property
     def embedded(self) -> list[ObjectView]:
         return [view for view in self.views if view.embedding is not None]
 
+    def is_other_side(self, eye: tuple[float, float], views: Iterable[ObjectView]) -> bool:
+        """Whether a camera at `eye` sees the object from another side than all these views do."""
+        x, y, _ = self.cells.circle
+        own, *others = (math.atan2(v - y, u - x) for u, v in (eye, *(view.eye for view in views)))
+        return all(math.cos(other - own) < math.cos(OTHER_SIDE) for other in others)
+
     def views_kept_with(self, eye: tuple[float, float], quality: float) -> tuple[ObjectView, ...] | None:
-        """The views that would stay beside a new one; None if that is not worth keeping."""
+        """The views that would stay beside a new one; None if that is not worth keeping.
+
+        One from another side takes the place of the worst that has a twin, even if it is somewhat worse than that.
+        """
+        twins = [view for view in self.views if not self.is_other_side(view.eye, set(self.views) - {view})]
+        if len(self.views) == KEPT_VIEWS and twins and self.is_other_side(eye, self.views):
+            is_fair = quality >= _FAIR * twins[-1].quality
+            return tuple(view for view in self.views if view is not twins[-1]) if is_fair else None
         reach = _SAME_VIEWPOINT * math.dist(eye, self.cells.circle[:2])
         rivals = [view for view in self.views if math.dist(view.eye, eye) < reach] or self.views[KEPT_VIEWS - 1 :]
         if any(quality < _BETTER * view.quality for view in rivals):

@@ -8,14 +8,14 @@ from itertools import permutations, product
 import numpy as np
 
 from objnav.core.geometry import Array, Mask, wrap
-from objnav.core.pictures import crop, encode_picture
 from objnav.core.vocabulary import ANIMATE
 from objnav.inference.manifest import DetectorTrust
 from objnav.mapping.belief import Belief
 from objnav.mapping.evidence import Footprint
 from objnav.mapping.frame_weight import FrameWeight
 from objnav.memory.association import Likeness, Segment, compare, fill_same_space, is_fragment, repeats
-from objnav.memory.instance import Cells, Instance, ObjectView, best_first
+from objnav.memory.best_views import keep_view
+from objnav.memory.instance import Cells, Instance
 from objnav.perception.detection import Detection
 from objnav.sensors.view import View
 
@@ -42,9 +42,6 @@ _APART = 2  # frames with both from which two neighbours are never merged
 _HEIGHT_GAIN = 0.3  # share by which an object's bottom and top move towards those of a whole view
 _ANIMATE_MEMORY = 20.0  # s after which a person or a pet is forgotten
 _EDGE = 3  # pixels from the image's edge within which a box is cut off
-_SHARP_SIDE = 160  # pixels from which a larger crop shows no more
-_CUT_QUALITY = 0.55  # factor on a view's quality for each edge that cuts it off
-_PROPOSAL_QUALITY = 0.7  # factor for a proposal's view of a detected object, whose box is the less exact
 
 
 class InstanceMap:
@@ -251,15 +248,8 @@ def _take_in(
         instance.bottom += (segment.bottom - instance.bottom) * (0.5 if segment.bottom < instance.bottom else gain)
         instance.top += (segment.top - instance.top) * (0.5 if segment.top > instance.top else gain)
     instance.sightings += weight
-    if rgb is None:
-        return
-    x0, y0, x1, y1 = segment.found.box
-    quality = min(1.0, math.sqrt(max((x1 - x0) * (y1 - y0), 0.0)) / _SHARP_SIDE) * _CUT_QUALITY**segment.cut_sides
-    quality *= min(1.0, segment.cells.circle[2] / max(instance.length / 2, 0.05) + 0.3)  # a piece of it shows less
-    quality *= 1.0 if is_exact else _PROPOSAL_QUALITY
-    eye = float(view.origin[0]), float(view.origin[1])
-    if (kept := instance.views_kept_with(eye, quality)) is not None:
-        instance.views = best_first((*kept, ObjectView(encode_picture(crop(rgb, segment.found.box)), eye, quality)))
+    if rgb is not None:
+        keep_view(instance, segment, view, rgb, is_exact=is_exact)
 
 
 def _gap(one: Instance, other: Instance) -> float:

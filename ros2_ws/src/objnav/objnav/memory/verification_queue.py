@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from objnav.core.query import Query
-from objnav.core.vocabulary import BUILDS
 from objnav.memory.instance import Instance, ObjectView
 from objnav.memory.recognition import Recogniser
-from objnav.perception.shape_fit import count_misfits
+from objnav.perception.shape_fit import may_be
 
 _CANDIDATE = 0.12  # confidence from which all of an instance's views are embedded
 _LEAST_QUALITY = 0.15
@@ -31,11 +30,11 @@ def _next_for_thing(instances: Sequence[Instance], query: Query, recogniser: Rec
         return partial(recogniser.prepare, query)
     ranked = []
     for instance in instances:
-        if view := _best_waiting(instance):
+        for view in (view for view in instance.views if view.embedding is None):
             chance = recogniser.confidence(instance, query)
             if chance >= _CANDIDATE:
                 ranked.append((1 + chance, view))
-            elif _is_worth_a_look(instance, view) and _may_be(instance, query):
+            elif _is_worth_a_look(instance, view, query) and _may_be(instance, query):
                 ranked.append((view.quality, view))
     return partial(recogniser.embed, max(ranked, key=lambda each: each[0])[1]) if ranked else None
 
@@ -57,11 +56,14 @@ def _is_clear(instance: Instance, view: ObjectView) -> bool:
     return view.quality >= (_LEAST_QUALITY if instance.sightings > 1 else _FIRST_SIGHT_QUALITY)
 
 
-def _is_worth_a_look(instance: Instance, view: ObjectView) -> bool:
-    return _is_clear(instance, view) and all(view.quality >= _MUCH_BETTER * done.quality for done in instance.embedded)
+def _is_worth_a_look(instance: Instance, view: ObjectView, query: Query) -> bool:
+    """With no detector to say otherwise, what spoke against one side of a thing says little of another."""
+    is_better = all(view.quality >= _MUCH_BETTER * done.quality for done in instance.embedded)
+    is_other_side = query.category is None and instance.is_other_side(view.eye, instance.embedded)
+    return _is_clear(instance, view) and (is_better or is_other_side)
 
 
 def _may_be(instance: Instance, query: Query) -> bool:
     """Whether its size and place fit the kind that is sought, as far as those are known."""
     name = query.category or query.noun
-    return name in instance.beliefs or name not in BUILDS or not count_misfits(name, instance.shape)
+    return name in instance.beliefs or may_be(name, instance.shape)

@@ -20,6 +20,7 @@ from objnav.skills.stop import Stop
 from objnav.skills.take_stairs import TakeStairs
 from objnav.skills.tight_passage import TightPassage
 from objnav.skills.way_back import WayBack
+from objnav.skills.whole_view import DistantWholeView, WholeView
 
 FRONTIER = Method((Stop, Recover, Reach, Explore, LookDown, TakeStairs), above_threshold, "theta_star")
 """The classical pipeline of SkillFusion, section 4."""
@@ -27,8 +28,8 @@ FRONTIER = Method((Stop, Recover, Reach, Explore, LookDown, TakeStairs), above_t
 _FALLBACKS = (WayBack, Peek, TightPassage, LookDown, TakeStairs, SecondLook)
 DEFAULT = Method(
     (
-        *(Stop, Recover, Reach, Check, LookAround, ExploreRoomsFirst),
-        *(*_FALLBACKS, BestCandidate),
+        *(Stop, Recover, Reach, WholeView, Check, LookAround, ExploreRoomsFirst),
+        *(DistantWholeView, *_FALLBACKS, BestCandidate),
     ),
     seen_consistently,
     "fmm",

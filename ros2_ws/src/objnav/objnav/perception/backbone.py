@@ -1,12 +1,13 @@
-"""A whole image as a coarse grid of features from a frozen backbone: what `sea`, `vlv` and `pirlnav` see of colour."""
+"""A whole image as a coarse grid of features from a frozen backbone: what the learned methods see of colour."""
 
+import logging
 from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from objnav.core.config import PerceptionConfig
-from objnav.core.errors import InputError
+from objnav.core.errors import InputError, SetupError
 from objnav.core.geometry import Array, Mask
 from objnav.inference.manifest import obtain_model
 
@@ -15,6 +16,8 @@ VIEW = (384, 3, 4)
 """The channels, rows and columns of one view's features."""
 _SPREAD = 2.0
 """Dividing by this leaves the features with a deviation of about 1."""
+
+_log = logging.getLogger(__name__)
 
 
 class Backbone:
@@ -35,6 +38,17 @@ class Backbone:
 def load_backbone() -> Backbone:
     """The shared backbone, exported on first use. It runs on the CPU in int8, as when its networks were trained."""
     return Backbone()
+
+
+@lru_cache(maxsize=1)
+def has_backbone() -> bool:
+    """Whether the backbone can be had, for a network that also works without colour."""
+    try:
+        load_backbone()
+    except (InputError, SetupError) as error:
+        _log.warning("WARNING: the learned skills run without colour: %s", error)
+        return False
+    return True
 
 
 def cell_shares(mask: Mask) -> Array:

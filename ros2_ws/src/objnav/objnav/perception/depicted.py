@@ -19,7 +19,7 @@ _LEAST_HEIGHT = 0.05  # m
 def is_depicted(detection: Detection, view: View, shape: tuple[int, ...]) -> bool:
     """Whether the detection is flat on a wall, though the vocabulary says that things of its class are not."""
     build = BUILDS.get(detection.category)
-    if build is None or build.place not in (Place.FLOOR, Place.LOOSE):
+    if build is None or build.place not in (Place.FLOOR, Place.LOOSE, Place.SURFACE):
         return False
     x0, y0, x1, y1 = detection.box
     across, down = _MARGIN * (x1 - x0), _MARGIN * (y1 - y0)

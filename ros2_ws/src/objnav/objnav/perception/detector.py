@@ -1,10 +1,12 @@
 """Finds the objects in an observation, with the model or from the caller's masks."""
 
+import math
 from collections import deque
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from objnav.core.categories import GOALS
 from objnav.core.config import Config
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array
@@ -57,7 +59,8 @@ class Detector:
 
     def search_for(self, query: Query | None) -> None:
         """Name the goal of a search whose candidates the verifier checks, so that less inference will do."""
-        self._search = (query, NoveltyFilter()) if query else None
+        build = BUILDS.get(query.noun) if query and query.noun not in GOALS else None
+        self._search = (query, NoveltyFilter(build.least if build else math.inf)) if query else None
 
     def load(self) -> "Segmenter":
         """Load the model. That waits until it is needed, as a caller who brings masks needs no onnxruntime."""

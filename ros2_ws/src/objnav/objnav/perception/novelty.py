@@ -18,6 +18,7 @@ _NEARER = 1.4  # factor by which a view must be nearer to be a new one
 _OTHER_SIDE = math.cos(math.radians(25))
 _SAME_SURFACE = (0.08, 0.03)  # m, and m for each metre of range
 _NEW_FURNITURE = 0.1  # m² of new surface from which the detector runs
+_LEAST_NEW_FURNITURE = 0.03  # m²; the same for the smallest goals
 _WALL_WEIGHT = 0.03
 """A wall counts for little, but not for nothing: a television may hang on it."""
 _APPEARED = 0.3  # m by which the last view saw past a point, if that is of something that has moved there
@@ -28,7 +29,9 @@ _GOAL_SAMPLES = 12
 class NoveltyFilter:
     """Remembers the last views that the detector ran on, and where in them it found the goal's class."""
 
-    def __init__(self) -> None:
+    def __init__(self, goal_size: float = math.inf) -> None:
+        """`goal_size` is the least that the goal's longest side can be, in metres."""
+        self._least_area = min(max(goal_size**2 / 2, _LEAST_NEW_FURNITURE), _NEW_FURNITURE)
         self._views: deque[View] = deque(maxlen=_REMEMBERED_VIEWS)
         self._goals: deque[Array] = deque(maxlen=_REMEMBERED_VIEWS)
 
@@ -47,7 +50,7 @@ class NoveltyFilter:
             is_new &= ~_shows(earlier, points, view.origin[:2] - points[:, :2], ranges)
         weights = np.where(surfaces.walls[chosen] & ~has_appeared, _WALL_WEIGHT, 1)
         areas = weights * (ranges * step * view.stride / view.camera.fx) ** 2
-        return bool(areas[is_new].sum() >= _NEW_FURNITURE)
+        return bool(areas[is_new].sum() >= self._least_area)
 
     def add(self, view: View, goals: Iterable[Detection]) -> None:
         """Note that the detector has run on this view, with its detections of the goal's class."""

@@ -8,7 +8,7 @@ from scipy.special import log_softmax, logsumexp, softmax
 
 from objnav.core.geometry import Array
 from objnav.core.query import Query
-from objnav.core.vocabulary import COLOURS, MATERIALS, is_narrower, names_for
+from objnav.core.vocabulary import COLOURS, MATERIALS, is_loosely_called, is_narrower, names_for
 from objnav.perception.image_text import CONCEPTS, NAMES, ImageTextModel
 from objnav.perception.shape_fit import Shape, misfits
 
@@ -27,13 +27,13 @@ class PhraseMatcher:
     def __init__(self, model: ImageTextModel, query: Query) -> None:
         self._model, noun = model, query.noun
         own, names = model.embed_text(noun), names_for(noun)
-        is_broader = np.array([is_narrower(noun, name) for name in NAMES])
+        is_broader = np.array([is_loosely_called(noun, name) for name in NAMES])
         is_same = np.array([name in names or is_narrower(name, noun) for name in NAMES])
         is_same |= model.vocabulary @ own >= _SYNONYM
         self._targets = np.vstack([own, model.vocabulary[is_same]])
         self._offsets = np.where(is_same, -np.inf, -_BROADER_HANDICAP * is_broader)
         # Of an unusual noun, only the nearest name in the vocabulary tells how large it is.
-        self._likest = int((model.vocabulary @ own + is_same + is_broader).argmax())
+        self._likest = int((model.vocabulary @ own + 2 * is_same + is_broader).argmax())
         self._likeness = 1.0 if is_same[self._likest] else _UNSURE_LIKENESS
         self._attributes = []
         for family in ([concept[0] for concept in concepts] for concepts in (COLOURS, MATERIALS)):

@@ -11,11 +11,13 @@ from objnav.sensors.view import View
 CELL = 0.04
 """The side, in metres, of the bird's-eye cells in which points are grouped."""
 _ABOVE_FURNITURE = 2.2  # m; what is upright at this height is a wall
+_ABOVE_WORKTOPS = 1.1  # m
 _UPRIGHT_ROWS = 5  # samples above and below a point over which it must be upright
 _UPRIGHT_SLOPE = 0.3  # metres of range for each metre of height
 _TOP_SHARE = 0.3
 """The share of the image in which a column's first reading counts as its top. Depth may not fill the corners."""
 _WALL_THICKNESS = (0.06, 0.012)  # m, and m for each metre of range
+_RECESS = (0.35, 1.0)  # m; a window's is shallower, and what is seen through one is further
 _LEVEL_SLOPE = 0.25  # metres of height for each metre of range
 _LEVEL_HEIGHTS = (0.2, 1.4)  # m
 
@@ -40,16 +42,22 @@ class Surfaces:
     def walls(self) -> Mask:
         """What stands in line with an upright surface that rises above all furniture, or out of the image.
 
-        So a wardrobe is a wall from near, where its top is not seen, and an object from further away.
+        So a wardrobe is a wall from near, where its top is not seen, and an object from further away. What
+        stands under a wall cupboard is no wall, as the camera sees into the recess above it. The back of that is.
         """
         view = self.view
         rise, run = (_change(values, _UPRIGHT_ROWS) for values in (view.z, view.range))
         is_high, top = view.z > _ABOVE_FURNITURE, round(_TOP_SHARE * len(view.z))
         is_high[:top] |= view.valid[:top].cumsum(axis=0, dtype=np.int16) <= 2 * _UPRIGHT_ROWS
+        # For each sample, how far the nearest and the furthest surface above it in the image are from it.
+        overhang = view.range - np.minimum.accumulate(np.where(view.raised, view.range, np.float32(np.inf)), axis=0)
+        recess = np.maximum.accumulate(np.where(view.raised, view.range, np.float32(0)), axis=0) - view.range
+        is_low = view.z < _ABOVE_WORKTOPS
+        is_high |= _is_recess(overhang) & ~is_low
         seeds = view.raised & is_high & (run < _UPRIGHT_SLOPE * rise)
         distances = cv2.distanceTransform(1 - self.plan(seeds), cv2.DIST_L2, cv2.DIST_MASK_3).take(self.cells) * CELL
         thickness, growth = _WALL_THICKNESS
-        return view.raised & (distances <= thickness + growth * view.range)
+        return view.raised & (distances <= thickness + growth * view.range) & ~(_is_recess(recess) & is_low)
 
     @cached_property
     def furniture(self) -> Mask:
@@ -73,6 +81,10 @@ def without_pinholes(depth: Array) -> Array:
     readings = np.nan_to_num(depth, nan=0.0, posinf=0.0, neginf=0.0)
     closed = cv2.morphologyEx(readings, cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
     return np.where(readings > 0, readings, closed)
+
+
+def _is_recess(depths: Array) -> Mask:
+    return (depths > _RECESS[0]) & (depths < _RECESS[1])
 
 
 def _change(values: Array, rows: int) -> Array:

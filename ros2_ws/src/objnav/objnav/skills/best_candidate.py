@@ -13,6 +13,7 @@ from objnav.skills.stop import SLACK, stop_beside, stop_distance
 
 _LEAST_HITS = 3  # weighted detections that a candidate needs
 _LEAST_BELIEF = 0.15
+_LEAST_CONFIDENCE = 0.1  # of a candidate that the verifier judges
 _LEAST_URGENT_BELIEF = 0.3
 """For a candidate with less, the last actions are better spent on exploring."""
 _ACTIONS_PER_STEP = 1.8
@@ -44,7 +45,7 @@ class BestCandidate(Skill, supervised=False):
         best = max(candidates, key=_rank)
         if situation.last_skill == self.name and self._progress_checker.is_stuck(situation.map):
             self._out_of_reach.add(best.points)
-        for distance in (stop_distance(situation), stop_distance(situation) + SLACK):
+        for distance in sorted({stop_distance(situation, [best]), *(stop_distance(situation) + x for x in (0, SLACK))}):
             score = self._score(best, situation, 0.0)
             if stop := stop_beside(situation, [best], distance, score, is_sure=False):
                 return stop
@@ -59,12 +60,12 @@ class BestCandidate(Skill, supervised=False):
         if belief.age > situation.elapsed + 1e-3:  # remembered from an earlier search, and not seen in this one
             return False
         near_enough = belief.near_weight < 1 or belief.from_near >= _LEAST_BELIEF
-        is_detected = found.verification or (belief.hits >= _LEAST_HITS and near_enough)
-        plausible = bool(is_detected) and found.chance >= _LEAST_BELIEF
+        is_detected = belief.hits >= _LEAST_HITS and near_enough and found.chance >= _LEAST_BELIEF
+        plausible = found.confidence >= _LEAST_CONFIDENCE if found.verification else is_detected
         return plausible and bool(self._out_of_reach.covers(found.points).mean() < 0.5)
 
     def _score(self, found: MappedObject, situation: Situation, distance: float) -> float:
-        is_likely = max(found.chance, 0.0 if found.verification else found.belief.from_near) >= _LEAST_URGENT_BELIEF
+        is_likely = bool(found.verification) or max(found.chance, found.belief.from_near) >= _LEAST_URGENT_BELIEF
         self._urgent |= is_likely and _is_short_of_steps(situation, distance)
         return priorities.URGENT_CANDIDATE if self._urgent else priorities.BEST_CANDIDATE
 

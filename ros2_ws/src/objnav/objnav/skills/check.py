@@ -10,6 +10,7 @@ from objnav.core.geometry import Mask
 from objnav.decision import priorities
 from objnav.decision.situation import Situation
 from objnav.decision.skill import Offer, Skill
+from objnav.decision.trust import needed_confidence
 from objnav.mapping.snapshot import MappedObject
 from objnav.memory.instance import KEPT_VIEWS
 from objnav.skills.beside import beside
@@ -84,7 +85,8 @@ class Check(Skill, supervised=False):
             plausible = _is_verified(found, situation)  # an earlier search has judged it
         elif seen := found.verification:
             is_settled = seen.views >= KEPT_VIEWS and seen.quality >= _GOOD_VIEW
-            plausible = found.confidence >= (situation.config.search.min_confidence if is_settled else _WORTH_A_VISIT)
+            least = needed_confidence(found, situation.config.search) if is_settled else _WORTH_A_VISIT
+            plausible = found.confidence >= least
         elif belief.near_weight >= _ENOUGH_WEIGHT:
             plausible = belief.from_near >= _REFUTED
         else:

@@ -16,7 +16,8 @@ from objnav.skills.facing import facing
 SLACK = 0.1
 """How many metres further away the robot may stop when furniture keeps it from the usual distance."""
 _ROUGH_OUTLINE = 0.15
-"""Metres by which an outline that depth has cut from a box, or proposed, may reach beyond its object."""
+"""Metres by which an outline that depth has cut from a box may reach beyond its object."""
+_PROPOSED_OUTLINE = 0.3  # the same for a proposal, which takes in whatever touches the object
 _FACING = 0.3  # rad from the object's bearing within which the robot faces it
 _NEAR_PART = 0.7  # m beyond its nearest point up to which an object is taken into account for its bearing
 
@@ -32,7 +33,8 @@ class Stop(Skill, supervised=False):
 def stop_distance(situation: Situation, objects: Iterable[MappedObject] = ()) -> float:
     """The configured distance, unless the robot is too wide to get that near. It is less for rough outlines."""
     config = situation.config
-    wanted = config.search.stop_distance - _ROUGH_OUTLINE * any(found.verification for found in objects)
+    errors = (_ROUGH_OUTLINE if found.belief.support else _PROPOSED_OUTLINE for found in objects if found.verification)
+    wanted = config.search.stop_distance - max(errors, default=0.0)
     return max(wanted, config.robot.radius + config.planning.margin + config.robot.step)
 
 

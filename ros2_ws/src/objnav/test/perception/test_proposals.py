@@ -43,6 +43,21 @@ def test_things_that_no_detector_knows_are_proposed(name, kind, is_noisy):
     assert overlap > 0.6 and found_as == kind
 
 
+def test_what_stands_under_a_wall_cupboard_is_no_wall():
+    washer, cupboard = Box(1.5, -0.3, 2.1, 0.3, 0.85, category="washing machine"), Box(1.5, -0.6, 2.1, 0.6, bottom=1.5)
+    seen = see(boxes := [*room(-1, -2, 2.1, 2), washer, cupboard])
+    overlap, kind = best_match(propose(surfaces(seen), seen.rgb, []), observe(boxes, size=SIZE).masks[washer.category])
+    assert overlap > 0.8 and kind == "standing"
+
+
+def test_a_small_new_thing_is_worth_a_run_only_for_a_small_goal():
+    before, after = (surfaces(see(boxes)) for boxes in (ROOM, [*ROOM, Box(2.0, 0.0, 2.2, 0.2, top=0.3)]))
+    for size, is_worth in ((0.2, True), (1.0, False)):
+        novelty = NoveltyFilter(size)
+        novelty.add(before.view, [])
+        assert novelty.is_worth_a_run(after) == is_worth
+
+
 def test_an_empty_room_gives_no_proposal():
     assert propose(surfaces(seen := see(ROOM, (0, 0, 0.5))), seen.rgb, []) == []
 

@@ -151,7 +151,7 @@ def decode_map(message: msg.SemanticMap) -> Stamped[MapSnapshot]:
             found.confirmed,
             Belief(**{name: getattr(found.belief, name) for name in _BELIEF_FIELDS}),
             found.id,
-            Verification(int(found.verification[0]), found.verification[1]) if found.verification else None,
+            _verification(*found.verification) if found.verification else None,
             bytes(found.picture),
         )
         for found in message.objects
@@ -198,3 +198,7 @@ def encode_surroundings(stamped: Stamped[Surroundings]) -> msg.Surroundings:
 def decode_surroundings(message: msg.Surroundings) -> Stamped[Surroundings]:
     surroundings = Surroundings(_points(message.obstacles), message.is_blind, _points(message.people))
     return Stamped(surroundings, stamp_of(message), message.header.frame_id)
+
+
+def _verification(views: float, quality: float, needs_whole_view: float = 0.0) -> Verification:
+    return Verification(int(views), quality, bool(needs_whole_view))
