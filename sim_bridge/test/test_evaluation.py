@@ -59,6 +59,16 @@ def test_an_interrupted_run_resumes_and_runs_only_what_is_missing(finished, tmp_
     assert outcomes(tmp_path) == outcomes(finished) and len(list(tmp_path.glob("pictures/*.png"))) == 2
 
 
+def test_a_second_run_is_compared_with_the_first_episode_by_episode(finished):
+    results = Results(finished)
+    control = [record | {"spl": index / 10, "seconds": 1.0} for index, record in enumerate(outcomes(finished))]
+    better = [record | {"run": "other", "agent": "better", "spl": record["spl"] + 0.05} for record in control[:0:-1]]
+    text = report.comparison(better, control)
+    assert "4 paired episodes" in text and "+0.050  +0.050 to +0.050" in text
+    results.records[:] = [*control, *better]
+    assert "+0.050 to +0.050" in report.html(results)
+
+
 def test_names_stay_text_in_the_report(finished):
     results = Results(finished)
     results.records[0]["home"] = "<script>"

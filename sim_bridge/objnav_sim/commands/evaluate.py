@@ -2,6 +2,7 @@
 
 Results are added to episodes.jsonl in the output folder, and report.html there shows all that it holds. Episodes that
 are there already are not run again, so the same command resumes a run; after changing the code, use a new folder.
+Each run is compared, episode by episode, with the folder's first run under the same conditions.
 """
 
 import argparse
@@ -139,9 +140,12 @@ def run(args: argparse.Namespace) -> int:
         write_bytes(args.out / "pose-noise.png", plot)
     if plot := reliability_plot(results.records):
         write_bytes(args.out / "reliability.png", plot)
+    runs = report.runs_by_setting(results.records)
     for job in jobs:
-        records = {record["index"]: record for record in results.records if record["run"] == job.key}
-        print(report.summary([records[index] for index in indices]))
+        by_index = {record["index"]: record for record in results.records if record["run"] == job.key}
+        print(report.summary(records := [by_index[index] for index in indices]))
+        if (control := runs[records[0]["setting"]][0])[0]["run"] != job.key:
+            print(report.comparison(records, control))
     print(f"report: {args.out / 'report.html'}")
     return 0
 

@@ -2,12 +2,13 @@
 
 import base64
 from collections import Counter, defaultdict
+from operator import itemgetter
 
 import jinja2
 
 from objnav.core.categories import GOALS
 from objnav_sim.evaluation.results import Record, Results
-from objnav_sim.evaluation.statistics import MAP_QUALITY, NAVIGATION, ROBOT_TIME, SPL, SUCCESS, Measure
+from objnav_sim.evaluation.statistics import COMPARED, MAP_QUALITY, NAVIGATION, ROBOT_TIME, SPL, SUCCESS, Measure, pairs
 from objnav_sim.simulator.timed_run import clock_text
 
 
@@ -43,18 +44,31 @@ def summary(records: list[Record]) -> str:
     return "\n".join(lines + [f"  failed, {cause}: {count}" for cause, count in causes(records).most_common()])
 
 
-def html(results: Results) -> str:
-    settings: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
-    for record in sorted(results.records, key=lambda record: (record["setting"], record["agent"], record["index"])):
-        settings[record["setting"]][record["run"]].append(record)
+def comparison(records: list[Record], control: list[Record]) -> str:
+    """The paired differences of one run from another, as text."""
+    lines = [f"{records[0]['agent']}, less {control[0]['agent']}: {len(pairs(records, control))} paired episodes"]
+    return "\n".join(lines + ["  {:22}{:>7}  {}".format(m.name, *m.difference(records, control)) for m in COMPARED])
 
+
+def runs_by_setting(records: list[Record]) -> dict[str, list[list[Record]]]:
+    """The runs under each set of conditions, in the order in which they began. The first is the others' control."""
+    settings: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
+    for record in records:
+        settings[record["setting"]][record["run"]].append(record)
+    return {
+        name: [sorted(run, key=itemgetter("index")) for run in settings[name].values()] for name in sorted(settings)
+    }
+
+
+def html(results: Results) -> str:
     def picture(record: Record) -> str:
         path = results.picture(record)
         return base64.b64encode(path.read_bytes()).decode() if path.is_file() else ""
 
     environment = jinja2.Environment(loader=jinja2.PackageLoader("objnav_sim.evaluation", ""), autoescape=True)
     return environment.get_template("report.html").render(
-        settings={name: list(runs.values()) for name, runs in settings.items()},
+        settings=runs_by_setting(results.records),
+        compared=COMPARED,
         tables=tables,
         clock=clock_text,
         goals=[*GOALS, *sorted({record["goal"] for record in results.records} - set(GOALS))],

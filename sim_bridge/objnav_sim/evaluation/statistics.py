@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,21 +42,42 @@ class Measure:
         mean, low, high = (f"{value:.{self.digits}f}" for value in result)
         return mean, f"{low}-{high}"
 
+    def difference(self, records: Sequence[Record], control: Sequence[Record]) -> tuple[str, str]:
+        """The mean of its differences from the control's in the same episodes, and that mean's interval, as text."""
+        values = ((self.value(one), self.value(other)) for one, other in pairs(records, control))
+        if (result := estimate([float(a) - float(b) for a, b in values if None not in (a, b)])) is None:
+            return "-", ""
+        mean, low, high = (f"{value:+.{self.digits}f}" for value in result)
+        return mean, f"{low} to {high}"
+
+
+def pairs(records: Sequence[Record], control: Sequence[Record]) -> list[tuple[Record, Record]]:
+    """The episodes that both runs have, in order."""
+    others = {record["index"]: record for record in control}
+    return [
+        (each, others[each["index"]]) for each in sorted(records, key=itemgetter("index")) if each["index"] in others
+    ]
+
 
 _WRONG_PLACE = ("wrong object", "stopped too far")
 SUCCESS = Measure("Success", lambda record: record["success"], 3)
 SPL = Measure("SPL", lambda record: record["spl"], 3)
+_FALSE_FINDS = Measure("False finds", lambda record: record.get("false_find", record["cause"] in _WRONG_PLACE), 3)
+_NO_COLLISION = Measure("Free of collisions", lambda record: not record["collisions"], 3)
+_ACTIONS = Measure("Actions", lambda record: record["steps"], 0)
 NAVIGATION = (
     SUCCESS,
     SPL,
-    Measure("False finds", lambda record: record.get("false_find", record["cause"] in _WRONG_PLACE), 3),
+    _FALSE_FINDS,
     Measure("SoftSPL", lambda record: record["soft_spl"], 3),
-    Measure("Free of collisions", lambda record: not record["collisions"], 3),
+    _NO_COLLISION,
     Measure("Path left, m", lambda record: record["path_left"]),
     Measure("Shortest path, m", lambda record: record["shortest_path"], 1),
-    Measure("Actions", lambda record: record["steps"], 0),
+    _ACTIONS,
     Measure("Time per action, ms", lambda record: 1000 * record["seconds"] / max(record["steps"], 1), 0),
 )
+COMPARED = (SUCCESS, SPL, _FALSE_FINDS, _NO_COLLISION, _ACTIONS)
+"""The measures of which runs show their paired differences."""
 ROBOT_TIME = (
     Measure("Robot's time, s", lambda record: record.get("robot_seconds"), 0),
     Measure("Share spent standing", lambda record: record.get("standing")),
