@@ -19,7 +19,7 @@ from objnav_sim.training_envs.voxel_scene import ROBOT, world_frame
 
 pytestmark = pytest.mark.slow
 
-TINY = [word for setting in ("homes=1", "trials=2", "width=4", "batch=16", "horizon=8") for word in ("--set", setting)]
+TINY = [f"--set={each}" for each in ("homes=1", "trials=2", "width=4", "batch=16", "horizon=8", "zoned=false")]
 
 
 def test_a_feature_cache_shows_what_the_robots_camera_would():
@@ -55,7 +55,7 @@ def test_the_demonstrator_explores_until_it_sees_the_goal_and_stops_there():
         ("sea", ["steps=32"]),
         ("vlv", ["steps=32"]),
         ("pirlnav", ["steps=1500"]),
-        ("skillfusion", ["steps=1", "colour=true"]),
+        ("skillfusion", ["steps=1"]),
     ],
 )
 def test_a_network_that_sees_colour_trains_and_its_method_runs_on_it(command, tmp_path, name, settings):

@@ -1,7 +1,9 @@
+import inspect
 import os
 import socket
 import subprocess
 import sys
+from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
 
@@ -9,12 +11,13 @@ import gymnasium
 import numpy as np
 import pytest
 import torch
+from boxworld import Box, Robot, two_rooms
 from gymnasium import spaces
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from objnav import Agent, Config
 from objnav.inference.network import Network
-from objnav.perception.heads import FEATURES, FRAMES
+from objnav.perception.heads import FEATURES, FRAMES, Head
 from objnav_models.training import ppo, segmatron, skillfusion
 from objnav_models.training.command import NETWORKS
 from objnav_models.training.onnx_file import export
@@ -24,7 +27,8 @@ from objnav_models.training.team import Team
 
 pytestmark = pytest.mark.slow
 
-TINY = [word for setting in ("homes=1", "trials=1", "width=4", "batch=4", "horizon=8") for word in ("--set", setting)]
+TINY = [f"--set={each}" for each in ("homes=1", "trials=1", "width=4", "batch=4", "horizon=8", "zoned=false")]
+TINY += ["--set=colour=false"]
 
 
 class Cue(gymnasium.Env):
@@ -81,8 +85,8 @@ def test_a_run_logs_resumes_and_gives_weights_that_the_agent_takes(command, tmp_
     first = torch.load(tmp_path / "fse" / "checkpoint.pt")
     assert command("train", "fse", *TINY, "--set", "steps=128", "--out", tmp_path)[0] == 0
     second = torch.load(tmp_path / "fse" / "checkpoint.pt")
-    assert second["history"]["curve"][:2] == first["history"]["curve"] and len(second["history"]["curve"]) == 4
-    assert EventAccumulator(str(tmp_path / "fse")).Reload().Scalars("spl")
+    assert second["history"]["curve"][: len(curve := first["history"]["curve"])] == curve and second["steps"] >= 128
+    assert EventAccumulator(str(tmp_path / "fse")).Reload().Scalars("imitation loss")
 
     stored = (tmp_path / "fse" / "checkpoint.pt").read_bytes()
     for setting, cause in (("width=8", "trained with width=4"), ("steps=0", "holds a trained"), ("wdth=8", "wdth")):
@@ -110,7 +114,8 @@ def test_skillfusion_trains_each_of_its_parameters_and_exports_the_result(comman
     ] == []
     network.load_state_dict(stored["network"])
     exported = Network(skillfusion.RECIPE.signature, tmp_path / "skillfusion.onnx")
-    inputs = {name: torch.rand(exported.shape_of(name)) for name, _ in skillfusion.RECIPE.signature.inputs}
+    names = dict((*skillfusion.RECIPE.signature.inputs, *network.more_inputs))
+    inputs = {name: torch.rand(exported.shape_of(name)) for name in names}
     logits = network.exported(*(tensor[None] for tensor in inputs.values()))[0][0]
     assert exported.run(**inputs)[0] == pytest.approx(logits.detach().numpy(), abs=1e-4)
 
@@ -140,7 +145,9 @@ team.disband()
 def torchrun(*words):
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = ["--master-addr", "127.0.0.1", "--master-port", str(server.getsockname()[1])]
-    path = os.pathsep.join([str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")])
+    path = os.pathsep.join(
+        [*(str(Path(file).parent) for file in (__file__, inspect.getfile(Box))), os.environ.get("PYTHONPATH", "")]
+    )
     command = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node", "2", *address, *map(str, words)]
     environment = os.environ | {"GLOO_SOCKET_IFNAME": "lo", "PYTHONPATH": path}
     result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=400)
@@ -185,15 +192,36 @@ def test_the_inner_step_is_the_gradient_of_the_learned_loss():
     assert torch.allclose(by_bias[0], layer.bias.grad, atol=1e-5)
 
 
-def test_segmatron_heeds_only_the_frames_present_and_trains_its_fusion_through_the_step():
+@pytest.mark.parametrize("spatial", [False, True])
+def test_segmatron_heeds_only_the_frames_present_and_trains_its_fusion_through_the_step(spatial):
     torch.manual_seed(0)
-    network, features = segmatron.Segmatron(Settings(width=8)).eval(), torch.randn(1, FRAMES, *FEATURES)
+    network, features = (
+        segmatron.Segmatron(Settings(width=8, spatial=spatial)).eval(),
+        torch.randn(1, FRAMES, *FEATURES),
+    )
     torch.nn.init.normal_(network.verdict.weight)
     two, five = (network(features, (torch.arange(FRAMES) < count).float()[None]) for count in (2, 5))
     assert torch.allclose(two, network(features[:, :2], torch.ones(1, 2)), atol=1e-5)
     assert not torch.allclose(two, five, atol=1e-3)
     five.square().mean().backward()
     assert all(parameter.grad.any() for parameter in network.parameters())
+
+
+def test_segmatron_starts_from_the_installed_head():
+    network, features = segmatron.RECIPE.build(segmatron.RECIPE.settings).eval(), torch.randn(1, *FEATURES)
+    installed = Head("head", Config().learned).logits([features[0].numpy()])
+    assert network.head.exported(features)[0][0].detach().numpy() == pytest.approx(installed, abs=1e-4)
+    with pytest.raises(ValueError, match="no head of width 8"):
+        segmatron.RECIPE.build(Settings(width=8, spatial=True))
+
+
+@pytest.mark.parametrize("name", ["skillfusion", "fse", "pirlnav"])
+def test_a_network_with_only_the_released_inputs_still_runs(tmp_path, name):
+    recipe = import_module(f"objnav_models.training.{name}").RECIPE
+    statistics = dict.fromkeys(recipe.signature.statistics, 1.0)
+    export(recipe.build(Settings(width=4)), recipe.signature, statistics, tmp_path / f"{name}.onnx")
+    agent = Agent(name, Config().changed([f"learned.weights={tmp_path}", "search.max_steps=4"]))
+    assert Robot([*two_rooms(), Box(2, 0, 2.5, 1, top=0.5, category="bed")]).search(agent, "bed").code != "fault"
 
 
 def test_each_network_is_shipped_small_and_with_its_card():

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
@@ -64,11 +66,25 @@ def test_the_teacher_reaches_points(homes):
     assert np.mean([episode(env, seed, lambda _, info: info["teacher"])[0] for seed in range(20)]) >= 0.85
 
 
-def test_a_fifth_of_the_masks_are_false_and_only_those_are_cheap_to_reject(homes):
+def test_many_masks_are_false_and_only_those_are_cheap_to_reject(homes):
     env = SkillEnv(homes, Head.GOAL_REACHER)
     outcomes = [episode(env, seed, lambda *_: Choice.NOT_SURE) for seed in range(200)]
-    assert np.mean([right for right, _ in outcomes]) == pytest.approx(0.2, abs=0.07)
+    assert 0.25 < np.mean([right for right, _ in outcomes]) < 0.8
     assert {(right, *rewards) for right, rewards in outcomes} == {(1.0, -0.1), (0.0, -1.0)}
+
+
+def test_a_mask_in_mid_search_hands_over_to_the_reacher_and_back_with_the_state_kept(homes):
+    env, rng, hand_overs = SkillEnv(homes), np.random.default_rng(0), Counter()
+    seen, _ = env.reset(seed=0)
+    for _ in range(3000):
+        choice = Choice.NOT_SURE if seen["head"] is Head.GOAL_REACHER else Choice(rng.integers(3))
+        seen, _, ended, is_cut, _ = env.step(choice)
+        if ended or is_cut:
+            last, (seen, _) = seen, env.reset()
+            if not seen["fresh"]:
+                hand_overs[last["head"], seen["head"]] += 1
+                assert (seen["rays"] == last["rays"]).all() and (seen["head"] is Head.EXPLORE or seen["score"] > 0)
+    assert set(hand_overs) == {(Head.EXPLORE, Head.GOAL_REACHER), (Head.GOAL_REACHER, Head.EXPLORE)}
 
 
 def test_exploring_pays_for_new_cells_only(homes):

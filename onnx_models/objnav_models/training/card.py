@@ -30,7 +30,7 @@ def card(
     launcher = f"torchrun --nproc-per-node {history['processes']} -m " * (history["processes"] > 1)
     facts = {
         "Command": f"`{launcher}objnav train {name}{changes}`",
-        "Data": f"{settings.steps:,} steps in the first {settings.homes} homes of `train`",
+        "Data": f"{settings.steps:,} steps in the first {settings.homes} homes of `{settings.split('train')}`",
         "Seed": settings.seed,
         "Time": f"{history['seconds'] / 60:.0f} minutes",
         "Parameters": f"{sum(parameter.numel() for parameter in network.parameters()):,}",
@@ -40,7 +40,7 @@ def card(
     sections = [
         files("objnav_models.training").joinpath("descriptions", f"{name}.md").read_text().rstrip(),
         "## Training\n\n" + _table(["", ""], facts.items()),
-        f"## Result\n\nMeans of {settings.trials} trials in the `val` homes, with 95% intervals.",
+        f"## Result\n\nMeans of {settings.trials} trials in the `{settings.split('val')}` homes, with 95% intervals.",
         _table(["", *results], scores),
     ]
     return "\n\n".join([*sections, *_curve(history["curve"])]) + "\n"
@@ -58,7 +58,7 @@ def _curve(points: Sequence[tuple[int, Mapping[str, float]]]) -> list[str]:
         indices = part.tolist()
         columns = ([points[index][1][name] for index in indices if name in points[index][1]] for name in names)
         rows.append([f"{points[indices[-1]][0]:,}", *(f"{fmean(values):.3f}" if values else "" for values in columns)])
-    return ["## Learning curve\n\nMeans on `train` since the row before.", _table(["Steps", *names], rows)]
+    return ["## Learning curve\n\nMeans in the training homes since the row before.", _table(["Steps", *names], rows)]
 
 
 def _table(head: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:

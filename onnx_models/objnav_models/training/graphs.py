@@ -43,7 +43,9 @@ class ToursOfHome:
 
 def write_atlas(folder: Path, settings: Settings) -> None:
     encoder, rng = load_encoder(LearnedConfig(weights=str(folder))), np.random.default_rng(settings.seed)
-    homes = (ToursOfHome(feature_cache, encoder) for feature_cache in feature_caches("train", settings.homes))
+    homes = (
+        ToursOfHome(feature_cache, encoder) for feature_cache in feature_caches(settings.split("train"), settings.homes)
+    )
     atlas = Atlas.of([[home.graph(rng)[0] for _ in range(_TOURS)] for home in homes], encoder)
     atlas.save(folder / FILE)
     draw_atlas(atlas, folder / "atlas.png")

@@ -1,5 +1,6 @@
 """A per-pixel segmenter on a frozen backbone, and SkillTron's segmentation loss (eq. 2)."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +16,8 @@ from objnav_models.training.settings import Settings
 _CLASS_WEIGHT = 2.0
 _MASK_WEIGHT = 5.0
 _DICE_WEIGHT = 1.0
-_LEAST_PIXELS = 8
+_LEAST_PIXELS = 4
+_WORST_FIRST = 0.3  # share of the sequences that are made to begin with their clip's first frame
 
 
 class SegmentationHead(nn.Module):
@@ -56,41 +58,53 @@ def segmentation_loss(logits: Tensor, labels: Tensor) -> Tensor:
     )
 
 
-def _sample(clip: tuple[Tensor, Tensor], extra: int, rng: np.random.Generator) -> tuple[Tensor, Tensor, Tensor]:
-    """One frame and `extra` that follow it, forwards or backwards in time: one network serves both buffers."""
-    order = (rng.integers(FRAMES - extra) + np.arange(FRAMES)) % FRAMES
-    order = FRAMES - 1 - order if rng.integers(2) else order
-    return clip[0][order], (torch.arange(FRAMES) <= extra), clip[1][order[0]]
+def _sample(clip: tuple[Tensor, Tensor], first: int, extra: int) -> tuple[Tensor, Tensor]:
+    """The features of one frame and of the `extra` that are nearest to it in time, and that frame's labels.
+
+    They lie on either side of it, so one network serves both buffers.
+    """
+    order = sorted(range(FRAMES), key=lambda frame: abs(frame - first))[: 1 + extra]
+    return clip[0][order], clip[1][first]
 
 
 def teach(learner: Learner, extras: Sequence[int] = (0,)) -> Lessons:
     settings, rng = learner.settings, np.random.default_rng(learner.seed)
-    clips, network = labelled_clips("train", settings.homes), learner.shared
+    clips, network = labelled_clips(settings.split("train"), settings.homes), learner.shared
     while True:
         extra = int(rng.choice(extras))
-        samples = (_sample(clips[index], extra, rng) for index in rng.integers(len(clips), size=settings.batch))
-        features, present, labels = (torch.stack(part).to(learner.team.device) for part in zip(*samples, strict=True))
-        logits = network(features[:, : 1 + extra].float(), present[:, : 1 + extra].float())
+        firsts = rng.integers(FRAMES, size=settings.batch) * (rng.random(settings.batch) > _WORST_FIRST * bool(extra))
+        chosen = zip(rng.integers(len(clips), size=settings.batch), firsts.tolist(), strict=True)
+        samples = (_sample(clips[index], first, extra) for index, first in chosen)
+        features, labels = (torch.stack(part).to(learner.team.device) for part in zip(*samples, strict=True))
+        logits = network(features.float(), torch.ones(features.shape[:2], device=features.device))
         learner.descend(loss := segmentation_loss(logits, labels.long()))
         yield settings.batch, {"loss": [loss.item()]}
 
 
-@torch.no_grad()
 def assess(network: nn.Module | None, settings: Settings, extras: Sequence[int] = (0,)) -> dict[str, list[float]]:
-    """The IoU of each class that a frame shows or is said to show, on the same frames for any number of `extras`."""
-    clips, results = labelled_clips("val", settings.homes), {}
-    for extra in extras:
-        rng, overlaps = np.random.default_rng(0), []
-        for trial in range(settings.trials):
-            features, _, labels = _sample(clips[trial % len(clips)], FRAMES - 1, rng)
-            present = (torch.arange(FRAMES) <= extra).float()
-            logits = network(features[None].float(), present[None])[0] if network else torch.tensor(rng.random(LOGITS))
-            found = logits.argmax(dim=0)
-            for number in range(1, LOGITS[0]):
-                if (union := int(((found == number) | (labels == number)).sum())) >= _LEAST_PIXELS:
-                    overlaps.append(int(((found == number) & (labels == number)).sum()) / union)
-        results["IoU" + f", {extra} more frames" * bool(extra)] = overlaps
+    return {"IoU" + f", {extra} more frames" * bool(extra): overlaps(network, settings, extra) for extra in extras}
+
+
+@torch.no_grad()
+def overlaps(network: nn.Module | None, settings: Settings, extra: int) -> list[float]:
+    """The IoU of the six goals together in each frame of `val` that shows one. It counts false pixels too.
+
+    The frames are the same for any network and any number of `extra` ones, so results pair up.
+    """
+    clips, rng, results = labelled_clips(settings.split("val"), settings.homes), np.random.default_rng(0), []
+    frames = [
+        (clip, first) for clip in clips for first in range(FRAMES) if clip[1][first].count_nonzero() >= _LEAST_PIXELS
+    ]
+    for clip, first in frames[:: math.ceil(len(frames) / settings.trials)]:
+        features, labels = _sample(clip, first, extra)
+        logits = (
+            network(features[None].float(), torch.ones(1, 1 + extra))[0]
+            if network
+            else torch.tensor(rng.random(LOGITS))
+        )
+        found = logits.argmax(dim=0)
+        results.append(int(((found == labels) & (labels > 0)).sum()) / int(((found > 0) | (labels > 0)).sum()))
     return results
 
 
-RECIPE = Recipe(PLAIN_HEAD, Settings(steps=40_000, homes=60, width=64), SegmentationHead, teach, assess)
+RECIPE = Recipe(PLAIN_HEAD, Settings(steps=40_000, homes=44, width=64, trials=900), SegmentationHead, teach, assess)

@@ -8,7 +8,7 @@ from objnav.perception.backbone import VIEW
 
 def cells_of(features: Tensor) -> Tensor:
     """A view's features [..., C, rows, columns] as [..., cells, C]."""
-    return features.float().flatten(-2).transpose(-1, -2)
+    return features.flatten(-2).transpose(-1, -2).contiguous().float()
 
 
 class ViewEncoder(nn.Module):

@@ -63,7 +63,7 @@ class Localiser(nn.Module):
 @cache
 def _graphs(split: str, settings: Settings) -> list[tuple[ToursOfHome, dict[str, np.ndarray], np.ndarray, dict]]:
     encoder, rng, graphs = load_encoder(LearnedConfig(weights=settings.weights)), np.random.default_rng(0), []
-    for feature_cache in feature_caches(split, settings.homes):
+    for feature_cache in feature_caches(settings.split(split), settings.homes):
         home = ToursOfHome(feature_cache, encoder)
         for graph, of_nodes, passed in (home.graph(rng) for _ in range(_TOURS)):
             queries = {place: query(graph, home.panoramas[place]) for place in passed}
@@ -111,10 +111,18 @@ def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[floa
         "Node": offsets[:, 0].gather(1, chosen)[:, 0],
         "Distance between two images": (distance[:, 0] - apart).abs(),
     }
-    nearest = {"Node: the nearest one": (errors["Node"] == offsets[:, 0].amin(dim=1)).float().tolist()}
+    nodes, _, queries = (tensor[..., :IMAGE_SIZE] for tensor in inputs)
+    cosines = (nodes @ queries[:, 0, :, None])[..., 0].masked_fill(offsets[:, 0].isinf(), -torch.inf)
+    is_right, is_right_by_cosine = (
+        (choice == offsets[:, 0].argmin(dim=1)).float() for choice in (chosen[:, 0], cosines.argmax(dim=1))
+    )
+    nearest = {
+        "Node: the nearest one": is_right.tolist(),
+        "The same, less that of the greatest cosine": (is_right - is_right_by_cosine).tolist(),
+    }
     return nearest | {
         f"{name}: within {m} m": (error <= m).float().tolist() for name, error in errors.items() for m in (0.5, 1)
     }
 
 
-RECIPE = Recipe(LOCALISER, Settings(steps=100_000, homes=40, learning_rate=2e-3, trials=1000), Localiser, teach, assess)
+RECIPE = Recipe(LOCALISER, Settings(steps=60_000, homes=24, learning_rate=2e-3, trials=2000), Localiser, teach, assess)

@@ -1,7 +1,8 @@
 """PIRLNav's policy: behaviour cloning on an explorer's demonstrations, and then PPO."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,20 +12,24 @@ from torch import Tensor, nn
 from objnav.core.categories import GOALS
 from objnav.core.geometry import Array
 from objnav.methods.pirlnav.network import ACTION_NAMES, PIRLNAV
+from objnav.methods.skillfusion.senses import BODY, RAYS
 from objnav.perception.backbone import VIEW
 from objnav_models.training.layers import cells_of, unrolled
 from objnav_models.training.ppo import masked, play, ppo
 from objnav_models.training.recipe import Learner, Lessons, Recipe
+from objnav_models.training.recogniser import Recogniser
 from objnav_models.training.settings import Settings
 from objnav_sim.training_envs.feature_cache import feature_caches
 from objnav_sim.training_envs.search_env import SearchEnv
 
-_CLONING = 0.3
+_CLONING = 0.2
 """The share of the training steps that is spent on behaviour cloning."""
 _POOL = 2000  # demonstrations that are kept
 _WINDOW = 48  # actions in each part that is learned from
 _INFLECTION = 3.0
 """The weight of an action that differs from the one before. Repeating the last is otherwise nearly always right."""
+_DOUBT = 0.8  # logits; about how much worse the recogniser is on furniture that it has not seen
+_HEAD_START = 0.5  # added to its logits, so that a faint response is not lost
 _SENSED = ("features", "gps", "compass", "goal", "last_action")
 
 Demonstration = list[tuple[dict[str, Any], int]]
@@ -63,10 +68,69 @@ class PolicyNetwork(nn.Module):
         return self.mixer(torch.cat([seen, gps / 5, compass.cos(), compass.sin(), goal, last_action], dim=-1))
 
 
+class RangingPolicyNetwork(nn.Module):
+    """The policy with a range scan. Colour is reduced to where the goals are, which is laid over the scan's sectors.
+
+    In training, its observations hold the recogniser's logits as their `features`.
+    """
+
+    more_inputs = (("rays", RAYS), ("body", BODY))
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        width, self.state_size = 2 * settings.width, 8 * settings.width
+        self.recogniser = Recogniser(4 * settings.width)
+        self.rays = nn.Sequential(
+            *(nn.Conv1d(RAYS[0] + VIEW[1], width, 4, 2, 1), nn.ELU(), nn.Conv1d(width, width, 4, 2, 1), nn.ELU()),
+            nn.Flatten(),
+        )
+        sensed = width * RAYS[1] // 4 + BODY[0] + 4 + 2 * len(GOALS) + len(ACTION_NAMES)
+        self.mixer = nn.Sequential(nn.Linear(sensed, self.state_size), nn.ELU())
+        self.memory = nn.GRUCell(self.state_size, self.state_size)
+        self.actor, self.critic = (
+            nn.Sequential(nn.Linear(2 * self.state_size, 2 * width), nn.ELU(), nn.Linear(2 * width, outputs))
+            for outputs in (len(ACTION_NAMES), 1)
+        )
+
+    def forward(self, observations: Mapping[str, Tensor], state: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        inputs = (observations[name].flatten(0, 1) for name in (*_SENSED, "rays", "body"))
+        sensed = self._encode(*inputs).unflatten(0, observations["fresh"].shape)
+        states = unrolled(self.memory, sensed, observations["fresh"], state)
+        joined = torch.cat([sensed, states], dim=-1)
+        return self.actor(joined), self.critic(joined)[..., 0], states[-1]
+
+    def exported(self, features: Tensor, *inputs: Tensor) -> tuple[Tensor, ...]:
+        *own, state, rays, body = inputs
+        state = self.memory(sensed := self._encode(self.recogniser(features), *own, rays, body), state)
+        return self.actor(torch.cat([sensed, state], dim=-1)), state
+
+    def _encode(self, *inputs: Tensor) -> Tensor:
+        logits, gps, compass, goal, last_action, rays, body = inputs
+        chances = (logits + _HEAD_START).sigmoid()
+        # The image's columns run from left to right, and the sectors from right to left.
+        sought = (goal[:, None] @ chances).reshape(-1, *VIEW[1:], 1).flip(2).expand(-1, -1, -1, RAYS[1] // VIEW[2])
+        seen = self.rays(torch.cat([rays, 3 * sought.flatten(2)], dim=1))
+        pose = gps / 20, compass.cos(), compass.sin()
+        return self.mixer(torch.cat([seen, chances.amax(dim=2), body, *pose, goal, last_action], dim=1))
+
+
+def _build(settings: Settings) -> nn.Module:
+    return (RangingPolicyNetwork if settings.ranges else PolicyNetwork)(settings)
+
+
+def _environments(network: nn.Module | None, split: str, settings: Settings) -> Callable[..., SearchEnv]:
+    homes = feature_caches(settings.split(split), settings.homes)
+    recognised = network.recogniser.logits(homes) if isinstance(network, RangingPolicyNetwork) else None
+    return partial(SearchEnv, homes, recognised=recognised, doubt=_DOUBT * (split == "train"))
+
+
 def teach(learner: Learner) -> Lessons:
-    homes = feature_caches("train", learner.settings.homes)
-    yield from _clone(learner, SearchEnv(homes, demonstrates=True))
-    yield from ppo(learner, lambda: SearchEnv(homes))
+    settings = learner.settings
+    if settings.ranges and not learner.steps:
+        learner.network.recogniser.fit(feature_caches(settings.split("train"), settings.homes))
+    make_env = _environments(learner.network, "train", settings)
+    yield from _clone(learner, make_env(demonstrates=True))
+    yield from ppo(learner, make_env)
 
 
 def _clone(learner: Learner, env: SearchEnv) -> Lessons:
@@ -93,7 +157,8 @@ def _demonstrate(env: SearchEnv, seed: int, views: dict[int, Array]) -> Demonstr
     """Record one demonstration. Views recur, so `views` keeps the features of each once."""
     (observation, info), steps = env.reset(seed=seed), []
     while "score" not in info and info["teacher"] >= 0:
-        observation["features"] = views.setdefault(hash(observation["features"].tobytes()), observation["features"])
+        if (features := observation["features"]).shape == VIEW:
+            observation["features"] = views.setdefault(hash(features.tobytes()), features)
         steps.append((observation, info["teacher"]))
         observation, _, _, _, info = env.step(info["teacher"])
     return steps
@@ -114,9 +179,9 @@ def _batch(parts: Sequence[Demonstration]) -> tuple[dict[str, Tensor], Tensor]:
 
 
 def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[float]]:
-    env = SearchEnv(feature_caches("val", settings.homes))
+    env = _environments(network, "val", settings)()
     return {"Success": [play(network, env, seed)[0]["success"] for seed in range(settings.trials)]}
 
 
-_SETTINGS = Settings(steps=4_000_000, homes=40, batch=64, horizon=48, discount=0.98, imitation=0.5)
-RECIPE = Recipe(PIRLNAV, _SETTINGS, PolicyNetwork, teach, assess)
+_SETTINGS = Settings(steps=6_000_000, homes=24, batch=96, horizon=40, discount=0.98, imitation=0.5, ranges=True)
+RECIPE = Recipe(PIRLNAV, _SETTINGS, _build, teach, assess)

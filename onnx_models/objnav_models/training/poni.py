@@ -67,7 +67,7 @@ def squared_errors(found: Tensor, true: Tensor, where: Tensor) -> tuple[Tensor, 
 
 def teach(learner: Learner) -> Lessons:
     settings, rng = learner.settings, np.random.default_rng(learner.seed)
-    maps, network = partial_maps(voxel_scenes("train", settings.homes), rng), learner.shared
+    maps, network = partial_maps(voxel_scenes(settings.split("train"), settings.homes), rng), learner.shared
     kept: deque[list[Tensor]] = deque(maxlen=_KEPT)
     while True:
         kept.extend([torch.tensor(a).half() for a in sample] for sample in islice(maps, 1 + settings.batch // _REUSE))
@@ -80,7 +80,7 @@ def teach(learner: Learner) -> Lessons:
 
 
 def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[float]]:
-    homes, rng = voxel_scenes("val", settings.homes), np.random.default_rng(0)
+    homes, rng = voxel_scenes(settings.split("val"), settings.homes), np.random.default_rng(0)
 
     @torch.no_grad()
     def predict(image: Array) -> Tensor:

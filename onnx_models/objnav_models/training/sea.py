@@ -12,7 +12,7 @@ from torch.nn import functional
 
 from objnav.core.categories import GOALS
 from objnav.methods.sea import encoder
-from objnav.methods.sea.encoder import CELLS, OBJECTS, PLACE_SIZE, PLACES, SAME, SEA, object_rows
+from objnav.methods.sea.encoder import CELLS, OBJECTS, PLACE_SIZE, PLACES, SAME, SEA, TEMPERATURE, object_rows
 from objnav.perception.backbone import VIEW
 from objnav_models.training.graphs import write_atlas
 from objnav_models.training.layers import cells_of
@@ -23,7 +23,6 @@ from objnav_sim.training_envs.feature_cache import HEADINGS, FeatureCache, featu
 _NEAR = 1.0  # m within which two panoramas are of one spot
 _FAR = 2.0  # m beyond which they are of different spots
 _SHARPNESS = 15.0  # slope of the loss round the threshold `SAME`
-_TEMPERATURE = 0.15  # of the contrastive loss
 _PER_HOME = 8  # pairs of panoramas from each home in a batch
 _CLUSTERING_PERIOD = 100  # updates
 
@@ -84,7 +83,7 @@ def _objects(feature_cache: FeatureCache) -> tuple[np.ndarray, np.ndarray]:
     rows, numbers = [], np.zeros((len(feature_cache.features), OBJECTS), int)
     for view, row in enumerate(numbers):
         chosen, tensor = object_rows(
-            (shown.category, shown.number, shown.shares) for shown in feature_cache.shown[view]
+            (shown.category, shown.number, shown.shares) for shown in feature_cache.nearby(view)
         )
         row[: len(chosen)] = [number for _, number, _ in chosen]
         rows.append(tensor)
@@ -164,7 +163,7 @@ def _threshold_loss(same: Tensor, other: Tensor) -> Tensor:
 def _contrast(places: Tensor, positive: Tensor) -> Tensor:
     itself = torch.eye(len(places), dtype=torch.bool, device=places.device)
     chances, positive = (
-        (places @ places.T / _TEMPERATURE).masked_fill(itself, -1e4).log_softmax(dim=1),
+        (places @ places.T / TEMPERATURE).masked_fill(itself, -1e4).log_softmax(dim=1),
         positive & ~itself,
     )
     return -((chances * positive).sum(dim=1) / positive.sum(dim=1).clamp(min=1)).mean()
@@ -176,7 +175,7 @@ def teach(learner: Learner) -> Lessons:
     Some panoramas lose views, as those from a log do. Each view learns its panorama's cluster.
     """
     settings, rng, device = learner.settings, np.random.default_rng(learner.seed), learner.team.device
-    homes, network, recent = feature_caches("train", settings.homes), learner.shared, []
+    homes, network, recent = feature_caches(settings.split("train"), settings.homes), learner.shared, []
     centres = learner.network.centres
     while True:
         batch = _draw(homes, max(1, settings.batch // (2 * _PER_HOME)), rng, device)
@@ -196,7 +195,7 @@ def teach(learner: Learner) -> Lessons:
             "near": 0.3 * _contrast(place, batch.distances < _NEAR),
             "cluster": 0.1
             * functional.cross_entropy(
-                views.flatten(0, 1) @ centres.T / _TEMPERATURE, clusters.repeat_interleave(HEADINGS)
+                views.flatten(0, 1) @ centres.T / TEMPERATURE, clusters.repeat_interleave(HEADINGS)
             ),
         }
         learner.descend(sum(losses.values()))
@@ -206,7 +205,7 @@ def teach(learner: Learner) -> Lessons:
 @torch.no_grad()
 def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[float]]:
     """Measure the encoders. Pairs that should match and pairs that should not count equally, so chance is a half."""
-    homes, rng = feature_caches("val", settings.homes), np.random.default_rng(0)
+    homes, rng = feature_caches(settings.split("val"), settings.homes), np.random.default_rng(0)
     results: dict[str, list[float]] = {"Images: told right": [], "Objects: told right": [], "Places: same room": []}
     images, objects, rooms = results.values()
     torch.manual_seed(0)
@@ -230,5 +229,5 @@ def _at_random(features: Tensor, objects: Tensor) -> tuple[Tensor, Tensor, Tenso
     return torch.randn(count, 2), torch.randn(count, 2), functional.normalize(torch.randn(count, OBJECTS, 2), dim=2)
 
 
-_SETTINGS = Settings(steps=150_000, homes=40, width=64, batch=64, learning_rate=2e-3, trials=100)
+_SETTINGS = Settings(steps=100_000, homes=24, width=64, batch=64, learning_rate=2e-3, trials=100)
 RECIPE = Recipe(SEA, _SETTINGS, SeaNetwork, teach, assess, finish=write_atlas)

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from objnav.methods.skillfusion.senses import BODY, POINT, RAYS, SKILLFUSION, Choice, Head
+from objnav.methods.skillfusion.senses import BODY, POINT, RAYS, SCORE, SKILLFUSION, Choice, Head
 from objnav.perception.backbone import VIEW
 from objnav_models.training.layers import ViewEncoder, unrolled
 from objnav_models.training.ppo import play, ppo
@@ -37,7 +37,8 @@ class SkillNetwork(nn.Module):
         )
         self.mixer = nn.Sequential(nn.Linear(width * RAYS[1] // 4 + BODY[0], self.state_size), nn.ELU())
         self.colour = ViewEncoder(width // 2, self.state_size) if settings.colour else None
-        self.more_inputs = (("features", VIEW),) * settings.colour
+        self.score = nn.Linear(SCORE[0], self.state_size, bias=False) if settings.scores else None
+        self.more_inputs = (("features", VIEW),) * settings.colour + (("score", SCORE),) * settings.scores
         self.memory = nn.GRUCell(self.state_size, self.state_size)
         self.heads = nn.ModuleList(
             nn.Sequential(
@@ -47,25 +48,23 @@ class SkillNetwork(nn.Module):
         )
 
     def forward(self, observations: Mapping[str, Tensor], state: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        rays, body = observations["rays"], observations["body"]
-        colour = observations["features"].flatten(0, 1) if self.colour else None
-        features = self._encode(rays.flatten(0, 1), body.flatten(0, 1), colour).unflatten(0, rays.shape[:2])
+        sensed = (observations[name].flatten(0, 1) for name in ("rays", "body", *dict(self.more_inputs)))
+        features = self._encode(*sensed).unflatten(0, observations["rays"].shape[:2])
         states = unrolled(self.memory, features, observations["fresh"], state)
         outputs = self._answer(features, states, observations["point"])
         chosen = outputs.take_along_dim(observations["head"][..., None, None], dim=2)[:, :, 0]
         return chosen[..., :-1], _VALUE_SCALE * chosen[..., -1], states[-1]
 
-    def exported(
-        self, rays: Tensor, body: Tensor, point: Tensor, state: Tensor, colour: Tensor | None = None
-    ) -> tuple[Tensor, ...]:
-        features = self._encode(rays, body, colour)
+    def exported(self, rays: Tensor, body: Tensor, point: Tensor, state: Tensor, *more: Tensor) -> tuple[Tensor, ...]:
+        features = self._encode(rays, body, *more)
         state = self.memory(features, state)
         outputs = self._answer(features, state, point)
         return outputs[..., :-1], _VALUE_SCALE * outputs[..., -1], state
 
-    def _encode(self, rays: Tensor, body: Tensor, colour: Tensor | None) -> Tensor:
+    def _encode(self, rays: Tensor, body: Tensor, *more: Tensor) -> Tensor:
         mixed = self.mixer(torch.cat([self.rays(rays), body], dim=1))
-        return mixed + self.colour(colour) if self.colour else mixed
+        encoders = (encoder for encoder in (self.colour, self.score) if encoder)
+        return sum((encoder(tensor) for encoder, tensor in zip(encoders, more, strict=True)), mixed)
 
     def _answer(self, features: Tensor, state: Tensor, point: Tensor) -> Tensor:
         joined = torch.cat([features, state, point], dim=-1)
@@ -73,9 +72,8 @@ class SkillNetwork(nn.Module):
 
 
 def _env(split: str, settings: Settings, head: Head | None = None) -> SkillEnv:
-    return SkillEnv(
-        voxel_scenes(split, settings.homes), head, feature_caches(split, settings.homes) if settings.colour else ()
-    )
+    split, photographed = settings.split(split), min(settings.homes, settings.colour_homes) * settings.colour
+    return SkillEnv(voxel_scenes(split, settings.homes), head, feature_caches(split, photographed))
 
 
 def teach(learner: Learner) -> Lessons:
@@ -91,20 +89,27 @@ def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[floa
 
 
 def statistics(network: nn.Module, settings: Settings) -> dict[str, float]:
-    """The means and deviations by which the decider normalises this critic's values and the frontiers' costs."""
-    homes, values, costs = voxel_scenes("train", settings.homes), [], []
-    env = _env("train", settings, Head.EXPLORE)
+    """The means and deviations by which the decider normalises the critics' values and the frontiers' costs.
+
+    The reacher's value counts from 0, which is what there is to gain with no mask in view.
+    """
+    homes, values, costs, reach_values = voxel_scenes(settings.split("train"), settings.homes), [], [], []
+    env, reach_env = (_env("train", settings, head) for head in (Head.EXPLORE, Head.GOAL_REACHER))
     for seed in range(settings.trials):
         values += play(network, env, seed)[1]
+        reach_values += play(network, reach_env, seed)[1]
         walk = MapWalk(homes, np.random.default_rng(seed))
         while not walk.is_over:
             costs.append(walk.frontier_map.frontiers[0].cost)
             walk.go_to(walk.frontier_map.frontiers[0])
-    return {
+    return {"reach_deviation": float(np.std(reach_values) + 1e-6)} | {
         f"{name}_{moment}": float(figure)
         for name, series in (("value", values), ("cost", costs))
         for moment, figure in (("mean", np.mean(series)), ("deviation", np.std(series) + 1e-6))
     }
 
 
-RECIPE = Recipe(SKILLFUSION, Settings(steps=8_000_000, width=32, batch=128), SkillNetwork, teach, assess, statistics)
+_SETTINGS = Settings(
+    steps=4_500_000, homes=60, width=32, batch=128, trials=200, colour=True, colour_homes=24, scores=True
+)
+RECIPE = Recipe(SKILLFUSION, _SETTINGS, SkillNetwork, teach, assess, statistics)

@@ -4,7 +4,7 @@ import logging
 import pickle
 import time
 from collections import defaultdict
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -23,6 +23,7 @@ from objnav_models.training.settings import Settings
 from objnav_models.training.team import Team
 
 _FORMAT = 1
+_CHECKPOINT = "checkpoint.pt"
 _POINTS = 100  # on the learning curve
 _SAVE_PERIOD = 60.0  # s between checkpoints
 _FREE = ("steps", "threads", "trials")
@@ -37,9 +38,11 @@ def train(recipe: Recipe, settings: Settings, out: Path) -> Path | None:
     cv2.setNumThreads(1)
     team, name = Team(), recipe.signature.name
     try:
+        stored = team.leaders(_read(out / name / _CHECKPOINT) if team.is_leader else None)
+        settings = _resumed(settings, recipe.settings, stored, out / name / _CHECKPOINT) if stored else settings
         network = _untrained(recipe, settings).to(team.device)
         learner = Learner(network, torch.optim.Adam(network.parameters(), eps=1e-5), settings, team)
-        history = _Run(learner, out / name).complete(recipe)
+        history = _Run(learner, out / name, stored).complete(recipe)
     finally:
         team.disband()
     if not team.is_leader:
@@ -62,10 +65,10 @@ def _untrained(recipe: Recipe, settings: Settings) -> torch.nn.Module:
 class _Run:
     """Keeps the checkpoint, the TensorBoard log and the progress bar."""
 
-    def __init__(self, learner: Learner, folder: Path) -> None:
-        self._learner, self._folder, self._path = learner, folder, folder / "checkpoint.pt"
+    def __init__(self, learner: Learner, folder: Path, stored: dict[str, Any] | None) -> None:
+        self._learner, self._folder, self._path = learner, folder, folder / _CHECKPOINT
         self._history: dict[str, Any] = {"curve": [], "seconds": 0.0, "processes": learner.team.size}
-        if stored := learner.team.leaders(self._read() if learner.team.is_leader else None):
+        if stored:
             learner.network.load_state_dict(stored["network"])
             learner.optimiser.load_state_dict(stored["optimiser"])
             learner.steps, self._history = stored["steps"], stored["history"]
@@ -115,18 +118,31 @@ class _Run:
         with atomic(self._path) as scratch:
             torch.save(run | states, scratch)
 
-    def _read(self) -> dict[str, Any] | None:
-        if not self._path.exists():
-            return None
-        try:
-            stored = torch.load(self._path, map_location="cpu", weights_only=True)
-        except (RuntimeError, EOFError, OSError, pickle.UnpicklingError) as error:
-            raise InputError(f"{self._path} is damaged ({first_line(error)}); choose another --out") from None
-        if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
-            raise InputError(f"{self._path} is not a checkpoint in format {_FORMAT}; choose another --out")
-        now = asdict(self._learner.settings)
-        if other := [f"{k}={v}" for k, v in stored["settings"].items() if k not in _FREE and now.get(k) != v]:
-            raise InputError(f"{self._path} was trained with {', '.join(other)}; set that, or choose another --out")
-        if stored["steps"] and not now["steps"]:
-            raise InputError(f"{self._path} holds a trained network; choose another --out for an untrained one")
-        return stored
+
+def _read(path: Path) -> dict[str, Any] | None:
+    if not path.exists():
+        return None
+    try:
+        stored = torch.load(path, map_location="cpu", weights_only=True)
+    except (RuntimeError, EOFError, OSError, pickle.UnpicklingError) as error:
+        raise InputError(f"{path} is damaged ({first_line(error)}); choose another --out") from None
+    if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
+        raise InputError(f"{path} is not a checkpoint in format {_FORMAT}; choose another --out")
+    return stored
+
+
+def _resumed(settings: Settings, defaults: Settings, stored: dict[str, Any], path: Path) -> Settings:
+    """The settings with which a checkpoint goes on.
+
+    One that lacks some settings is from a release with other defaults. It keeps its own, and so its architecture.
+    """
+    own = asdict(Settings(zoned=False)) | stored["settings"]
+    if len(stored["settings"]) < len(own):
+        usual = (key for key, value in asdict(defaults).items() if getattr(settings, key) == value)
+        settings = replace(settings, **{key: own[key] for key in usual if key not in _FREE})
+    now = asdict(settings)
+    if other := [f"{key}={value}" for key, value in own.items() if key not in _FREE and now.get(key) != value]:
+        raise InputError(f"{path} was trained with {', '.join(other)}; set that, or choose another --out")
+    if stored["steps"] and not settings.steps:
+        raise InputError(f"{path} holds a trained network; choose another --out for an untrained one")
+    return settings

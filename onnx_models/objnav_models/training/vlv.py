@@ -11,8 +11,7 @@ from torch.nn import functional
 
 from objnav.core.categories import GOALS
 from objnav.core.geometry import unit
-from objnav.methods.skillfusion.advisor import MOVES
-from objnav.methods.skillfusion.senses import Choice
+from objnav.methods.skillfusion.senses import MOVES, Choice
 from objnav.methods.vlv.explore import HOP, VLV
 from objnav.perception.backbone import VIEW
 from objnav_models.training.layers import ViewEncoder, cells_of
@@ -34,7 +33,7 @@ _CELLS = VIEW[1] * VIEW[2]
 class ValueNetwork(nn.Module):
     def __init__(self, settings: Settings) -> None:
         super().__init__()
-        width = settings.width
+        width, self._is_forward_value = settings.width, settings.forward_value
         self.inverse = nn.Sequential(nn.Linear(_CELLS**2, 4 * width), nn.ELU(), nn.Linear(4 * width, len(MOVES)))
         self.q = nn.Sequential(
             *(ViewEncoder(width, 4 * width, 0.2), nn.Linear(4 * width, len(GOALS) * len(MOVES))),
@@ -51,7 +50,9 @@ class ValueNetwork(nn.Module):
         return self.inverse(3 * (a @ b.transpose(1, 2)).flatten(1))
 
     def exported(self, features: Tensor) -> tuple[Tensor, ...]:
-        return (self.q(features).amax(dim=2),)
+        """The best move may be a turn, so by its value a view that faces away would inherit that of its neighbour."""
+        values = self.q(features)
+        return (values[..., int(Choice.FORWARD)] if self._is_forward_value else values.amax(dim=2),)
 
 
 def _interaction(homes: Sequence[FeatureCache], rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, int]:
@@ -73,7 +74,7 @@ def _transition(tour: Tour, rng: np.random.Generator) -> tuple[np.ndarray, np.nd
 def teach(learner: Learner) -> Lessons:
     """Train the inverse model and Q together, by double Q-learning with a target network."""
     settings, rng, own = learner.settings, np.random.default_rng(learner.seed), learner.network
-    homes, network = feature_caches("train", settings.homes), learner.shared
+    homes, network = feature_caches(settings.split("train"), settings.homes), learner.shared
     if settings.videos:
         tours = filmed_tours(Path(settings.videos).expanduser())
     else:
@@ -107,7 +108,7 @@ def teach(learner: Learner) -> Lessons:
 
 @torch.no_grad()
 def assess(network: nn.Module | None, settings: Settings) -> dict[str, list[float]]:
-    homes, rng, right, gains = feature_caches("val", settings.homes), np.random.default_rng(0), [], []
+    homes, rng, right, gains = feature_caches(settings.split("val"), settings.homes), np.random.default_rng(0), [], []
     chance = np.random.default_rng(1)
     for _ in range(settings.trials):
         before, after, move = _interaction(homes, rng)
@@ -136,5 +137,5 @@ def _crossroads(homes: Sequence[FeatureCache], rng: np.random.Generator) -> tupl
             return feature_cache.features[first + free], goal, gains.tolist()
 
 
-_SETTINGS = Settings(steps=800_000, homes=40, width=32, batch=128, discount=0.9, trials=5000)
+_SETTINGS = Settings(steps=600_000, homes=24, width=32, batch=128, discount=0.9, trials=3000, forward_value=True)
 RECIPE = Recipe(VLV, _SETTINGS, ValueNetwork, teach, assess)

@@ -27,7 +27,9 @@ _DECEPTIVE = 0.5
 _NEAR_AND_FAR = (1.5, 3.0)  # m; the distances at which the two chances below hold
 _FOUND = (0.88, 0.65)  # chance per frame that a goal is detected, from near and from far
 _MISTAKEN = (0.12, 0.7)  # chance per frame that a deceptive look-alike is mistaken for a goal
-_BLOBS = 0.3
+SCORES = {"goal": (0.6, 1.0), "look-alike": (0.55, 0.95), "blob": (0.5, 0.9)}
+"""The range of the scores of each kind of detection."""
+BLOBS = 0.3
 """The mean number of stray blobs in each frame, over all classes."""
 _JOLT = (0.005, 0.005, 0.0035)
 """Deviations of x, y and yaw at level 1: 5 mm and 0.2 degrees."""
@@ -61,14 +63,14 @@ class FaultyDetector:
             category, mistake, mask = self._categories[index], self._mistakes[index], instances == index + 1
             distance = np.percentile(depth[mask], 20)
             if mistake and rng.random() < chance_of_detection(distance, is_goal=False):
-                report(mistake, cv2.dilate(mask.view(np.uint8), bleed), 0.55, 0.95)
+                report(mistake, cv2.dilate(mask.view(np.uint8), bleed), *SCORES["look-alike"])
             elif category in GOALS and rng.random() < chance_of_detection(distance, is_goal=True):
-                report(category, cv2.dilate(mask.view(np.uint8), bleed), 0.6, 1.0)
-        for _ in range(rng.poisson(_BLOBS)):
+                report(category, cv2.dilate(mask.view(np.uint8), bleed), *SCORES["goal"])
+        for _ in range(rng.poisson(BLOBS)):
             blob = np.zeros(depth.shape, np.uint8)
             centre, axes = rng.uniform(0, depth.shape[::-1]), rng.uniform(0.04, 0.2, 2) * width
             cv2.ellipse(blob, (centre.tolist(), axes.tolist(), 0), 1, cv2.FILLED)
-            report(str(rng.choice(GOALS)), blob, 0.5, 0.9)
+            report(str(rng.choice(GOALS)), blob, *SCORES["blob"])
         return masks
 
 

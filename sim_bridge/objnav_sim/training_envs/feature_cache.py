@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,8 +14,9 @@ from tqdm import tqdm
 from objnav.core.alias_support import with_released_names
 from objnav.core.categories import canonical
 from objnav.core.geometry import Array, Pose
+from objnav.core.nearest import nearest
 from objnav.core.storage import atomic, cache_dir
-from objnav.methods.sea.encoder import Outline
+from objnav.methods.sea.encoder import NEARBY, Outline
 from objnav.perception.backbone import cell_shares, load_backbone
 from objnav_sim.evaluation.splits import HOMES
 from objnav_sim.homes.generated import generator
@@ -27,7 +28,7 @@ HEADINGS = round(math.tau / ROBOT.turn)
 _SPACING = 0.6  # m between viewpoints
 _SIZE = (224, 168)  # pixels
 _LEAST_SHARE = 0.001  # share of the image below which an object is left out
-_VAL_HOMES = 8
+_VAL_HOMES = 6
 _FORMAT = 1
 
 
@@ -74,21 +75,31 @@ class FeatureCache:
         return sum(float(shown.shares.mean()) for shown in self.shown[view] if shown.category == category)
 
     def outlines(self, view: int) -> list[Outline]:
-        return [(shown.category, 1.0, shown.shares) for shown in self.shown[view]]
+        return [(shown.category, 1.0, shown.shares) for shown in self.nearby(view)]
+
+    def nearby(self, view: int) -> list[Shown]:
+        """The objects in a view that belong to its place."""
+        return [shown for shown in self.shown[view] if self._distances[shown.number][view // HEADINGS] <= NEARBY]
+
+    @cached_property
+    def _distances(self) -> dict[int, Array]:
+        """For each object's number, its distance from each place."""
+        numbers = {shown.number for objects in self.shown.values() for shown in objects}
+        return {number: nearest(self.scene.points_under((number,)), self.places)[0] for number in numbers}
 
     def _nearest_places(self) -> Array:
         """For each drivable cell, the nearest place that is not behind a wall."""
         scene = self.scene
         near = KDTree(self.places).query(scene.places, k=[1, 2, 3, 4])[1].clip(max=len(self.places) - 1)
         hidden = np.array([scene.frame.crosses(scene.walls, scene.places, self.places[rank]) for rank in near.T])
-        nearest = np.zeros(scene.frame.shape, np.int16)
-        nearest[scene.drivable] = near[np.arange(len(near)), hidden.argmin(axis=0)]
-        return nearest
+        chosen = np.zeros(scene.frame.shape, np.int16)
+        chosen[scene.drivable] = near[np.arange(len(near)), hidden.argmin(axis=0)]
+        return chosen
 
 
 def feature_caches(split: str, count: int) -> list[FeatureCache]:
-    """The caches of a split's first homes, at most eight in `val`. Each is made once and kept on disk."""
-    names = HOMES[split][: min(count, _VAL_HOMES) if split == "val" else count]
+    """The caches of a split's first homes, at most six in `val`. Each is made once and kept on disk."""
+    names = HOMES[split][: min(count, _VAL_HOMES) if split.startswith("val") else count]
     paths = {name: cache_dir() / f"albums-{_FORMAT}" / f"{name}.npz" for name in names}
     if missing := [name for name in names if not paths[name].is_file()]:
         for name in tqdm(missing, desc="feature caches", unit="home", mininterval=2):

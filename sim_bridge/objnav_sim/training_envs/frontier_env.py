@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium import spaces
 
 from objnav.core.categories import GOALS, goal_index
-from objnav.methods.fse.explore import CANDIDATES, FSE, candidates, policy_inputs
+from objnav.methods.fse.explore import CANDIDATES, CONTEXT, FSE, candidates, context_inputs, policy_inputs
 from objnav_sim.training_envs.map_walk import MapWalk, lengths_at
 from objnav_sim.training_envs.voxel_scene import CELL, VoxelScene
 
@@ -22,7 +22,8 @@ _BLOCK = 1.0  # m; the side of the blocks in which coverage is counted
 class FrontierEnv(gymnasium.Env[dict[str, Any], Any]):
     """FSE's task. One episode in seven does not name its goal, which teaches the policy to look for any other class.
 
-    `info["teacher"]` is the frontier on the shortest way to the goal. At the end `info["score"]` holds the SPL.
+    `info["teacher"]` is the frontier on the shortest way to the goal, and `info["detours"]` says by how many metres
+    the way by each frontier is longer. At the end `info["score"]` holds the SPL.
     """
 
     def __init__(self, homes: Sequence[VoxelScene]) -> None:
@@ -30,6 +31,7 @@ class FrontierEnv(gymnasium.Env[dict[str, Any], Any]):
         self.action_space = spaces.Discrete(CANDIDATES)
         self.observation_space = spaces.Dict(
             {name: spaces.Box(0, 1, shape) for name, shape in FSE.inputs}
+            | {name: spaces.Box(0, 10, shape) for name, shape in CONTEXT}
             | {"allowed": spaces.Box(0, 1, (CANDIDATES,), np.int8)}
         )
 
@@ -68,4 +70,8 @@ class FrontierEnv(gymnasium.Env[dict[str, Any], Any]):
         ways = [f.distance + lengths_at(walk.lengths, walk.home, f.target[None])[0] for f in chosen]
         allowed = (np.arange(CANDIDATES) < max(len(chosen), 1)).astype(np.int8)
         observation = policy_inputs(walk.frontier_map.map, chosen, self._goal) | {"allowed": allowed}
-        return observation, {"teacher": int(np.argmin(ways)) if np.isfinite(min(ways, default=np.inf)) else -1}
+        shortest, detours = min(ways, default=np.inf), np.full(CANDIDATES, np.inf)
+        if shortest < np.inf:
+            detours[: len(ways)] = np.subtract(ways, shortest)
+        info = {"teacher": int(detours.argmin()) if shortest < np.inf else -1, "detours": detours}
+        return observation | context_inputs(walk.frontier_map.map, chosen), info

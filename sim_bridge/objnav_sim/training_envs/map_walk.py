@@ -42,7 +42,7 @@ class MapWalk:
 
     @property
     def has_found(self) -> bool:
-        return len(self._seen(self.goal)) >= _MIN_CELLS
+        return len(self._seen(self.home.goal_points[self.goal])) >= _MIN_CELLS
 
     @property
     def is_over(self) -> bool:
@@ -99,13 +99,12 @@ class MapWalk:
         self.pose, self.steps = pose, self.steps + 1
         reveal(self.cells, self.home, pose)
 
-    def _seen(self, goal: str) -> Array:
-        points = self.home.goal_points[goal]
+    def _seen(self, points: Array) -> Array:
         return points[self.home.frame.lookup(self.cells, points) > 0]
 
     def _update(self) -> None:
-        seen = ((goal, self._seen(goal)) for goal in self.home.goal_points)
-        objects = tuple(MappedObject(goal, p, p, 1.0, True, Belief()) for goal, p in seen if len(p) >= _MIN_CELLS)
+        seen = ((name, self._seen(each)) for name, each in (self.home.goal_points | self.home.landmark_points).items())
+        objects = tuple(MappedObject(name, p, p, 1.0, True, Belief()) for name, p in seen if len(p) >= _MIN_CELLS)
         self.frontier_map = frontier_map_of(self.home, self.cells, self.pose, self._blacklist, objects)
 
 

@@ -1,6 +1,7 @@
 """SkillFusion's four tasks (section 5) as one Gymnasium environment."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import gymnasium
@@ -8,56 +9,73 @@ import numpy as np
 from gymnasium import spaces
 
 from objnav.core.alias_support import with_released_names
-from objnav.core.categories import GOALS
 from objnav.core.geometry import Array, Pose, unit
-from objnav.methods.skillfusion.advisor import MOVES
-from objnav.methods.skillfusion.range_scan import SECTORS
-from objnav.methods.skillfusion.senses import BODY, POINT, RAYS, Choice, Head, Senses
+from objnav.methods.skillfusion.range_scan import BEARINGS
+from objnav.methods.skillfusion.senses import BODY, MOVES, POINT, RAYS, SCORE, Choice, Head, Senses
 from objnav.perception.backbone import VIEW
-from objnav_sim.simulator import noise
 from objnav_sim.training_envs.feature_cache import FeatureCache
+from objnav_sim.training_envs.mask_noise import BLOB, MaskFrame, NoisyMasks
 from objnav_sim.training_envs.ray_casting import cast_rays
 from objnav_sim.training_envs.steering import at, downhill, may_step, moved
 from objnav_sim.training_envs.voxel_scene import VoxelScene, any_of
 
-_SHARES = {Head.EXPLORE: 0.22, Head.FLEE: 0.04, Head.POINT_NAV: 0.08, Head.GOAL_REACHER: 0.66}
-"""Each task's share of the episodes. Those of exploring are long, and so have most of the steps."""
-_LIMITS = {Head.EXPLORE: 200, Head.FLEE: 60, Head.POINT_NAV: 80, Head.GOAL_REACHER: 80}  # actions
-_FALSE_SHARE = 0.2  # of the goal reacher's episodes, in which the mask is false
+_SHARES = {Head.EXPLORE: 0.08, Head.FLEE: 0.02, Head.POINT_NAV: 0.04, Head.GOAL_REACHER: 0.86}
+"""Each task's share of the new starts. Those of exploring are long, and so have most of the steps."""
+_LIMITS = {Head.EXPLORE: 200, Head.FLEE: 60, Head.POINT_NAV: 80, Head.GOAL_REACHER: 60}  # actions
+_HAND_OVER = 0.6  # chance that a mask in mid-search begins a chase
+_KEPT_TRUE_START = 0.4  # share of the chases from a new start that are kept if their mask is true
+_COLOURLESS = 0.15  # share of the episodes without colour in a home that has it
 _SUCCESS_REWARD = 2.5
 _STEP_COST = 0.01
 _NOT_SURE_COST = 0.1  # for rejecting a false mask
 _WRONG_NOT_SURE_COST = 1.0  # for rejecting a true one
 _POINT_RANGE = 8.0  # m; the longest drive to a point goal
-_NO_MASK = np.full(SECTORS, np.inf)
+_CLOSE = 1.6  # m within which a detection counts towards the teacher's stop
+_CLOSE_HITS = 3  # that the teacher waits for
+_MISSES = 3  # frames in a row without a false mask after which the teacher is not sure
+_NO_COLOUR = np.zeros(VIEW, np.float16)
+
+
+@dataclass
+class _Chase:
+    """The truth about what the goal reacher is after."""
+
+    source: int
+    point: Array
+    lengths: Array | None
+    """The drive to the goal; None if the mask is false."""
+    close_hits: int = 0
+    misses: int = 0
 
 
 @with_released_names
 class SkillEnv(gymnasium.Env[dict[str, Any], Any]):
-    """Each episode is of one task: `head` if given, or else a random one.
+    """Each episode is of one task: `head` if given, or else a random one. All have the masks of a faulty detector.
 
-    Half the episodes are not `fresh`, and keep the recurrent state: on a robot, a mask turns up in mid-search.
+    With no `head`, a mask may cut exploring short. The next episode chases it from the same pose, and the one after
+    that explores on. Neither is `fresh`, so the recurrent state is kept, as it is on a robot in mid-search.
     `info["teacher"]` is the planner's choice, or -1. At the end `info["score"]` holds the task's own measure.
     """
 
     _pose: Pose
     _may_step: bool
+    _mask: MaskFrame
+    _chase: _Chase | None
     _lengths: Array
-    """The drive to the task's target, or from its start."""
+    """The drive to the point goal, or from the start of a flight."""
 
     def __init__(
         self, homes: Sequence[VoxelScene], head: Head | None = None, feature_caches: Sequence[FeatureCache] = ()
     ) -> None:
-        """Set up the tasks.
-
-        With `feature_caches`, their homes are used, and observations hold the `features` of colour.
-        """
+        """With `feature_caches`, observations hold the `features` of colour, which are zeros in any other home."""
         self._feature_caches = {feature_cache.scene: feature_cache for feature_cache in feature_caches}
-        self._homes, self._only = list(self._feature_caches) or homes, head
+        self._homes, self._photographed, self._only = homes or [*self._feature_caches], [*self._feature_caches], head
+        self._next: Head | None = None
         self.action_space = spaces.Discrete(len(Choice))
-        shapes = {"rays": RAYS, "body": BODY, "point": POINT} | ({"features": VIEW} if feature_caches else {})
+        shapes = {"rays": RAYS, "body": BODY, "point": POINT, "score": SCORE}
         self.observation_space = spaces.Dict(
             {name: spaces.Box(-100, 100, shape) for name, shape in shapes.items()}
+            | ({"features": spaces.Box(-100, 100, VIEW, np.float16)} if feature_caches else {})
             | {
                 "head": spaces.Discrete(len(Head)),
                 "fresh": spaces.Discrete(2),
@@ -67,104 +85,124 @@ class SkillEnv(gymnasium.Env[dict[str, Any], Any]):
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[dict[str, Any], dict[str, Any]]:
         super().reset(seed=seed)
-        rng = self.np_random
-        self._head = Head(rng.choice(len(Head), p=list(_SHARES.values()))) if self._only is None else self._only
-        self._is_false = self._head is Head.GOAL_REACHER and rng.random() < _FALSE_SHARE
-        self._flickers, self._is_blob = self._is_false or rng.random() < 0.5, self._is_false and rng.random() < 0.5
-        self._senses, self._steps, self._unseen, self._earned = Senses(), 0, 0, 0.0
-        while not self._place():
-            pass
-        return self._observe(int(rng.integers(len(MOVES))), fresh=rng.random() < 0.5)
+        head, self._next, self._chase = self._next if seed is None else None, None, None
+        if head is None:
+            shares = list(_SHARES.values())
+            self._head = Head(self.np_random.choice(len(Head), p=shares)) if self._only is None else self._only
+            self._steps, self._earned, self._dismissed = dict.fromkeys(Head, 0), 0.0, set[int]()
+            while not self._place():
+                pass
+        else:
+            self._head, self._steps[Head.GOAL_REACHER] = head, 0
+        self._follow_mask()
+        return self._observe(fresh=head is None)
 
     def step(self, action: int) -> tuple[dict[str, Any], float, bool, bool, dict[str, Any]]:
-        choice, before = Choice(action), self._pose
-        if choice in MOVES and (choice is not Choice.FORWARD or self._may_step):
-            self._pose = moved(before, choice)
-        self._steps += 1
-        observation, info = self._observe(choice)
-        ended, is_right = choice not in MOVES, False
-        if self._head is Head.EXPLORE:
-            reward = float(self._senses.is_new)
-        elif self._head is Head.FLEE:
-            reward = at(self._lengths, self._pose) - at(self._lengths, before)
-        elif choice is Choice.NOT_SURE:
-            is_right = self._is_false
-            reward = -_NOT_SURE_COST if is_right else -_WRONG_NOT_SURE_COST
-        elif choice is Choice.STOP:
-            is_right = not self._is_false and at(self._lengths, self._pose) == 0
-            reward = _SUCCESS_REWARD if is_right else -_SUCCESS_REWARD
-        elif self._is_false:
-            reward = -_STEP_COST
-        else:
-            reward = at(self._lengths, before) - at(self._lengths, self._pose) - _STEP_COST
-        self._earned += reward
-        is_cut = not ended and self._steps >= _LIMITS[self._head]
+        choice, before, head = Choice(action), self._pose, self._head
+        if choice in MOVES:
+            self._pose = moved(before, choice) if choice is not Choice.FORWARD or self._may_step else before
+            self._sense(choice)
+            self._follow_mask()
+        self._steps[head] += 1
+        reward, is_right = self._reward(choice, before)
+        self._earned += reward * (head in (Head.EXPLORE, Head.FLEE))
+        observation, info = self._observe()
+        ended, is_cut = choice not in MOVES, choice in MOVES and self._steps[head] >= _LIMITS[head]
         if ended or is_cut:
-            score = self._earned if self._head in (Head.EXPLORE, Head.FLEE) else float(is_right)
-            info["score"] = {self._head.name.lower(): score}
+            info["score"] = {head.name.lower(): self._earned if head in (Head.EXPLORE, Head.FLEE) else float(is_right)}
+            if self._chase and self._steps[Head.EXPLORE]:
+                self._next, self._dismissed = Head.EXPLORE, (self._dismissed | {self._chase.source}) - {BLOB}
+        elif head is Head.EXPLORE and self._only is None and self._sources() and self.np_random.random() < _HAND_OVER:
+            self._next, is_cut = Head.GOAL_REACHER, True
         return observation, reward, ended, is_cut, info
+
+    def _reward(self, choice: Choice, before: Pose) -> tuple[float, bool]:
+        """The reward, and whether the choice is a right end of the episode."""
+        if self._head is Head.EXPLORE:
+            return float(self._senses.is_new), False
+        if self._head is Head.FLEE:
+            return at(self._lengths, self._pose) - at(self._lengths, before), False
+        lengths = self._chase.lengths if self._chase else self._lengths
+        if choice is Choice.NOT_SURE:
+            return (-_NOT_SURE_COST, True) if lengths is None else (-_WRONG_NOT_SURE_COST, False)
+        if choice is Choice.STOP:
+            is_right = at(self._home.lengths_to(self._masks.goals) if self._chase else self._lengths, self._pose) == 0
+            return _SUCCESS_REWARD if is_right else -_SUCCESS_REWARD, is_right
+        return (0.0 if lengths is None else at(lengths, before) - at(lengths, self._pose)) - _STEP_COST, False
 
     def _place(self) -> bool:
         """Choose a home, a pose and a target; false if they make no episode."""
         rng = self.np_random
-        self._home = home = any_of(self._homes, rng)
-        self._pose = pose = home.random_pose(rng)
-        self._point, self._numbers = pose.position, home.numbers(GOALS[rng.integers(len(GOALS))])
+        has_colour = bool(self._photographed) and rng.random() < 0.5
+        self._home = home = any_of(self._photographed if has_colour else self._homes, rng)
+        self._views = self._feature_caches.get(home) if rng.random() >= _COLOURLESS else None
+        self._masks, self._senses = NoisyMasks(home, rng), Senses()
+        self._pose = pose = (self._views or home).random_pose(rng)
+        self._point = pose.position
         if self._head is Head.FLEE:
             self._lengths = home.travel(home.frame.mask(pose.position[None])).times
         elif self._head is Head.POINT_NAV:
             self._point = home.random_pose(rng).position
             self._lengths = home.travel(home.frame.disc(self._point, 0.9)).times
-            return 0 < at(self._lengths, pose) < _POINT_RANGE
-        elif self._head is Head.GOAL_REACHER:
-            shown = np.flatnonzero(np.isfinite(cast_rays(home, pose)[1][1 : len(home.categories) + 1]).any(axis=1))
-            fitting = [index for index in shown.tolist() if (home.categories[index] in GOALS) != self._is_false]
-            if not fitting:
+            if not 0 < at(self._lengths, pose) < _POINT_RANGE:
                 return False
-            index = fitting[rng.integers(len(fitting))]
-            self._numbers = (index + 1,) if self._is_false else home.numbers(home.categories[index])
-            if not self._is_false:
-                self._lengths = home.lengths_to(self._numbers)
-                return at(self._lengths, pose) < 2 * _POINT_RANGE
-        return True
+        self._sense(None)
+        if self._head is not Head.GOAL_REACHER:
+            return True
+        sources = self._sources()
+        return bool(sources) and (sources[0] not in self._masks.goals or rng.random() < _KEPT_TRUE_START)
 
-    def _observe(self, last: int, *, fresh: bool = False) -> tuple[dict[str, Any], dict[str, Any]]:
-        head, pose = self._head, self._pose
-        ranges, objects = cast_rays(self._home, pose)
-        self._may_step = may_step(self._home, pose)
-        rays, body = self._senses.read(ranges, self._mask(objects), pose, last, self._may_step)
-        point = np.zeros(POINT, np.float32)
+    def _sense(self, last: Choice | None) -> None:
+        ranges, objects = cast_rays(self._home, self._pose)
+        self._may_step, self._mask = may_step(self._home, self._pose), self._masks.detect(ranges, objects)
+        self._rays, self._body = self._senses.read(ranges, self._mask.ranges, self._pose, last, self._may_step)
+
+    def _sources(self) -> list[int]:
+        return [number for number in self._mask.sources if number not in self._dismissed]
+
+    def _follow_mask(self) -> None:
+        """Update the chase. A true goal that comes into view takes the place of a false one."""
+        if self._head is not Head.GOAL_REACHER:
+            return
+        chase, sources, ranges, pose = self._chase, self._sources(), self._mask.ranges, self._pose
+        goals = [number for number in sources if number in self._masks.goals]
+        if chase is None or (goals and chase.lengths is None):
+            nearest = min(goals, key=lambda goal: at(self._home.lengths_to((goal,)), pose), default=sources[0])
+            lengths = self._home.lengths_to((nearest,)) if goals else None
+            is_reachable = lengths is not None and at(lengths, pose) < np.inf
+            self._chase = chase = _Chase(nearest, pose.position, lengths if is_reachable else None)
+        if chase.source in sources or goals:
+            chase.point = pose.position + ranges.min() * unit(pose.yaw + BEARINGS[ranges.argmin()])
+            chase.close_hits, chase.misses = chase.close_hits + (ranges.min() < _CLOSE), 0
+        else:
+            chase.misses += 1
+
+    def _observe(self, *, fresh: bool = False) -> tuple[dict[str, Any], dict[str, Any]]:
+        head, pose, point = self._head, self._pose, np.zeros(POINT, np.float32)
         if head in (Head.FLEE, Head.POINT_NAV):
             point[:] = *unit(np.array(pose.bearing_to(self._point))), min(pose.distance_to(self._point) / 4, 10)
-        allowed = np.array([self._may_step, 1, 1, head is not Head.EXPLORE, head is Head.GOAL_REACHER], np.int8)
         observation = {
-            "rays": rays,
-            "body": body,
+            "rays": self._rays.copy(),
+            "body": self._body.copy(),
             "point": point,
+            "score": np.array([self._mask.score], np.float32),
             "head": head,
             "fresh": int(fresh),
-            "allowed": allowed,
+            "allowed": np.array([self._may_step, 1, 1, head is not Head.EXPLORE, head is Head.GOAL_REACHER], np.int8),
         }
-        if feature_cache := self._feature_caches.get(self._home):
-            observation["features"] = feature_cache.features[feature_cache.view_at(pose)].astype(np.float32)
-        return observation, {"teacher": self._teacher()}
-
-    def _mask(self, objects: Array) -> Array:
-        """The goal's mask, with the noise model's mistakes.
-
-        A false one is a lookalike, or a blob in the first frame.
-        """
-        mask = objects[list(self._numbers)].min(axis=0).astype(float) if self._numbers else _NO_MASK
-        if self._steps and self._flickers and mask.min() < np.inf:
-            chance = 0 if self._is_blob else noise.chance_of_detection(mask.min(), is_goal=not self._is_false)
-            mask = mask if self.np_random.random() < chance else _NO_MASK
-        self._unseen = 0 if mask.min() < np.inf else self._unseen + 1
-        return mask
+        if self._photographed:
+            views = self._views
+            observation["features"] = (views.features[views.view_at(pose)] if views else _NO_COLOUR).copy()
+        return observation, {"teacher": int(self._teacher())}
 
     def _teacher(self) -> int:
         if self._head in (Head.EXPLORE, Head.FLEE):
             return -1
-        if self._is_false:
-            return int(Choice.NOT_SURE) if self._unseen >= 3 else -1
-        is_there = at(self._lengths, self._pose) == 0
-        return int(Choice.STOP if is_there else downhill(self._home, self._lengths, self._pose))
+        chase = self._chase
+        if (lengths := chase.lengths if chase else self._lengths) is None:
+            return Choice.NOT_SURE if chase and chase.misses >= _MISSES else -1
+        if at(lengths, self._pose) > 0:
+            return downhill(self._home, lengths, self._pose)
+        if chase and chase.close_hits < _CLOSE_HITS:
+            return Choice.LEFT if self._pose.bearing_to(chase.point) > 0 else Choice.RIGHT
+        return Choice.STOP

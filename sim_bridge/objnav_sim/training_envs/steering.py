@@ -6,8 +6,7 @@ import numpy as np
 
 from objnav.core.compiled import Flags, Points, compiled
 from objnav.core.geometry import Array, Pose
-from objnav.methods.skillfusion.advisor import MOVES
-from objnav.methods.skillfusion.senses import Choice
+from objnav.methods.skillfusion.senses import MOVES, Choice
 from objnav_sim.training_envs.voxel_scene import CELL, ROBOT, VoxelScene
 
 _TURN_COST = 0.04

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 import shapely
 
-from objnav.core.categories import GOALS
+from objnav.core.categories import GOALS, LANDMARKS, canonical
 from objnav.core.compiled import OutVoxels, Table, compiled
 from objnav.core.config import PlanningConfig, RobotConfig
 from objnav.core.geometry import Array, Mask, Pose
@@ -49,6 +49,7 @@ class VoxelScene:
         self.drivable = largest_part(clearance >= ROBOT.radius + PlanningConfig().margin)
         """Where the collision guard lets the robot's centre be."""
         self.places = self.frame.points(self.drivable).astype(np.float32)
+        self._classes = [canonical(name) for name in categories]
         self._lengths: dict[tuple[int, ...], Array] = {}
 
     @classmethod
@@ -64,13 +65,19 @@ class VoxelScene:
         return cls(voxels, indoors, walls, scene.categories)
 
     def numbers(self, category: str) -> tuple[int, ...]:
-        return tuple(number for number, name in enumerate(self.categories, 1) if name == category)
+        return tuple(number for number, name in enumerate(self._classes, 1) if name == category)
 
     @cached_property
     def goal_points(self) -> dict[str, Array]:
         """The cells' centres under each goal that is in the home."""
-        points = {goal: self.frame.points(self._under(self.numbers(goal))) for goal in GOALS}
-        return {goal: found for goal, found in points.items() if len(found)}
+        return self._points_of(GOALS)
+
+    @cached_property
+    def landmark_points(self) -> dict[str, Array]:
+        return self._points_of(LANDMARKS)
+
+    def points_under(self, numbers: tuple[int, ...]) -> Array:
+        return self.frame.points(self._under(numbers))
 
     def lengths_to(self, numbers: tuple[int, ...]) -> Array:
         """The drive from each cell to where a stop is beside one of these objects."""
@@ -91,6 +98,10 @@ class VoxelScene:
         places = self.places if allowed is None else self.frame.points(allowed)
         x, y = places[rng.integers(len(places))].tolist()
         return Pose(x, y, rng.uniform(-math.pi, math.pi))
+
+    def _points_of(self, categories: Sequence[str]) -> dict[str, Array]:
+        points = {name: self.points_under(self.numbers(name)) for name in categories}
+        return {name: found for name, found in points.items() if len(found)}
 
     def _under(self, numbers: tuple[int, ...]) -> Mask:
         return np.isin(np.arange(256), numbers)[self.voxels].max(axis=2)

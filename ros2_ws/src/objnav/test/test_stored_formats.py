@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from boxworld import Robot, two_rooms
 
-from objnav import Action, Config
+from objnav import Action, Agent, Config
 from objnav.core.schema import read_yaml
 from objnav.inference.manifest import load_manifest
 from objnav.inference.network import Network
@@ -34,6 +35,13 @@ def test_manifests_of_format_1():
 def test_an_atlas_of_format_1_is_saved_again_unchanged(tmp_path):
     read_yaml(Atlas, STORED / "atlas-1.json").save(tmp_path / "atlas.json")
     assert json.loads((tmp_path / "atlas.json").read_text()) == json.loads((STORED / "atlas-1.json").read_text())
+
+
+def test_an_atlas_of_the_released_encoder_still_guides_a_search():
+    atlas = STORED / "atlas-1-of-installed-encoder.json"
+    agent = Agent("sea", Config().changed([f"learned.atlas={atlas}", "search.max_steps=14"]))
+    Robot(two_rooms()).search(agent, "bed")
+    assert "through place" in agent.decisions[-2].offer.reason
 
 
 def test_an_episode_log_of_format_1():

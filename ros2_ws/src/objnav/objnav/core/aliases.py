@@ -130,6 +130,7 @@ NAMES = {
     "objnav.recording.lens": {"Lens": "CameraModel"},
     "objnav.skills.best_doubt": {"BestDoubt": "BestCandidate"},
     "objnav.skills.explore": {"ExploreRoomsFirst": "objnav.skills.explore_rooms:ExploreRoomsFirst"},
+    "objnav.skills.learned.map_image": {"goal_index": "objnav.core.categories:goal_index"},
     "objnav.skills.learned.recurrent": {"ReachWhileSeen": "objnav.methods.skilltron.reach:ReachWhileSeen"},
     "objnav.skills.pilot": {"Order": "objnav.motion.command:MotionCommand", "Pilot": "Executor"},
     "objnav.skills.places": {"Places": "Blacklist", "Progress": "objnav.skills.progress_checker:ProgressChecker"},

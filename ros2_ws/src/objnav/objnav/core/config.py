@@ -326,6 +326,9 @@ class LearnedConfig:
         10.0,
     )
     not_sure: bool = setting(True, "Whether the learned goal-reaching skill may reject a detection as uncertain.")
+    map_erosion: float = setting(
+        0.1, "Width by which skillfusion and skilltron erode the goal on the map, in metres.", 0.0, 1.0
+    )
     extra_frames: int = setting(2, "Number of additional frames to which the segmatron model adapts.", 1, 4)
     buffer: Literal["backward", "forward"] = setting(
         "backward",
@@ -336,6 +339,12 @@ class LearnedConfig:
         "", "Path of a file from `objnav atlas` for the sea method. If empty, the installed atlas is used."
     )
     update_atlas: bool = setting(True, "Whether the sea method updates its copy of the atlas with what a search finds.")
+    localiser: bool = setting(
+        True, "Whether the sea method finds its node in the graph by the trained localiser, and not by cosine alone."
+    )
+    place_stop: bool = setting(
+        True, "Whether the sea method needs more evidence to stop in a place where its atlas does not expect the goal."
+    )
     local_frames: int = setting(
         100, "Greatest number of frames in the sea method's local map. It holds at least half as many.", 24, 1000
     )

@@ -27,6 +27,8 @@ class Signature:
     outputs: Shapes
     statistics: tuple[str, ...] = ()
     """Numbers from training, which the file's metadata holds."""
+    optional_statistics: tuple[str, ...] = ()
+    """Those that a file from an earlier release lacks."""
 
 
 def open_on_cpu(path: Path, threads: int) -> Any:
@@ -57,7 +59,8 @@ class Network:
                 if not _fits(real.get(name), shape):
                     raise InputError(f"{path} has the tensors {real}, but {name} of shape {[1, *shape]} is needed")
         try:
-            self.statistics = {name: float(metadata[name]) for name in signature.statistics}
+            names = (*signature.statistics, *(name for name in signature.optional_statistics if name in metadata))
+            self.statistics = {name: float(metadata[name]) for name in names}
         except (KeyError, ValueError):
             raise InputError(f"{path} lacks numbers for {', '.join(signature.statistics)} in its metadata") from None
 
@@ -78,7 +81,7 @@ Networks = Mapping[str, Network]
 
 def load_networks(signatures: tuple[Signature, ...], config: LearnedConfig) -> Networks:
     return {
-        signature.name: _load(signature, trained_file(f"{signature.name}.onnx", signature.name, config))
+        signature.name: load_network(signature, trained_file(f"{signature.name}.onnx", signature.name, config))
         for signature in signatures
     }
 
@@ -96,7 +99,7 @@ def trained_file(file: str, network: str, config: LearnedConfig) -> Path:
     raise SetupError(f"there is no {file} in {' or '.join(map(str, folders))}; `objnav train {network}` makes one")
 
 
-def _load(signature: Signature, path: Path) -> Network:
+def load_network(signature: Signature, path: Path) -> Network:
     return _cached(signature, path, path.stat().st_mtime_ns)
 
 

@@ -1,9 +1,11 @@
 """The map round the robot as the channels of a small image: what PONI and FSE see."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
-from objnav.core.categories import GOALS, goal_index
+from objnav.core.categories import GOALS
 from objnav.core.geometry import Array, Pose
 from objnav.mapping.snapshot import MapSnapshot
 
@@ -30,7 +32,14 @@ def map_image(snapshot: MapSnapshot) -> Array:
         shares = cv2.blur(layer.astype(np.float32), (round(PIXEL / resolution) | 1,) * 2)
         sampled = cv2.warpAffine(shares, to_cells, (SIDE, SIDE), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
         image[channel] = np.minimum(gain * sampled, 1.0)
-    for found in snapshot.objects:
-        if found.confirmed and found.category in GOALS:
-            image[2 + goal_index(found.category)][pixels(pose, found.points)] = 1.0
+    image[2:] = object_channels(snapshot, GOALS)
     return image
+
+
+def object_channels(snapshot: MapSnapshot, categories: Sequence[str]) -> Array:
+    """A channel for each class, with its confirmed objects."""
+    channels = np.zeros((len(categories), SIDE, SIDE), np.float32)
+    for found in snapshot.objects:
+        if found.confirmed and found.category in categories:
+            channels[categories.index(found.category)][pixels(snapshot.pose, found.points)] = 1.0
+    return channels

@@ -7,6 +7,7 @@ import pytest
 from boxworld import BED, Box, Robot, observe, room, two_rooms
 
 from objnav import Action, Agent, Config
+from objnav.core.categories import GOALS
 from objnav.core.config import LearnedConfig
 from objnav.core.geometry import Pose
 from objnav.core.stamped import Stamped
@@ -17,7 +18,7 @@ from objnav.methods.sea.atlas import Atlas, Relations, load_atlas, load_encoder
 from objnav.methods.sea.encoder import IMAGE_SIZE, OBJECT_SIZE, PLACES, Encoder, Encoding, SeenObject
 from objnav.methods.sea.explore import AtlasExplore
 from objnav.methods.sea.graph import SemanticGraph
-from objnav.methods.sea.localise import localise
+from objnav.methods.sea.localise import localise, recogniser
 from objnav.perception.detection_frame import DetectionFrame
 from objnav.recording.episode_log import EpisodeLog
 
@@ -76,16 +77,49 @@ def test_vlv_hops_a_metre_and_a_half_towards_the_view_with_the_highest_value(mon
     assert robot.pose.distance_to(Pose(0, 0, turns * np.pi / 6).moved(1.5)) < 0.35
 
 
+def test_vlv_does_not_turn_to_the_walls_of_a_corridor_or_to_the_way_that_it_came():
+    agent, robot = Agent("vlv", Config().changed(["search.max_steps=60"])), Robot(room(-0.6, -0.6, 20, 0.6))
+    robot.search(agent, "bed")
+    assert robot.pose.x > 7
+
+
 @pytest.mark.parametrize("side", [1, -1])
 def test_sea_goes_to_the_side_whose_place_leads_to_the_goals(monkeypatch, side):
-    kitchen, hall, bedroom = 0, 1, 2
-    monkeypatch.setattr(AtlasExplore, "_place_towards", lambda _, point: hall if side * point[1] > 0 else kitchen)
-    monkeypatch.setattr(Relations, "likeliest_place", lambda *_: bedroom)
-    monkeypatch.setattr(Relations, "chances_to", lambda _, target: np.eye(PLACES)[hall] * (target == bedroom))
+    kitchen, hall = np.eye(PLACES)[:2]
+    monkeypatch.setattr(AtlasExplore, "_places_at", lambda _, point, *__: hall if side * point[1] > 0 else kitchen)
+    monkeypatch.setattr(Relations, "promise", lambda *_: hall)
     walls = [Box(-0.9, -20, -0.8, 20), Box(0.8, -20, 0.9, 20)]
     agent, robot = Agent("sea", Config().changed(["search.max_steps=28"])), Robot(walls, Pose(0, 0, np.pi / 6))
     robot.search(agent, "bed")
     assert side * robot.pose.y > 2
+
+
+def test_an_object_tells_of_a_subgoal_beside_it_and_not_of_one_behind_a_wall(monkeypatch):
+    asked, places_at, most_important = [], AtlasExplore._places_at, Relations.most_important
+
+    def probing(skill, point, view, situation):
+        for probe in ((2.0, 0.2), (3.6, -1.0)):
+            places_at(skill, np.array(probe), None, situation)
+        return places_at(skill, point, view, situation)
+
+    monkeypatch.setattr(AtlasExplore, "_places_at", probing)
+    monkeypatch.setattr(Relations, "most_important", lambda r, names: most_important(r, asked.append([*names]) or []))
+    agent = Agent("sea", Config().changed(["search.max_steps=13", "mapping.threshold=0.5"]))
+    Robot([*two_rooms(), Box(2.2, -1.3, 2.8, -0.7, top=0.6, category="toilet")]).search(agent, "bed")
+    assert asked[:2] == [["toilet"], []]
+
+
+@pytest.mark.parametrize(("place", "score", "stops"), [(0, 0.58, True), (1, 0.58, False), (1, 1.0, True)])
+def test_sea_stops_at_a_weak_detection_only_in_a_place_where_the_goal_is_expected(monkeypatch, place, score, stops):
+    monkeypatch.setattr(Relations, "places_given", lambda *_: np.eye(PLACES)[0])
+    monkeypatch.setattr(Encoder, "place_chances", lambda *_: np.eye(PLACES)[place])
+
+    def see(boxes, pose):
+        return replace(seen := observe(boxes, pose), masks={"bed": score * seen.masks["bed"].astype(np.float32)})
+
+    agent = Agent("sea", Config().changed(["search.max_steps=30", "search.min_support=1"]))
+    outcome = Robot([*room(-1, -2, 4, 2), Box(2.5, -0.7, 4, 0.7, top=0.55, category="bed")]).search(agent, "bed", see)
+    assert outcome.found == stops
 
 
 def test_the_recent_map_forgets_what_it_has_not_seen_for_its_number_of_frames():
@@ -120,17 +154,25 @@ def relations(encoder):
     return Relations(Atlas.of(homes, encoder))
 
 
-def test_the_atlas_follows_the_papers_equations(relations):
-    assert relations.reachability[:3, :3] == pytest.approx(np.array([[0, 2, 1], [2, 0, 2], [1, 2, 0]]) / 3)
+def test_the_atlas_follows_the_papers_equations_and_no_link_is_certain_or_impossible(relations):
+    never, once, twice = relations.reachability[3, 4], relations.reachability[0, 2], relations.reachability[0, 1]
+    assert 0 < never < once < twice < 0.6 and relations.reachability[1, 2] == twice
     assert relations.places_given("bed")[:3] == pytest.approx([0.25, 0, 0.75], abs=1e-6)
     assert relations.likeliest_place("bed") == 2 and relations.most_important(["chair", "bed", "oven"]) == "bed"
-    assert relations.chances_to(2)[:4] == pytest.approx([4 / 9, 2 / 3, 1, 0])
+    assert relations.chances_to(2)[:3] == pytest.approx([max(once, twice**2), twice, 1])
+    assert relations.promise("bed")[:3] == pytest.approx([1 / 3, twice, 1])
+
+
+def test_the_installed_atlas_tells_places_apart_for_every_goal():
+    relations = Relations(load_atlas(LearnedConfig()))
+    assert all(np.median(relations.promise(goal)) < 0.6 for goal in GOALS)
 
 
 def test_a_place_that_lacks_the_goal_gives_way_to_the_next_and_a_link_found_counts(relations):
+    before = relations.chances_to(2)[3]
     relations.note_object(2, "bed", -12)
     relations.note_link(3, 2)
-    assert relations.likeliest_place("bed") == 0 and relations.chances_to(2)[3] == pytest.approx(0.1)
+    assert relations.likeliest_place("bed") == 0 and relations.chances_to(2)[3] == pytest.approx(before + 0.1)
 
 
 @pytest.mark.parametrize("update", [True, False])
@@ -139,7 +181,7 @@ def test_a_search_updates_its_own_copy_of_the_atlas_unless_told_not_to(monkeypat
     monkeypatch.setattr(Relations, "note_object", lambda _, *change: noted.append(change[1:]))
     agent = Agent("sea", Config().changed([f"learned.update_atlas={update}", "search.max_steps=13"]))
     Robot(two_rooms()).search(agent, "bed")
-    assert noted == [("bed", -12)] * update
+    assert noted == [("bed", -2)] * update
 
 
 @pytest.mark.slow
@@ -163,6 +205,15 @@ def test_the_localiser_finds_the_nodes_of_two_images(encoder):
     graph = graph_of(encoder, *((spot, spot) for spot in range(5)))
     apart, same = (localise(graph, panorama(encoder, 1, 1), panorama(encoder, n, n), LearnedConfig()) for n in (3, 1))
     assert apart[:2] == (1, 3) and same.distance < apart.distance
+
+
+def test_the_graph_closes_a_loop_by_the_localiser_unless_told_to_use_the_cosine(encoder, monkeypatch):
+    ran, run = [], Network.run
+    monkeypatch.setattr(Network, "run", lambda network, **inputs: ran.append([*inputs]) or run(network, **inputs))
+    for is_wanted in (False, True):
+        graph, recognise = graph_of(encoder, (0, 0), (1, 1)), recogniser(encoder, LearnedConfig(localiser=is_wanted))
+        assert [graph.add(panorama(encoder, spot, spot), recognise) for spot in (0, 5)] == [0, 2]
+        assert any("queries" in names for names in ran) == is_wanted
 
 
 @pytest.mark.slow

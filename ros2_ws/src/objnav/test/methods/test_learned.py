@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from importlib.resources import files
 from itertools import pairwise
 
@@ -8,12 +9,12 @@ import pytest
 from boxworld import BED, Box, Robot, observe, room, two_rooms
 
 from objnav import Action, Agent, Config
-from objnav.core.categories import goal_index
+from objnav.core.categories import LANDMARKS, goal_index
 from objnav.core.errors import SetupError
 from objnav.core.geometry import Pose
 from objnav.exploration.frontiers import Frontier
 from objnav.inference.network import Network
-from objnav.methods.fse.explore import candidates
+from objnav.methods.fse.explore import candidates, context_inputs
 from objnav.methods.map_image import SIDE, map_image, pixels
 from objnav.methods.skillfusion.senses import Choice, Head
 from objnav.methods.skilltron.poni import best_frontier
@@ -34,7 +35,7 @@ def frontier(x, y, distance=1.0, area=1.0):
 def policy(monkeypatch):
     """Makes the recurrent network prefer one choice in every head. Gives the states that it was run on."""
 
-    def prefer(choice, value):
+    def prefer(choice, value, reach_value=1e3):
         states, run = [], Network.run
 
         def biased(self, **inputs):
@@ -42,7 +43,7 @@ def policy(monkeypatch):
                 return run(self, **inputs)
             logits, values, state = run(self, **inputs)
             states.append((inputs["state"], state))
-            logits[:, choice], values[Head.EXPLORE] = 1e3, value
+            logits[:, choice], values[Head.EXPLORE], values[Head.GOAL_REACHER] = 1e3, value, reach_value
             return [logits, values, state]
 
         monkeypatch.setattr(Network, "run", biased)
@@ -59,7 +60,8 @@ def test_each_method_finds_the_bed_from_depth_and_masks_with_its_learned_skill(m
     agent, robot = Agent(method), Robot([*two_rooms(), BED])
     outcome = robot.search(agent, "bed", see=lambda boxes, pose: observe(boxes, pose, size))
     assert outcome.found and BED.distance(*robot.pose[:2]) < 1.0 and robot.collisions == 0
-    assert LEARNED[method] in {decision.skill for decision in agent.decisions}
+    assert set(LEARNED.values()) & {decision.skill for decision in agent.decisions}
+    assert any(LEARNED[method] in decision.scores for decision in agent.decisions)
 
 
 @pytest.mark.parametrize("method", LEARNED)
@@ -88,9 +90,46 @@ def test_the_critic_decides_who_explores_and_the_state_advances_whoever_acts(pol
 
 def test_the_learned_reacher_acts_until_the_goal_is_on_the_filtered_map(policy):
     policy(Choice.FORWARD, 0.0)
-    agent = Agent("skillfusion")
+    agent = agent_with("skillfusion", "learned.map_erosion=0")
     Robot([*room(-1, -2, 5, 2), Box(3, -0.5, 4, 0.5, top=0.6, category="bed")]).search(agent, "bed")
     assert [decision.skill for decision in agent.decisions[:4]] == ["rl_reach", "rl_reach", "reach", "reach"]
+
+
+@pytest.mark.parametrize(("value", "skills"), [(1e3, {"rl_reach"}), (-1e3, {"explore", "rl_explore"})])
+def test_the_learned_reacher_is_scored_by_its_critic(policy, value, skills):
+    policy(Choice.FORWARD, 0.0, value)
+    agent = Agent("skillfusion")
+    agent.reset("bed")
+    agent.act(observe([*room(-1, -2, 9, 2), Box(3, -0.5, 4, 0.5, top=0.6, category="bed")]))
+    assert "rl_reach" in agent.decisions[0].scores and agent.decisions[0].skill in skills
+
+
+@pytest.mark.parametrize(("depth", "is_mapped"), [(0.02, False), (1.0, True)])
+def test_a_mask_on_a_wall_does_not_survive_the_erosion(policy, depth, is_mapped):
+    policy(Choice.FORWARD, 0.0)
+    agent = agent_with("skillfusion", "search.max_steps=9")
+    Robot([*room(-1, -2, 2 + depth, 2), Box(2, -0.5, 2 + depth, 0.5, top=0.5, category="bed")]).search(agent, "bed")
+    assert bool({"reach", "stop"} & {decision.skill for decision in agent.decisions}) == is_mapped
+
+
+@pytest.mark.parametrize("not_sure", [True, False])
+def test_what_the_network_rejects_from_near_is_not_stopped_at_although_it_is_on_the_map(policy, not_sure):
+    policy(Choice.NOT_SURE, 0.0)
+    agent = agent_with("skillfusion", f"learned.not_sure={not_sure}", "learned.map_erosion=0")
+    agent.reset("bed")
+    for _ in range(4):
+        agent.act(observe([*room(-1, -2, 5, 2), Box(0.8, -0.5, 2, 0.5, top=0.5, category="bed")]))
+    assert (agent.outcome is None) == not_sure
+
+
+@pytest.mark.parametrize("method", ["skillfusion", "skilltron"])
+def test_the_recurrent_network_uses_colour_and_still_runs_without_it(policy, method):
+    states, seen = policy(Choice.FORWARD, 0.0), observe([*two_rooms(), Box(2, -1, 2.5, 0, top=0.9, category="chair")])
+    for observation in (seen, replace(seen, rgb=None)):
+        agent = Agent(method)
+        agent.reset("bed")
+        assert agent.act(observation) is not Action.STOP
+    assert not np.allclose(states[0][1], states[1][1], atol=1e-3)
 
 
 @pytest.mark.parametrize(("choice", "reaches"), [(Choice.NOT_SURE, False), (Choice.STOP, True)])
@@ -142,6 +181,16 @@ def test_the_map_image_has_the_robot_in_the_middle_facing_along_a_row():
 def test_fse_offers_the_four_best_by_utility_less_cost():
     frontiers = [frontier(0, 0, distance, area) for distance, area in ((1, 1), (20, 6), (2, 5), (4, 4), (0.2, 0.2))]
     assert candidates(frontiers) == [frontiers[index] for index in (2, 3, 0, 4)]
+
+
+def test_fse_sees_the_context_classes_and_each_frontiers_measures():
+    agent = Agent("frontier")
+    agent.reset("bed")
+    for _ in range(3):
+        agent.act(observe([*room(-1, -2, 5, 2), Box(2.9, -0.3, 3.4, 0.3, top=0.8, category="sink")]))
+    inputs = context_inputs(agent.frontier_map.map, [frontier(0, 0, distance=3.0, area=7.0)])
+    assert inputs["context"].any(axis=(1, 2)).tolist() == [name == "sink" for name in LANDMARKS]
+    assert np.expm1(inputs["measures"][0, :2]) == pytest.approx([3, 7]) and not inputs["measures"][1:].any()
 
 
 def test_poni_follows_the_goals_potential_and_for_other_classes_the_area():

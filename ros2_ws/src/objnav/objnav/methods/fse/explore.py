@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from objnav.core.categories import GOALS, goal_index
+from objnav.core.categories import GOALS, LANDMARKS, goal_index
 from objnav.core.geometry import Array
 from objnav.decision.situation import Situation
 from objnav.exploration.frontiers import Frontier
 from objnav.inference.network import Signature
 from objnav.mapping.snapshot import MapSnapshot
-from objnav.methods.map_image import CHANNELS, SIDE, map_image, pixels
+from objnav.methods.map_image import CHANNELS, SIDE, map_image, object_channels, pixels
 from objnav.skills.subgoal import SubgoalExplore
 
 CANDIDATES = 4  # frontiers among which the policy chooses
@@ -20,6 +20,8 @@ _COST_WEIGHT = 0.5  # m² of unknown area that a metre of path costs
 FSE = Signature(
     "fse", (("map", (CHANNELS + CANDIDATES, SIDE, SIDE)), ("goal", (len(GOALS) + 1,))), (("logits", (CANDIDATES,)),)
 )
+CONTEXT = (("context", (len(LANDMARKS), SIDE, SIDE)), ("measures", (CANDIDATES, 3)))
+"""The further inputs that a network may take."""
 
 
 def candidates(frontiers: Sequence[Frontier]) -> list[Frontier]:
@@ -35,10 +37,21 @@ def policy_inputs(snapshot: MapSnapshot, chosen: Sequence[Frontier], goal: int) 
     return {"map": np.concatenate([map_image(snapshot), channels]), "goal": np.eye(len(GOALS) + 1, dtype="f4")[goal]}
 
 
+def context_inputs(snapshot: MapSnapshot, chosen: Sequence[Frontier]) -> dict[str, Array]:
+    """The channels of the context classes, and for each of the `chosen` the logarithms of its distance and sizes."""
+    measures = np.zeros((CANDIDATES, 3), np.float32)
+    for row, frontier in zip(measures, chosen, strict=False):
+        row[:] = np.log1p([frontier.distance, frontier.area, len(frontier.points) * snapshot.frame.resolution])
+    return {"context": object_channels(snapshot, LANDMARKS), "measures": measures}
+
+
 class FrontierPolicy(SubgoalExplore, supervised=False):
     name, period = "fse", PERIOD
 
     def pick(self, frontiers: Sequence[Frontier], situation: Situation) -> Array:
-        chosen = candidates(frontiers)
-        (logits,) = situation.networks[FSE.name].run(**policy_inputs(situation.map, chosen, goal_index(situation.goal)))
+        chosen, network = candidates(frontiers), situation.networks[FSE.name]
+        inputs = policy_inputs(situation.map, chosen, goal_index(situation.goal))
+        if network.shape_of("context"):
+            inputs |= context_inputs(situation.map, chosen)
+        (logits,) = network.run(**inputs)
         return chosen[int(logits[: len(chosen)].argmax())].target

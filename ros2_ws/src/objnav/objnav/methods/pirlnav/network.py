@@ -19,7 +19,7 @@ PIRLNAV = Signature(
     ),
     (("logits", (len(ACTION_NAMES),)), ("next_state", (-1,))),
 )
-"""The network's signature, in which each input is named for its source."""
+"""The network's signature, in which each input is named for its source. It may also take `rays` and `body`."""
 
 
 def load_pirlnav(config: Config) -> Policy:
@@ -30,6 +30,6 @@ def load_pirlnav(config: Config) -> Policy:
 def _policy(network: Network) -> Policy:
     inputs = {
         name: PolicyInput(name, output="next_state" if name == "state" else None)  # type: ignore[arg-type]
-        for name, _ in PIRLNAV.inputs
+        for name in (*dict(PIRLNAV.inputs), *filter(network.shape_of, ("rays", "body")))
     }
     return Policy(PolicyManifest(1, network.path, inputs, PolicyOutput("logits", "logits", True), ACTION_NAMES, GOALS))

@@ -13,6 +13,8 @@ from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Pose, wrap
 from objnav.inference.manifest import ImageInput
 from objnav.methods.policy.manifest import PolicyInput, PolicyManifest
+from objnav.methods.skillfusion.robot_senses import Reading
+from objnav.methods.skillfusion.senses import BODY, RAYS
 from objnav.perception.backbone import VIEW, load_backbone
 from objnav.perception.preprocess import Placement, image_tensor
 
@@ -20,6 +22,7 @@ _TYPES = {"float": np.float32, "double": np.float64} | {
     name: np.dtype(name).type for name in ("float16", "uint8", "int32", "int64", "bool")
 }
 _CHANNELS = {"rgb": 3, "depth": 1}
+_SHAPES = {"features": VIEW, "rays": RAYS, "body": BODY}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,8 @@ class Moment:
     goal: int
     last_action: int | None
     """The index of the last action; None at the first step."""
+    reading: Reading | None = None
+    """The range scan and the visited cells, for a policy that takes them."""
 
 
 def relative(pose: Pose, start: Pose) -> Pose:
@@ -67,6 +72,8 @@ class Feed:
             "rgb": lambda: self._colour(moment.rgb),
             "depth": lambda: self._depth(moment.depth),
             "features": lambda: load_backbone().features(moment.rgb),
+            "rays": lambda: moment.reading.rays if moment.reading else np.zeros(RAYS),
+            "body": lambda: moment.reading.body if moment.reading else np.zeros(BODY),
             "gps": lambda: (x, -y),
             "position": lambda: (x, y),
             "compass": lambda: yaw,
@@ -87,8 +94,8 @@ class Feed:
             return None if fits else f"{kinds} [1, H, W, {channels}] or [1, {channels}, H, W]"
         if self._count:
             return None if size in (1, self._count) else f"one number, or {self._count} for one-hot"
-        if source == "features":
-            return None if is_float and self.shape == (1, *VIEW) else f"float {[1, *VIEW]}"
+        if shape := _SHAPES.get(source):
+            return None if is_float and self.shape == (1, *shape) else f"float {[1, *shape]}"
         if numbers := {"gps": 2, "position": 2, "compass": 1}.get(source):
             return None if is_float and size == numbers else f"float [1, {numbers}]"
         return "one value" if source == "not_first" and size != 1 else None

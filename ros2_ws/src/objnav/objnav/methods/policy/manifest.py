@@ -21,7 +21,20 @@ ACTIONS = {action.value: action for action in Action} | {
 }
 """The action for each name. Our cameras do not tilt, so looking up is a step back and down a step on (ROS4VSN)."""
 
-Source = Literal["rgb", "depth", "features", "gps", "position", "compass", "goal", "last_action", "not_first", "state"]
+Source = Literal[
+    "rgb",
+    "depth",
+    "features",
+    "rays",
+    "body",
+    "gps",
+    "position",
+    "compass",
+    "goal",
+    "last_action",
+    "not_first",
+    "state",
+]
 
 
 @checked

@@ -12,6 +12,7 @@ from objnav.decision.situation import Situation
 from objnav.decision.skill import Offer, Skill
 from objnav.methods.policy.inputs import Moment, relative
 from objnav.methods.policy.model import Policy
+from objnav.methods.skillfusion.robot_senses import RobotSenses
 
 
 class FollowPolicy(Skill):
@@ -22,6 +23,7 @@ class FollowPolicy(Skill):
         self._begun: tuple[Policy, Pose] | None = None
         self._states: dict[str, Array] = {}
         self._chosen: int | None = None
+        self._senses = RobotSenses()
 
     def offer(self, situation: Situation) -> Offer:
         self._begun = policy, start = self._begun or (self._load(situation.config), situation.pose)
@@ -29,13 +31,20 @@ class FollowPolicy(Skill):
         goal, moves = manifest.categories.index(situation.goal) if manifest.goals else 0, manifest.moves
         if self._chosen is not None and situation.last_action in moves and moves[self._chosen] != situation.last_action:
             self._chosen = moves.index(situation.last_action)  # it was overruled
-        moment = Moment(observation.rgb, observation.depth, relative(situation.pose, start), goal, self._chosen)
+        takes_reading = any(spec.source in ("rays", "body") for spec in manifest.inputs.values())
+        reading = self._senses.read(situation, with_masks=False) if takes_reading else None
+        travelled = relative(situation.pose, start)
+        moment = Moment(observation.rgb, observation.depth, travelled, goal, self._chosen, reading)
         logits, self._states = policy.step(moment, self._states)
         preferences = logits + manifest.output.sample * self._rng.gumbel(size=len(logits))
         self._chosen = int(preferences.argmax())
-        if not situation.allows(moves[self._chosen]):
+
+        def allows(move: Action) -> bool:
+            return reading.may_step if reading and move is Action.FORWARD else situation.allows(move)
+
+        if not allows(moves[self._chosen]):
             # A stop says that the goal is here, which a blocked way does not show.
-            others = np.where([m is not Action.STOP and situation.allows(m) for m in moves], preferences, -np.inf)
+            others = np.where([m is not Action.STOP and allows(m) for m in moves], preferences, -np.inf)
             self._chosen = int(others.argmax()) if others.max() > -np.inf else self._chosen
         if (action := moves[self._chosen]) is Action.STOP:
             reason = f"the policy says that a {situation.goal} is here"

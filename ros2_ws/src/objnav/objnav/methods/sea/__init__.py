@@ -7,12 +7,11 @@ from objnav.methods.sea.approach import Approach
 from objnav.methods.sea.atlas import load_atlas
 from objnav.methods.sea.encoder import SEA
 from objnav.methods.sea.explore import AtlasExplore
-from objnav.skills.reach import Reach
+from objnav.methods.sea.place_stop import ReachInLikelyPlace, StopInLikelyPlace
 from objnav.skills.recover import Recover
-from objnav.skills.stop import Stop
 
 SEMANTIC_ATLAS = Method(
-    (Stop, Recover, Reach, Approach, AtlasExplore),
+    (StopInLikelyPlace, Recover, ReachInLikelyPlace, Approach, AtlasExplore),
     seen_consistently,
     "fmm",
     once_verified,

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Literal
@@ -12,16 +13,20 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from scipy.special import entr
 
 from objnav.core.config import LearnedConfig
-from objnav.core.errors import InputError
+from objnav.core.errors import InputError, SetupError
 from objnav.core.schema import checked, read_yaml
 from objnav.core.storage import write_text
-from objnav.inference.network import load_networks, trained_file
+from objnav.inference.network import load_network, load_networks, trained_file
 from objnav.methods.sea.encoder import PLACES, SEA, Encoder
 from objnav.methods.sea.graph import SemanticGraph
 
 FILE = "atlas.json"
 _RATE = 0.1
 """The weight of one observation in this home, as a share of the greatest count from the other homes."""
+_PRIOR_HOMES = (0.1, 2.0)
+"""Imagined homes in which two places were linked, and in which they were not, that smooth eq. 1."""
+_THIS_ONE = 0.6
+"""The chance that a link which a home has is at hand. A home has several places of one cluster."""
 
 Counts = tuple[tuple[NonNegativeInt, ...], ...]
 
@@ -78,12 +83,20 @@ def load_encoder(config: LearnedConfig) -> Encoder:
     return Encoder(load_networks((SEA,), config)[SEA.name])
 
 
+def encoder_for(atlas: Atlas, config: LearnedConfig) -> Encoder:
+    """The encoder to use with an atlas. Those of earlier releases stay installed, as sea-<fingerprint>.onnx."""
+    if (encoder := load_encoder(config)).fingerprint != atlas.encoder and atlas.encoder.isalnum():
+        with suppress(SetupError):
+            return Encoder(load_network(SEA, trained_file(f"{SEA.name}-{atlas.encoder}.onnx", SEA.name, config)))
+    return encoder
+
+
 def load_atlas(config: LearnedConfig) -> Atlas:
     path = Path(config.atlas).expanduser() if config.atlas else trained_file(FILE, SEA.name, config)
     if not path.is_file():
         raise InputError(f"there is no atlas at {path}")
-    atlas, needed = read_yaml(Atlas, path), load_encoder(config).fingerprint
-    if atlas.encoder != needed:
+    atlas = read_yaml(Atlas, path)
+    if atlas.encoder != (needed := encoder_for(atlas, config).fingerprint):
         raise InputError(f"{path} is for the encoder {atlas.encoder}, not {needed}; build it again with `objnav atlas`")
     return atlas
 
@@ -92,8 +105,10 @@ class Relations:
     """An atlas as probabilities, which one search may update."""
 
     def __init__(self, atlas: Atlas) -> None:
-        self.reachability = np.divide(atlas.joined, np.maximum(atlas.together, 1))
-        """The probability that two places are linked (Gamma in eq. 1)."""
+        linked, unlinked = _PRIOR_HOMES
+        smoothed = np.add(atlas.joined, linked) / np.add(atlas.together, linked + unlinked)
+        self.reachability = _THIS_ONE * smoothed * (1 - np.eye(PLACES))
+        """The probability that a place leads to another (Gamma in eq. 1). No link is certain, and none impossible."""
         self.counts = dict(zip(atlas.categories, np.array(atlas.objects, float).T, strict=True))
         """The counts of each class, by place."""
 
@@ -116,6 +131,14 @@ class Relations:
         with np.errstate(divide="ignore"):
             weights = csgraph_from_dense(1e-9 - np.log(self.reachability), null_value=np.inf)
         return np.exp(-dijkstra(weights, directed=False, indices=target))
+
+    def promise(self, category: str) -> np.ndarray:
+        """For each place, the chance of its best path to a place with the class, as a share of the likeliest's.
+
+        Several clusters are of one kind of room, so eq. 3's single target place would rule out its twins.
+        """
+        targets = self.places_given(category) / self.places_given(category).max()
+        return np.max([share * self.chances_to(place) for place, share in enumerate(targets.tolist())], axis=0)
 
     def note_link(self, a: int, b: int) -> None:
         self.reachability[a, b] = min(1.0, self.reachability[a, b] + _RATE)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import softmax
 
 from objnav.core.alias_support import with_released_names
 from objnav.core.categories import GOALS, goal_index
@@ -16,6 +17,8 @@ from objnav.perception.detection import Detection
 
 SAME = 0.8
 """The cosine over which two images are of one spot, and two objects are one."""
+NEARBY = 2.0  # m within which an object belongs to the place of a view
+TEMPERATURE = 0.15  # of the softmax over place clusters
 PLACES = 16  # place clusters
 OBJECTS = 6  # objects encoded in one view
 IMAGE_SIZE = 64  # length of an image's embedding
@@ -69,6 +72,12 @@ def outlines(detections: Iterable[Detection]) -> list[Outline]:
     return [(found.category, found.score, cell_shares(found.mask)) for found in detections if found.mask is not None]
 
 
+def nearby(detections: Iterable[Detection], depth: Array) -> list[Detection]:
+    """The detections within `NEARBY`. What is seen through a door tells nothing of the place."""
+    readings = ((found, depth[found.mask & (depth > 0)]) for found in detections if found.mask is not None)
+    return [found for found, depths in readings if len(depths) and np.percentile(depths, 10) <= NEARBY]
+
+
 def object_rows(objects: Iterable[Outline]) -> tuple[list[Outline], Array]:
     """The largest objects, the six goals first, and the tensor `objects` for them."""
     chosen = sorted(objects, key=lambda found: (found[0] not in GOALS, -found[2].sum()))[:OBJECTS]
@@ -100,3 +109,6 @@ class Encoder:
 
     def place_of(self, encoding: Encoding) -> int:
         return int((self.centres @ encoding.place).argmax())
+
+    def place_chances(self, encoding: Encoding) -> Array:
+        return softmax(self.centres @ normalised(encoding.place) / TEMPERATURE)

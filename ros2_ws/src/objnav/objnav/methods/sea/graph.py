@@ -1,5 +1,6 @@
 """The semantic graph map of one search (section 3.2). It holds no poses."""
 
+from collections.abc import Callable
 from copy import deepcopy
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from objnav.core.alias_support import with_released_names
 from objnav.core.geometry import Array
 from objnav.methods.sea.encoder import SAME, Encoder, Encoding, SeenObject, normalised
+
+Recognise = Callable[["SemanticGraph", Encoding], int | None]
 
 
 @with_released_names
@@ -27,14 +30,16 @@ class SemanticGraph:
         """A graph that grows apart from this one, with the same encoder."""
         return deepcopy(self, {id(self.encoder): self.encoder})
 
-    def add(self, panorama: Encoding) -> int:
-        """Add a panorama, and return its image node: the last if still alike, else the most alike, else a new one."""
+    def add(self, panorama: Encoding, recognise: Recognise | None = None) -> int:
+        """Add a panorama, and return its image node: the last if still alike, else a known one, else a new one.
+
+        `recognise` finds the known one. By default that is the most alike, if it is alike enough.
+        """
         image, place, last = normalised(panorama.image), self.encoder.place_of(panorama), self.current
-        alike = np.array([known @ image for known in self.images])
-        if last is not None and alike[last] >= SAME:
+        if last is not None and self.images[last] @ image >= SAME:
             node = last
-        elif alike.max(initial=0) >= SAME:
-            self.images[node := int(alike.argmax())] = image
+        elif self.images and (known := (recognise or most_alike)(self, panorama)) is not None:
+            self.images[node := known] = image
         else:
             node = len(self.images)
             self.images.append(image)
@@ -64,3 +69,9 @@ class SemanticGraph:
         if found.score > self.objects[number := int(np.argmax(alike))].score:
             self.objects[number] = found
         return number
+
+
+def most_alike(graph: SemanticGraph, panorama: Encoding) -> int | None:
+    """The image node with the greatest cosine, if that reaches `SAME`."""
+    alike = np.array(graph.images) @ normalised(panorama.image)
+    return int(alike.argmax()) if alike.max() >= SAME else None

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from objnav.core.config import Config
 from objnav.core.geometry import Pose
 from objnav.core.observation import Observation
-from objnav.methods.sea.encoder import Encoder, Encoding, outlines
+from objnav.methods.sea.encoder import Encoder, Encoding, nearby, outlines
 from objnav.methods.sea.graph import SemanticGraph
 from objnav.perception.backbone import load_backbone
 from objnav.perception.detector import Detector
@@ -27,6 +27,6 @@ def recorded_graph(observations: Iterable[Observation], encoder: Encoder, config
                 graph.add(Encoding.joined(views))
             views, spot = [], last_view
         features = load_backbone().features(observation.rgb)
-        views.append(encoder.encode(features, outlines(detector.detect(observation))))
+        views.append(encoder.encode(features, outlines(nearby(detector.detect(observation), observation.depth))))
     graph.add(Encoding.joined(views))
     return graph

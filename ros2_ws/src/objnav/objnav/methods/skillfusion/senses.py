@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from objnav.core.action import Action
 from objnav.core.compiled import Floats, OutFlags, Table, compiled
 from objnav.core.geometry import Array, Pose
 from objnav.inference.network import Signature
@@ -26,6 +27,9 @@ class Choice(IntEnum):
     NOT_SURE = 4
 
 
+MOVES = {Choice.FORWARD: Action.FORWARD, Choice.LEFT: Action.LEFT, Choice.RIGHT: Action.RIGHT}
+CHOICES = {action: int(choice) for choice, action in MOVES.items()}
+
 _AROUND = 12  # directions round the robot in which unvisited cells are sensed
 _TRAIL = 256
 """Side in metres of the grid of visited cells. It wraps round."""
@@ -33,13 +37,16 @@ _BANDS = len(BAND_TOPS)
 RAYS = (_BANDS + 3, SECTORS)
 BODY = (2 * _AROUND + 4,)
 POINT = (3,)
+SCORE = (1,)
 
 SKILLFUSION = Signature(
     "skillfusion",
     (("rays", RAYS), ("body", BODY), ("point", POINT), ("state", (-1,))),
     (("logits", (len(Head), len(Choice))), ("values", (len(Head),)), ("next_state", (-1,))),
     ("value_mean", "value_deviation", "cost_mean", "cost_deviation"),
+    ("reach_deviation",),
 )
+"""A network may also take `features` of colour, which are zeros where there is none, and the mask's `score`."""
 
 
 class Senses:

@@ -3,13 +3,13 @@
 import math
 
 from objnav.core.action import Action, Outcome
-from objnav.core.geometry import Array
 from objnav.decision import priorities
 from objnav.decision.situation import Situation
 from objnav.decision.skill import Offer, Skill
 from objnav.exploration.frontiers import Frontier
-from objnav.methods.skillfusion.advisor import MOVES, Advisor, advice_in
-from objnav.methods.skillfusion.senses import SKILLFUSION, Choice, Head
+from objnav.methods.skillfusion.advisor import Advisor, advice_in
+from objnav.methods.skillfusion.chase import LONGEST_MEMORY
+from objnav.methods.skillfusion.senses import MOVES, SKILLFUSION, Choice, Head
 from objnav.skills.explore import Explore
 from objnav.skills.progress_checker import ProgressChecker
 from objnav.skills.stop import stop_distance
@@ -18,7 +18,6 @@ _IDLE_AFTER = 10
 """Actions in a row with no new cell after which the learned explorer yields to the others."""
 _GIVE_UP_AFTER = 60
 """Actions in a row with no new cell after which it gives up."""
-_PAUSE_WHEN_NOT_SURE = 12.0  # s for which masks are then ignored
 _PAUSE_AFTER_FAILURE = 80.0  # s for which masks are ignored after a failed approach
 _LONGEST_APPROACH = 80  # actions
 
@@ -68,45 +67,33 @@ class LearnedExplore(Skill, supervised=False):
 
 
 class LearnedReach(Skill, supervised=False):
-    """Goes for the goal's mask until it stops there or is not sure."""
+    """Goes for the goal's mask until it stops there or is not sure. Its critic's value is its score."""
 
     name = "rl_reach"
     observers = (Advisor,)
-    patience = 12
+    patience = LONGEST_MEMORY
     """The number of actions for which it goes on without seeing the mask."""
 
     def __init__(self) -> None:
         self._progress_checker = ProgressChecker()
-        self._goal: Array | None = None
-        self._seen_at, self._approach_steps, self._paused_until = 0, 0, -math.inf
+        self._approach_steps, self._paused_until = 0, -math.inf
 
     def offer(self, situation: Situation) -> Offer | None:
         advice = advice_in(situation)
         assert advice
-        if situation.elapsed <= self._paused_until:
+        if situation.elapsed <= self._paused_until or not len(advice.chase.points) or advice.chase.age > self.patience:
+            self._approach_steps = 0
             return None
-        if advice.goal is not None:
-            self._goal, self._seen_at = advice.goal, len(situation.views)
-        if self._goal is None or len(situation.views) - self._seen_at > self.patience:
-            return self._drop_goal(-math.inf)
         if situation.last_skill == self.name:
             self._approach_steps += 1
             if self._approach_steps > _LONGEST_APPROACH or self._progress_checker.is_stuck(situation.map):
-                return self._drop_goal(situation.elapsed + _PAUSE_AFTER_FAILURE)
+                self._approach_steps, self._paused_until = 0, situation.elapsed + _PAUSE_AFTER_FAILURE
+                return None
 
-        distance = situation.pose.distance_to(self._goal)
-        endings = {
-            Choice.STOP: distance <= stop_distance(situation),
-            Choice.NOT_SURE: situation.config.learned.not_sure,
-        }
-        choice = advice.choose(Head.GOAL_REACHER, *(ending for ending, allowed in endings.items() if allowed))
-        if choice is Choice.NOT_SURE:
-            return self._drop_goal(situation.elapsed + _PAUSE_WHEN_NOT_SURE)
+        distance = situation.pose.distance_to(goal := advice.chase.points[0])
+        choice = advice.choose(Head.GOAL_REACHER, *[Choice.STOP] * (distance <= stop_distance(situation)))
         if choice is Choice.STOP:
-            reason, (x, y) = f"the {situation.goal} is {distance:.2f} m away by its mask", self._goal.tolist()
+            reason, (x, y) = f"the {situation.goal} is {distance:.2f} m away by its mask", goal.tolist()
             return Offer(Action.STOP, priorities.LEARNED_REACH, reason, outcome=Outcome(True, reason, (x, y)))
-        return Offer(MOVES[choice], priorities.LEARNED_REACH, f"a mask of a {situation.goal} is {distance:.1f} m away")
-
-    def _drop_goal(self, until: float) -> Offer | None:
-        self._goal, self._approach_steps, self._paused_until = None, 0, until
-        return None
+        score = priorities.LEARNED_REACH if advice.reach_value is None else exploring_score(advice.reach_value)
+        return Offer(MOVES[choice], score, f"a mask of a {situation.goal} is {distance:.1f} m away")

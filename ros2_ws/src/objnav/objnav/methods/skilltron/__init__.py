@@ -2,19 +2,20 @@
 
 from objnav.decision.method import Method
 from objnav.mapping.filters import above_threshold
+from objnav.methods.skillfusion.advisor import prepare_colour
+from objnav.methods.skillfusion.mapped_goal import ReachMappedGoal, StopAtMappedGoal
 from objnav.methods.skillfusion.senses import SKILLFUSION
 from objnav.methods.skillfusion.skills import LearnedExplore
 from objnav.methods.skilltron.poni import PONI, Poni
 from objnav.methods.skilltron.reach import ReachWhileSeen
-from objnav.skills.reach import Reach
 from objnav.skills.recover import Recover
 from objnav.skills.second_look import LookDown
-from objnav.skills.stop import Stop
 from objnav.skills.take_stairs import TakeStairs
 
 SKILL_TRON = Method(
-    (Stop, Recover, Reach, ReachWhileSeen, Poni, LearnedExplore, LookDown, TakeStairs),
+    (StopAtMappedGoal, Recover, ReachMappedGoal, ReachWhileSeen, Poni, LearnedExplore, LookDown, TakeStairs),
     above_threshold,
     "astar",
     networks=(SKILLFUSION, PONI),
+    needs=(prepare_colour,),
 )

@@ -4,6 +4,6 @@ from objnav.methods.skillfusion.skills import LearnedReach
 
 
 class ReachWhileSeen(LearnedReach, supervised=False):
-    """SkillTron goes back to exploring as soon as an unmapped goal is out of view."""
+    """SkillTron goes back to exploring once an unmapped goal is out of view. A few missed frames are not that."""
 
-    patience = 0
+    patience = 3
