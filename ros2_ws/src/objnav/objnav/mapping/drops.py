@@ -26,6 +26,9 @@ _LEAST_NEAR_RANGE = 0.75  # m, which leaves room to stop
 _UNDERCUT = 0.1  # m by which a ray must pass under the floor to count as reflected
 _LONGEST_GLOSS = 0.9
 """Metres. A longer gap in the floor is taken for a drop even with no far side, as a stairwell may have none."""
+_RING = np.ones((5, 5), np.uint8)
+_ENCLOSED = 0.8  # share of the cells round a drop that must be known floor; a stairwell's corner has about two thirds
+_MIRRORED = 10.0  # reflected rays for each that went through
 _FLOOR, _MISSING, _REFLECTED = range(3)
 
 
@@ -49,8 +52,27 @@ def mark_drops(drop: Array, view: View, corner: Array, resolution: float, gain: 
     if view.z.min() < -DROP or drop.any():
         x, y = view.origin[:2] - corner
         votes = _votes(view.dx, view.dy, view.z, view.range, view.valid, x, y, view.origin[2], resolution, *drop.shape)
+        _forget_gloss(drop, votes[_MISSING], votes[_REFLECTED], resolution)
         _widen_drops(votes[_MISSING], votes[_REFLECTED], drop > _UNCONFIRMED)
         _count(drop, votes[_FLOOR], votes[_MISSING], votes[_REFLECTED], x, y, near_range(view), resolution, gain)
+
+
+def _forget_gloss(drop: Array, missing: Array, reflected: Array, resolution: float) -> None:
+    """Unconfirm each small drop that has floor all round it, and that this view shows to be a reflection.
+
+    One poor view can confirm a glossy spot, as when someone hides the floor beyond it.
+    """
+    if not reflected[is_confirmed := drop > _UNCONFIRMED].any():
+        return
+    count, parts, boxes, _ = cv2.connectedComponentsWithStats(cv2.dilate((drop > 0).view(np.uint8), _RING))
+
+    def total(values: Array) -> Array:
+        return np.bincount(parts.ravel(), values.ravel(), count)
+
+    is_small = boxes[:, 2:4].max(axis=1) * resolution < _LONGEST_GLOSS + len(_RING) * resolution
+    is_enclosed = total(drop < 0) >= _ENCLOSED * total(drop <= 0)
+    is_mirror = total(reflected) > _MIRRORED * (total(missing) + _MIN_POINTS)
+    drop[is_confirmed & (is_small & is_enclosed & is_mirror).take(parts)] = _UNCONFIRMED
 
 
 def _widen_drops(missing: Array, reflected: Array, confirmed: Mask) -> None:

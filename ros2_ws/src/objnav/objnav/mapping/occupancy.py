@@ -59,7 +59,7 @@ class OccupancyMap:
         if (scan := view.scan) is not None:
             is_off_board = np.linalg.norm(scan.ends - view.base.position, axis=1) > radius
             patch.clear_by_scan(scan)
-            patch.mark_scan(scan, scan_hits(scan, ceiling, config) & is_off_board)
+            patch.mark_scan(scan, scan_hits(scan, ceiling, config) & is_off_board, eye_height)
         mark_drops(patch.drop, view, touched.origin, config.resolution, patch.gain)
         self._has_drops = self._has_drops or bool(patch.drop.max() > 0)
         if ground:

@@ -1,7 +1,8 @@
 """The part of the occupancy map that one view can change, and how the view changes it.
 
-Each obstacle cell keeps the highest point seen in it. The cell is cleared only when the camera sees past that very
-point, so an obstacle that has dropped below the view is remembered.
+Each obstacle cell keeps one point: its highest or, of a thing that is taller than the camera, the one just above the
+camera's height. The cell is cleared only when the camera sees past that very point. So an obstacle that has dropped
+below the view is remembered, and a person who has walked on is cleared from near too, where their head is out of view.
 """
 
 import math
@@ -32,6 +33,7 @@ FULL_STRENGTH = 1000
 """What a frame of full weight, or one second of frames, adds to a cell's strength or takes from it."""
 _MAX_STRENGTH = 3 * FULL_STRENGTH
 """An obstacle that has gone is cleared after 3 s in view, however long it stood there."""
+_ABOVE_EYE = 0.1  # m over the camera, where a cell's point is kept if it has one there
 _SCAN_SECTORS = 180  # sectors into which a full circle of a laser scan is divided
 _LEAST_SINK = 0.02  # m below the scanner that a beam must end to count as hitting the floor
 
@@ -43,7 +45,7 @@ class Patch:
     strength: Array
     """int16: for how long an obstacle was seen, less the time for which it was seen to be gone."""
     highest: Array
-    """float32 [H, W, 3]: each cell's highest point, as x and y from the cell's centre, and z."""
+    """float32 [H, W, 3]: each cell's kept point, as x and y from the cell's centre, and z."""
     drop: Array
     """int16: like `strength`, positive where there is no floor and negative where there is one."""
     gain: int = FULL_STRENGTH
@@ -57,7 +59,7 @@ class Patch:
         return np.maximum(blocked + tall.view(np.uint8), self.seen.view(np.uint8))
 
     def clear(self, view: View) -> None:
-        cells, points = self._highest_points(self.strength > 0)
+        cells, points = self._kept_points(self.strength > 0)
         offsets = points - view.origin
         noise = 0.02 + 0.008 * np.einsum("ij,ij->i", offsets, offsets)
         self._weaken(cells[view.seen_past(points, cautious=True) > noise])
@@ -73,6 +75,7 @@ class Patch:
             hits,
             x,
             y,
+            view.origin[2] + _ABOVE_EYE,
             self.frame.resolution,
             _MIN_POINTS,
             self.gain,
@@ -90,17 +93,16 @@ class Patch:
         if scan.heights is not None:
             lengths = lengths * SCAN_BAND / np.fmax(np.abs(scan.heights - scan.origin[2]), SCAN_BAND)
         np.minimum.at(reach, beams, lengths)
-        cells, points = self._highest_points(
-            (self.strength > 0) & (np.abs(self.highest[..., 2] - scan.origin[2]) < 0.01)
-        )
+        cells, points = self._kept_points((self.strength > 0) & (np.abs(self.highest[..., 2] - scan.origin[2]) < 0.01))
         sectors, ranges = polar(points[:, :2])
         self._weaken(cells[np.isfinite(reach[sectors]) & (reach[sectors] > ranges + 0.1)])
 
-    def mark_scan(self, scan: Scan, hits: Mask) -> None:
+    def mark_scan(self, scan: Scan, hits: Mask, eye_height: float | None = None) -> None:
         dx, dy = np.ascontiguousarray((scan.ends - scan.origin[:2]).T[:, None], np.float32)
         x, y = scan.origin[:2] - self.frame.origin
         z = np.full_like(dx, scan.origin[2])
-        _mark(self.strength, self.highest, dx, dy, z, hits[None], x, y, self.frame.resolution, 1, self.gain)
+        level = (eye_height or scan.origin[2]) + _ABOVE_EYE
+        _mark(self.strength, self.highest, dx, dy, z, hits[None], x, y, level, self.frame.resolution, 1, self.gain)
 
     def reveal(self, view: View, rays: Mask, hits: Mask, config: MappingConfig) -> None:
         """Mark space as free as far as `rays` run clear, since a level camera sees no floor near the robot.
@@ -125,8 +127,8 @@ class Patch:
         strength = self.strength.ravel()
         strength[cells] = np.maximum(strength[cells] - self.gain, 0)
 
-    def _highest_points(self, chosen: Mask) -> tuple[Array, Array]:
-        """The flat indices of the chosen cells, and their highest points [N, 3] in the world."""
+    def _kept_points(self, chosen: Mask) -> tuple[Array, Array]:
+        """The flat indices of the chosen cells, and their kept points [N, 3] in the world."""
         cells = np.flatnonzero(chosen)
         points = self.highest.reshape(-1, 3).take(cells, axis=0).astype(float)
         points[:, :2] += self.frame.points(chosen)
@@ -208,9 +210,9 @@ def _reveal(
 @compiled
 def _mark(
     strength: OutStrengths, highest: OutVectors, dx: Image, dy: Image, z: Image, hits: Flags,
-    x: float, y: float, resolution: float, least: int, gain: int,
+    x: float, y: float, level: float, resolution: float, least: int, gain: int,
 ) -> None:  # fmt: skip
-    """Strengthens the cells with at least `least` hits. Each keeps the highest point that it has had."""
+    """Strengthens the cells with at least `least` hits. Of all its points, each keeps the nearest to `level`."""
     height, width = strength.shape
     counts, tops = np.zeros((height, width), np.int32), np.empty((height, width, 3), np.float32)
     scale = 1 / resolution
@@ -219,13 +221,13 @@ def _mark(
             if hits[v, u]:
                 row, column = np.uint32((y + dy[v, u]) * scale), np.uint32((x + dx[v, u]) * scale)
                 if row < height and column < width:
-                    if not counts[row, column] or z[v, u] >= tops[row, column, 2]:
+                    if not counts[row, column] or abs(z[v, u] - level) <= abs(tops[row, column, 2] - level):
                         tops[row, column, 0], tops[row, column, 1], tops[row, column, 2] = dx[v, u], dy[v, u], z[v, u]
                     counts[row, column] += 1
     for r in range(height):
         for c in range(width):
             if counts[r, c] >= least:
-                if not strength[r, c] or tops[r, c, 2] > highest[r, c, 2] - 0.02:
+                if not strength[r, c] or abs(tops[r, c, 2] - level) < abs(highest[r, c, 2] - level) + 0.02:
                     highest[r, c, 0] = x + tops[r, c, 0] - (c + 0.5) * resolution
                     highest[r, c, 1] = y + tops[r, c, 1] - (r + 0.5) * resolution
                     highest[r, c, 2] = tops[r, c, 2]

@@ -97,3 +97,12 @@ def test_memory_follows_the_area_seen_and_not_its_bounding_box():
         return size
 
     assert held(200) < 2 * held(12)
+
+
+def test_a_tall_robot_with_a_low_camera_clears_a_person_from_near_and_keeps_a_table_top():
+    person, table = Box(2.0, -0.2, 2.3, 0.2, top=1.7), Box(2.0, 0.3, 2.6, 0.9, top=0.9, bottom=0.85)
+    mapper = Mapper(Config().changed(["robot.height=1.3"]))
+    assert has_obstacle_at(mapper.snapshot(mapper.update(observe([*ROOM, person, table], height=0.3), [])), person)
+    for _ in range(3):
+        view = mapper.update(observe([*ROOM, table], (1.4, 0, 0), height=0.3), [])
+    assert not has_obstacle_at(mapper.snapshot(view), person) and has_obstacle_at(mapper.snapshot(view), table)

@@ -164,3 +164,14 @@ def test_a_narrow_camera_looks_before_the_robot_sweeps_its_side_past_something()
         snapshot = mapper.snapshot(mapper.update(observe(robot.boxes, robot.pose, lens=lens), []))
         robot.drive(*decider.decide(FrontierMap(snapshot, ())).offer.action.motion(0.25, math.pi / 6))
     assert robot.pose.x >= 1 and robot.collisions == 0
+
+
+def test_a_glossy_spot_that_one_view_took_for_a_drop_is_freed_by_later_ones():
+    """The first view has no depth beyond the spot, so nothing shows that its rays pass under the floor."""
+    see, walls = sensing(gloss=lambda x, y: np.hypot(x - 0.92, y) < 0.17), room(-1, -2, 5, 2)
+    mapper, whole = Mapper(Config()), see(walls, (0, 0, 0))
+    depth = whole.depth.copy()
+    depth[: np.flatnonzero((depth != sensing()(walls, (0, 0, 0)).depth).any(axis=1))[0] + 3] = 0
+    first = mapper.snapshot(mapper.update(replace(whole, depth=depth), []))
+    assert len(first.drops) > 20 and not len(first.unconfirmed_drops)
+    assert not len(mapper.snapshot([mapper.update(whole, []) for _ in range(3)][-1]).drops)
