@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from copy import copy
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from objnav.core.geometry import Mask
+from objnav.core.geometry import Array, Mask
 from objnav.decision import priorities
 from objnav.decision.situation import Situation
 from objnav.decision.skill import Offer, Skill
@@ -36,27 +37,51 @@ _VIEWS_PER_VIEWPOINT = 4
 _VIEWPOINTS = 3  # tried before a candidate is rejected
 
 
+@dataclass
+class Visit:
+    """How far the examination of one candidate has got. A skill's draft has a shallow copy of it."""
+
+    found: MappedObject | None = None
+    views: int = 0
+    turns: int = 0
+    turns_to_face: int = 0
+    weight_at_last_viewpoint: float = 0.0
+    viewpoints: Blacklist = field(default_factory=lambda: Blacklist(radius=0.45))
+    progress_checker: ProgressChecker = field(default_factory=ProgressChecker)
+
+    def is_to(self, found: MappedObject) -> bool:
+        return bool(self.found and np.linalg.norm(self.found.points - found.centre, axis=1).min() < 0.5)
+
+    def is_stuck(self, situation: Situation) -> bool:
+        self.progress_checker = copy(self.progress_checker)
+        return self.progress_checker.is_stuck(situation.map)
+
+    def use(self, viewpoint: Array) -> None:
+        self.viewpoints = copy(self.viewpoints)
+        self.viewpoints.add(viewpoint)
+
+
 class Check(Skill, supervised=False):
     name = "check"
 
     def __init__(self) -> None:
         self._rejected, self._turned_to = Blacklist(radius=0.2), Blacklist(radius=0.2)
-        self._current: MappedObject | None = None
-        self._begin()
+        self._faced = Blacklist(radius=0.2)
+        self._visit = Visit()
 
     def offer(self, situation: Situation) -> Offer | None:
-        if situation.last_skill == self.name and self._progress_checker.is_stuck(situation.map) and self._current:
-            self._rejected.add(self._current.points)
+        ongoing = self._visit
+        if situation.last_skill == self.name and ongoing.found and ongoing.is_stuck(situation):
+            self._rejected.add(ongoing.found.points)
         candidates = [found for found in situation.objects(trusted=False) if self._is_open(found, situation)]
         first = self._nearest_remembered(candidates, situation)
-        for found in sorted(
-            candidates, key=lambda f: (f is not first, not self._is_current(f), situation.distance_to(f))
-        ):
-            if not self._is_current(found):
-                self._begin()
-            self._current = found
+        for found in sorted(candidates, key=lambda f: (f is not first, not ongoing.is_to(f), situation.distance_to(f))):
+            # A candidate that is asked first and gives no offer must not make it forget the visit under way.
+            self._visit = ongoing if ongoing.is_to(found) else Visit()
+            self._visit.found = found
             if offer := self._turn_to_confirm(found, situation) or self._examine(found, situation):
                 return offer
+        self._visit = ongoing
         return None
 
     def _nearest_remembered(self, candidates: list[MappedObject], situation: Situation) -> MappedObject | None:
@@ -68,14 +93,6 @@ class Check(Skill, supervised=False):
         move = None if situation.is_in(region) else situation.drive_to(region)
         end = move[1].path[-1] if move else situation.pose.position
         return min(remembered, key=lambda found: np.linalg.norm(found.points - end, axis=1).min())
-
-    def _begin(self) -> None:
-        self._progress_checker, self._used = ProgressChecker(), Blacklist(radius=0.45)
-        self._views = self._turns = self._turns_to_face = 0
-        self._weight_at_last_viewpoint = 0.0
-
-    def _is_current(self, found: MappedObject) -> bool:
-        return bool(self._current and np.linalg.norm(self._current.points - found.centre, axis=1).min() < 0.5)
 
     def _is_open(self, found: MappedObject, situation: Situation) -> bool:
         belief = found.belief
@@ -98,20 +115,21 @@ class Check(Skill, supervised=False):
 
         It may be a stray blob, and turning costs no distance.
         """
-        is_ahead = abs(situation.pose.bearing_to(found.centre)) < situation.map.field_of_view / 3
-        if (
-            found.belief.hits > 1 or found.verification or (situation.is_continuous and is_ahead)
-        ):  # driving on will show it again
+        if found.belief.hits > 1 or found.verification or self._faced.covers(found.points).mean() > 0.5:
             return None
-        self._turns += 1
-        if self._turns >= _CONFIRMING_TURNS:
+        if situation.is_continuous and abs(situation.pose.bearing_to(found.centre)) < situation.map.field_of_view / 3:
+            # Driving on will show it again. If the way leads off to one side, or is shut, turning back gains nothing.
+            self._faced.add(found.points)
+            return None
+        self._visit.turns += 1
+        if self._visit.turns >= _CONFIRMING_TURNS:
             self._turned_to.add(found.points)
         return self._face(found, situation, "turning to confirm")
 
     def _examine(self, found: MappedObject, situation: Situation) -> Offer | None:
         """Drive to where the robot would stop. If the views on the way have not settled it, try other sides."""
-        has_turned_in_vain = self._turns_to_face * situation.config.robot.turn > math.tau
-        if self._views >= _VIEWS_PER_VIEWPOINT * _VIEWPOINTS or has_turned_in_vain:
+        has_turned_in_vain = self._visit.turns_to_face * situation.config.robot.turn > math.tau
+        if self._visit.views >= _VIEWS_PER_VIEWPOINT * _VIEWPOINTS or has_turned_in_vain:
             self._rejected.add(found.points)
             return None
         for region in self._viewing_regions(found, situation):
@@ -130,14 +148,14 @@ class Check(Skill, supervised=False):
     def _count_view(self, found: MappedObject, situation: Situation) -> None:
         """Turning round to the candidate is no view. If a second viewpoint does not show it, no third is tried."""
         if not self._is_in_view(found, situation):
-            self._turns_to_face += 1
+            self._visit.turns_to_face += 1
             return
-        self._views, self._turns_to_face = self._views + 1, 0
-        if self._views % _VIEWS_PER_VIEWPOINT == 0:
-            self._used.add(situation.pose.position)
-            if found.belief.total_weight == self._weight_at_last_viewpoint:
-                self._views = _VIEWS_PER_VIEWPOINT * _VIEWPOINTS
-            self._weight_at_last_viewpoint = found.belief.total_weight
+        self._visit.views, self._visit.turns_to_face = self._visit.views + 1, 0
+        if self._visit.views % _VIEWS_PER_VIEWPOINT == 0:
+            self._visit.use(situation.pose.position)
+            if found.belief.total_weight == self._visit.weight_at_last_viewpoint:
+                self._visit.views = _VIEWS_PER_VIEWPOINT * _VIEWPOINTS
+            self._visit.weight_at_last_viewpoint = found.belief.total_weight
 
     def _is_in_view(self, found: MappedObject, situation: Situation) -> bool:
         widest = max(situation.map.field_of_view / 2, situation.config.robot.turn)
@@ -146,7 +164,7 @@ class Check(Skill, supervised=False):
     def _viewing_regions(self, found: MappedObject, situation: Situation) -> Iterator[Mask]:
         """The regions from which to view the candidate, the best first."""
         snapshot = situation.map
-        is_first_viewpoint = self._views < _VIEWS_PER_VIEWPOINT
+        is_first_viewpoint = self._visit.views < _VIEWS_PER_VIEWPOINT
         if is_first_viewpoint:
             yield beside(snapshot, [found], stop_distance(situation))
         if _is_verified(found, situation):
@@ -154,7 +172,7 @@ class Check(Skill, supervised=False):
             return  # a view from further away would add nothing
         visible = beside(snapshot, [found], max(snapshot.trusted_range, stop_distance(situation)))
         if not is_first_viewpoint:
-            visible[visible] = ~self._used.covers(snapshot.frame.points(visible))
+            visible[visible] = ~self._visit.viewpoints.covers(snapshot.frame.points(visible))
             yield visible & ~beside(snapshot, [found], snapshot.trusted_range - 0.3)
         yield visible
 

@@ -20,17 +20,17 @@ class Approach(Check, supervised=False):
         """The detection with the highest score on the way to the candidate."""
 
     def offer(self, situation: Situation) -> Offer | None:
-        candidate = self._current
+        candidate = self._visit.found
         offer = super().offer(situation)
-        if candidate and not (offer and self._is_current(candidate)):
+        if candidate and not (offer and self._visit.is_to(candidate)):
             was_near = situation.distance_to(candidate) <= situation.map.trusted_range
             if self._best and was_near and not situation.objects(trusted=True):
                 self._checked.append(self._best.embedding)
-            self._best, self._current = None, self._current if offer else None
-        if self._current and (seen := self._detected(situation)):
+            self._best, self._visit.found = None, self._visit.found if offer else None
+        if self._visit.found and (seen := self._detected(situation)):
             if self._best is None and any(known @ seen.embedding > SAME for known in self._checked):
-                self._rejected.add(self._current.points)
-                self._current = None
+                self._rejected.add(self._visit.found.points)
+                self._visit.found = None
                 return None
             self._best = seen if self._best is None or seen.score > self._best.score else self._best
         return offer

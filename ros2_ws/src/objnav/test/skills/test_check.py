@@ -1,0 +1,56 @@
+"""Candidates that the robot cannot reach must not keep it turning on the spot."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from boxworld import Box, observe, room
+
+from objnav import Config
+from objnav.core.geometry import Pose
+from objnav.decision.decider import Decider
+from objnav.exploration.frontiers import FrontierMap
+from objnav.mapping.belief import Belief
+from objnav.mapping.mapper import Mapper
+from objnav.methods import DEFAULT
+from objnav.perception.detection import split_into_objects
+from objnav.skills.check import Check
+
+NEAR = Box(0.7, -0.2, 1.1, 0.2, top=0.8, category="chair")
+REMEMBERED = Belief(4.5, 5.0, 4.5, 5.0, standoff=2.0, hits=9.0, age=100.0)
+DOUBTFUL = Belief(0.5, 1.0, standoff=2.0, hits=2.0)
+SEEN_ONCE = Belief(0.2, 0.3, standoff=4.0, hits=1.0)
+
+
+@pytest.fixture(scope="module")
+def snapshot():
+    mapper = Mapper(Config())
+    for turn in range(12, -1, -1):
+        seen = observe([*room(-2, -2, 2, 2), NEAR], (-0.7, 0, turn * 0.5))
+        view = mapper.update(seen, split_into_objects("chair", seen.masks["chair"], seen.masks["chair"]))
+    return replace(mapper.snapshot(view), pose=Pose(0.0, 0.0, 0.0)).including(np.array([6.0, 0.0]), 1.0)
+
+
+def behind_the_wall(snapshot, belief):
+    (chair,) = snapshot.objects
+    return replace(chair, points=chair.points + np.array([5.0, 0.0]), belief=belief)
+
+
+def checks(decider, snapshot, objects, **options):
+    return decider.decide(FrontierMap(replace(snapshot, objects=objects), ()), False, **options).skill == "check"
+
+
+def test_a_visit_ends_although_a_candidate_out_of_reach_is_asked_first_each_time(snapshot):
+    decider = Decider("chair", replace(DEFAULT, skills=(Check,)), Config())
+    objects = behind_the_wall(snapshot, REMEMBERED), replace(snapshot.objects[0], belief=DOUBTFUL)
+    acted = [checks(decider, snapshot, objects) for _ in range(20)]
+    assert acted[0] and not acted[-1]
+
+
+def test_in_continuous_motion_it_turns_only_once_to_a_single_detection_out_of_reach(snapshot):
+    decider, objects = (
+        Decider("chair", replace(DEFAULT, skills=(Check,)), Config()),
+        (behind_the_wall(snapshot, SEEN_ONCE),),
+    )
+    views = (replace(snapshot, pose=Pose(0.0, 0.0, yaw), heading=yaw) for yaw in (1.0, 0.0, 1.0))
+    assert [checks(decider, view, objects, is_continuous=True) for view in views] == [True, False, False]
