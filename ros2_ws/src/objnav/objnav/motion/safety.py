@@ -18,6 +18,7 @@ from objnav.sensors.transforms import NoPoseError, Track, pose_values, stamp_of
 
 STALE_DEPTH = "depth is stale"
 OBSTACLE_AHEAD = "an obstacle is in the way"
+BLIND = "the depth image has no valid readings"
 _HISTORY = 20_000_000_000  # ns for which poses are kept
 _LATENCY = 1.0
 """Seconds that a depth image may take to be mapped."""
@@ -152,7 +153,7 @@ class Safety:
         if not self._needs_depth or seen is None:
             return ""
         if seen.value.is_blind and pose.to_local(way[-1])[0] > 0:
-            return "the depth image has no valid readings: something covers the camera, or is too near to measure"
+            return f"{BLIND}: something covers the camera, or is too near to measure"
         contact = first_contact(self.nearby[0], way, self._radius)
         return "" if contact is None else f"{OBSTACLE_AHEAD}, {pose.distance_to(way[contact]):.2f} m on"
 

@@ -9,7 +9,7 @@ from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider, Decision
 from objnav.exploration.frontiers import FrontierMap
 from objnav.motion.command import MotionCommand, MotionResult
-from objnav.motion.safety import OBSTACLE_AHEAD
+from objnav.motion.safety import BLIND, OBSTACLE_AHEAD
 from objnav.pipeline.executor import Executor
 
 NO_MAP = "no map from a new camera frame"
@@ -89,9 +89,14 @@ class DecisionStage:
         if not result.success:
             return self.halt(f"the move {goal.executor.command.action.value} failed: {result.message}")
         remaining = (blocked or result).remaining
-        foreseen = bool(blocked and blocked.message.startswith(OBSTACLE_AHEAD))
+        cause = blocked.message if blocked else ""
         goal.executor.ended(
-            result.rest_since, blocked=bool(blocked), remaining=remaining, hazards=result.hazards, foreseen=foreseen
+            result.rest_since,
+            blocked=bool(blocked),
+            remaining=remaining,
+            hazards=result.hazards,
+            foreseen=cause.startswith(OBSTACLE_AHEAD),
+            blind=cause.startswith(BLIND),
         )
         if blocked and goal.executor.is_stuck:
             return self.halt(f"move after move failed, the last because {blocked.message}")

@@ -36,7 +36,7 @@ class Executor:
         self._rest_since: int | None = None
         self.command, self._blocked, self._failures = MotionCommand(), False, 0
         self._hazards: Array | None = None
-        self._tries_a_step = False
+        self._tries_a_step = self._was_blind = False
 
     @property
     def is_at_rest(self) -> bool:
@@ -48,14 +48,22 @@ class Executor:
         return self._failures >= _FAILURES
 
     def ended(
-        self, rest_since: int, *, blocked: bool, remaining: float, hazards: Array | None = None, foreseen: bool = False
+        self,
+        rest_since: int,
+        *,
+        blocked: bool,
+        remaining: float,
+        hazards: Array | None = None,
+        foreseen: bool = False,
+        blind: bool = False,
     ) -> None:
         """Note how the last command ended. The first command is a stop, whose result gives the sensors' time.
 
         `hazards` [N, 2] are where the base has met bumps and cliffs, relative to where it rests. A move that is blocked
-        by a `foreseen` obstacle has stopped short of it.
+        by a `foreseen` obstacle has stopped short of it. One that stopped as the camera was `blind` has met nothing.
         """
         self._rest_since, self._blocked, self._hazards = rest_since, blocked and not foreseen, hazards
+        self._was_blind = blind
         self._failures = self._failures + 1 if blocked and remaining > _NEARLY_DONE else 0
 
     def restart(self) -> MotionCommand:
@@ -85,6 +93,8 @@ class Executor:
         has_path_failed = on_path and was_at_rest and self._failures >= (1 if mode == "nav2" else _PATH_FAILURES)
         self._tries_a_step = has_path_failed or (self._tries_a_step and not stepped)
         bumped = None if stepped else on_path and self._blocked and mode != "nav2"
+        if self._was_blind:
+            bumped = self._was_blind = False
         decision = self.decider.decide(
             frontier_map.value, bumped, self._hazards, frontier_map.time, is_continuous=mode != "discrete"
         )

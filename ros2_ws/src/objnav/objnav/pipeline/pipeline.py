@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from objnav.core.action import Outcome
+from objnav.core.action import CANCELLED, Outcome
 from objnav.core.config import Config
 from objnav.core.errors import InputError
 from objnav.core.geometry import Pose
@@ -84,6 +84,10 @@ class Pipeline:
         self.perception.begin(decider.query, self.mapping.method)
         self._from_decision(self.decision.begin(decider, self._time, widen))
 
+    def cancel(self, reason: str) -> None:
+        """End the goal under way, if there is one, and stop the base."""
+        self._from_decision(self.decision.halt(reason, CANCELLED))
+
     def step(self, frame: Stamped[Observation]) -> Decision:
         """Take a frame that was made at rest as a keyframe, and decide on it."""
         assert self.decider
@@ -103,8 +107,12 @@ class Pipeline:
     def add_odometry(self, stamp: int, pose: Pose) -> None:
         self._advance(stamp)
         self._from_motion(self.motion.add_odometry(stamp, planar_values(pose), self._time))
-        self._from_motion(self.motion.watch(self._time))
-        self._from_decision(self.decision.watch(self._time))
+        self._check_timeouts()
+
+    def watch(self, stamp: int) -> None:
+        """Let time pass although no odometry has come, so that the guards notice."""
+        self._advance(stamp)
+        self._check_timeouts()
 
     @property
     def _time(self) -> float:
@@ -117,6 +125,10 @@ class Pipeline:
         self._now, self._busy_until = stamp, min(self._busy_until, stamp + self._inference_time)
         self._run_verifier()
         self._run_detector()
+
+    def _check_timeouts(self) -> None:
+        self._from_motion(self.motion.watch(self._time))
+        self._from_decision(self.decision.watch(self._time))
 
     def _run_verifier(self) -> None:
         """Run the verifier as on a robot: beside the detector, one inference at a time."""

@@ -25,7 +25,7 @@ def pipeline_for(mode="discrete", **options):
     return Pipeline(config, DEFAULT, Detector(config), **options)
 
 
-def drive(robot, mode, target=None, has_camera=lambda time: True):
+def drive(robot, mode, target=None, has_camera=lambda time: True, is_covered=lambda time: False):
     """Gives the outcome, and the seconds that it took."""
 
     def widen(stamped):
@@ -38,7 +38,9 @@ def drive(robot, mode, target=None, has_camera=lambda time: True):
         robot.drive(pipeline.velocity.linear * TICK, pipeline.velocity.angular * TICK)
         pipeline.add_odometry(stamp, robot.pose)
         if tick % 2 == 0 and has_camera(tick * TICK):
-            pipeline.add_frame(Stamped(observe(robot.boxes, robot.pose, SIZE), stamp, "odom"))
+            seen = observe(robot.boxes, robot.pose, SIZE)
+            seen = replace(seen, depth=np.zeros_like(seen.depth)) if is_covered(tick * TICK) else seen
+            pipeline.add_frame(Stamped(seen, stamp, "odom"))
         if pipeline.outcome:
             assert not any(pipeline.velocity)
             return pipeline.outcome, tick * TICK
@@ -74,6 +76,13 @@ def test_a_pose_that_is_walled_off_is_given_up():
 def test_the_guards_run_on_the_simulated_clock_too():
     outcome, seconds = drive(Robot(two_rooms()), "discrete", has_camera=lambda time: time < 1.0)
     assert "depth is stale" in outcome.reason and seconds == pytest.approx(1.0 + 0.35 + 2.0, abs=0.3)
+
+
+@pytest.mark.slow
+def test_a_lens_that_is_covered_in_a_corridor_is_no_bump_into_a_glass_door():
+    robot = Robot(room(-1, -0.5, 6, 0.5))
+    outcome, _ = drive(robot, "continuous", Pose(5.0, 0.0, 0.0), is_covered=lambda time: 7.0 < time < 8.0)
+    assert outcome.found and robot.collisions == 0
 
 
 def play(pipeline, rate, seconds, scene, start=0.0):
