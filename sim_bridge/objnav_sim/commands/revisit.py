@@ -13,7 +13,9 @@ from objnav_sim.commands.episode import add_size_argument, checked_size
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("trial", choices=("life", "restart", "foreign", "moved"), help="what to measure")
-    parser.add_argument("--split", choices=("val", "test"), default="val", help="set of homes to use (default: val)")
+    parser.add_argument(
+        "--split", choices=("val", "test", "holdout"), default="val", help="set of homes to use (default: val)"
+    )
     parser.add_argument("--map", type=Path, metavar="FILE", help="make the homes from scanned floors (.npz)")
     parser.add_argument("--episodes", type=int, default=6, metavar="N", help="number of trials (default: 6)")
     parser.add_argument(
@@ -38,6 +40,8 @@ def run(args: argparse.Namespace) -> int:
 
     if args.episodes < 1 or (args.workers is not None and args.workers < 1):
         raise InputError("--episodes and --workers must be at least 1")
+    if args.split == "holdout" and args.map:
+        raise InputError("the split holdout has its own homes, so it takes no --map")
     map_file = args.map and str(args.map)
     job = Job(Config().changed(args.set), args.split, "habitat", args.masks, args.noisy, checked_size(args), map_file)
     tasks = [(job, index) for index in range(args.episodes)]

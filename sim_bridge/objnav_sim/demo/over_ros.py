@@ -28,9 +28,9 @@ from objnav_ros.transport.processes import running
 from objnav_ros.transport.runtime import isolate, ros
 from objnav_ros.visualization import displays
 from objnav_sim.demo.video import Film
+from objnav_sim.simulator.clocked_robot import CAMERA_RATE, ODOMETRY_RATE
 from objnav_sim.simulator.episodes import Verdict
 from objnav_sim.simulator.ros_robot import JUDGE_SERVICE
-from objnav_sim.simulator.timed_run import CAMERA_RATE, ODOMETRY_RATE
 
 # Step by step, the demo is kept short by slow sensors and a fast clock, as the model runs only between moves.
 _ACCELERATED = ("--odom-rate", "10", "--camera-rate", "5", "--speed", "100")

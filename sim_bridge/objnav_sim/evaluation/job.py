@@ -48,3 +48,9 @@ class Job:
             if value != usual[section][name] and name != "method"
         ]
         return " ".join([self.config.search.method, *changed])
+
+
+@dataclass(frozen=True)
+class EnduranceJob(Job):
+    distance: float = field(default=1000.0, kw_only=True)
+    """Metres to drive in each home."""

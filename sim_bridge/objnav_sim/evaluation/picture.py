@@ -12,6 +12,7 @@ from objnav.drawing.overlay import colour_of
 from objnav.mapping.grid import GridFrame
 from objnav_sim.evaluation.failure_classifier import Searcher
 from objnav_sim.simulator.episodes import Episode
+from objnav_sim.simulator.floor_plan import FloorPlan
 
 _SIDE = 400  # pixels
 _PATH_COLOUR = (30, 80, 220)
@@ -20,8 +21,11 @@ _START_COLOUR = (0, 160, 70)
 
 def episode_picture(episode: Episode, trail: list[Array], agent: Searcher) -> bytes:
     plan = episode.world.plan
-    shades = np.where(plan.blocked, 130, 255).astype(np.uint8) - np.uint8(80) * plan.walls
-    return picture_of(plan.frame, shades, episode.footprint, episode.goal, trail, agent)
+    return picture_of(plan.frame, shades_of(plan), episode.footprint, episode.goal, trail, agent)
+
+
+def shades_of(plan: FloorPlan) -> Array:
+    return np.where(plan.blocked, 130, 255).astype(np.uint8) - np.uint8(80) * plan.walls
 
 
 def picture_of(

@@ -1,4 +1,4 @@
-"""A folder of results: episodes.jsonl, which only grows, and a picture for each of its lines."""
+"""A folder of results: a file of JSON lines, which only grows, and a picture for each of its lines."""
 
 import json
 import re
@@ -12,8 +12,8 @@ Record = dict[str, Any]
 
 
 class Results:
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._path = folder, folder / "episodes.jsonl"
+    def __init__(self, folder: Path, name: str = "episodes.jsonl") -> None:
+        self._folder, self._path = folder, folder / name
         folder.mkdir(parents=True, exist_ok=True)
         stored = self._path.read_bytes() if self._path.exists() else b""
         self._whole = stored.rfind(b"\n") + 1

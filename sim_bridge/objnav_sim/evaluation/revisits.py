@@ -18,10 +18,10 @@ from objnav.core.geometry import Pose, wrap
 from objnav.memory.map_keeper import TRACKING
 from objnav_sim.evaluation.job import Job
 from objnav_sim.evaluation.results import Record
-from objnav_sim.evaluation.splits import HOMES, habitat_episode
+from objnav_sim.evaluation.splits import habitat_episode, home_name
 from objnav_sim.evaluation.trial import alone
 from objnav_sim.homes.names import load_home
-from objnav_sim.simulator.episodes import Episode, NoEpisodeError, random_pose
+from objnav_sim.simulator.episodes import Episode, NoEpisodeError, is_beside, random_pose, reachable_goals
 from objnav_sim.simulator.labels import instances_of
 from objnav_sim.simulator.noise import Wheels
 from objnav_sim.simulator.scene import Scene
@@ -39,7 +39,7 @@ _FAR_OFF = 4.0  # m by which an object is moved at least
 def life(job: Job, index: int) -> Record:
     """`LIFE` goals in a row in one home, with one map, under `DRIFT`."""
     world, rng = _world(job, _home(job, index)), np.random.default_rng(index)
-    agent, goals = Agent(config=alone(job.config)), _reachable_goals(world)
+    agent, goals = Agent(config=alone(job.config)), reachable_goals(world)
     world.place(random_pose(world, world.plan.roomy, rng), index, noisy=job.noisy)
     world.fit_wheels(DRIFT)
     successes, steps, seconds, goal = [], [], [], ""
@@ -48,8 +48,7 @@ def life(job: Job, index: int) -> Record:
             rng, goal = np.random.default_rng(index), ""
         goal = str(rng.choice([other for other in goals if other != goal] or goals))
         seconds += _search(agent, world, goal, job)
-        distance = world.plan.distance_in_sight(world.trip.pose.position, world.plan.goal(goal)[0])
-        successes.append(bool(agent.outcome and agent.outcome.has_stopped_at_object and distance <= 1.0))
+        successes.append(bool(agent.outcome and agent.outcome.has_stopped_at_object and is_beside(world, goal)))
         steps.append(len(agent.decisions))
     seen = sum(bool(number in world.seen) for goal in GOALS for number in instances_of(world.scene, goal))
     return {
@@ -104,7 +103,7 @@ TRIALS: dict[str, Callable[[Job, int], Record]] = {"life": life, "restart": rest
 
 
 def _home(job: Job, turn: int) -> str:
-    return f"{job.map_file}@{job.split}-{turn}" if job.map_file else HOMES[job.split][turn % len(HOMES[job.split])]
+    return home_name(job.split, turn, job.map_file)
 
 
 @lru_cache(maxsize=3)
@@ -121,10 +120,6 @@ def _episode(job: Job, index: int) -> tuple[Episode, str]:
         return _world(job, home)
 
     return habitat_episode(index, job.split, job.map_file, world_of, job.noisy), tried[-1]
-
-
-def _reachable_goals(world: World) -> list[str]:
-    return [goal for goal in GOALS if instances_of(world.scene, goal) and np.isfinite(world.plan.goal(goal)[1]).any()]
 
 
 def _search(agent: Agent, world: World, goal: str, job: Job) -> list[float]:
@@ -144,7 +139,7 @@ def _visit(job: Job, home: str) -> tuple[bytes, Pose]:
     """The map file of a visit in which the robot has sought each goal once, and that map's true origin."""
     world, agent = _world(job, home), Agent(config=alone(job.config))
     world.place(start := random_pose(world, world.plan.roomy, np.random.default_rng(0)), noisy=job.noisy)
-    for goal in _reachable_goals(world):
+    for goal in reachable_goals(world):
         _search(agent, world, goal, job)
     with TemporaryDirectory() as folder:
         agent.save_map(path := Path(folder) / "map.npz")

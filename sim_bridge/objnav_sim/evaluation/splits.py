@@ -33,7 +33,9 @@ HOMES = {
         f"{split}-zoned": _mixed(f"{split}-zoned", count)
         for split, count in (("train", 1000), ("val", 20), ("test", 40))
     },
+    "holdout": tuple(f"{kind}-{number}" for number in range(100, 150) for kind in ("test", "test-zoned")),
 }
+"""The homes of `holdout` are for final figures alone. Nobody studies their failures."""
 _LENGTHS = (3.0, 14.5)
 """The range, in metres, of the shortest path that each episode asks for. Small homes cannot give the long ones."""
 _FLAT_STARTS = 15
@@ -49,14 +51,23 @@ _ABSENT = ("piano", "bicycle", "washing machine", "guitar", "fireplace", "suitca
 OpenWorld = Callable[[str], World]
 
 
+def home_name(split: str, number: int, map_file: str | None) -> str:
+    """The name of a split's home. After the last come the first again, unless the homes are made from a map."""
+    return f"{map_file}@{split}-{number}" if map_file else HOMES[split][number % len(HOMES[split])]
+
+
+def _generated_home(split: str, number: int, map_file: str | None) -> str:
+    """As `home_name`, without the designed homes, which have no labels for most kinds of thing."""
+    return home_name(split, number, map_file) if map_file or split == "holdout" else f"{split}-{number}"
+
+
 def habitat_episode(index: int, split: str, map_file: str | None, open_world: OpenWorld, noisy: bool) -> Episode:
     """The episode with that index. Each home gives one for each goal; for a goal that it lacks, the next stands in."""
     turn, goal = index // len(GOALS), GOALS[index % len(GOALS)]
     length = np.random.default_rng(index).uniform(*_LENGTHS)
     for number in range(turn, turn + _SUBSTITUTES):
-        home = f"{map_file}@{split}-{number}" if map_file else HOMES[split][number % len(HOMES[split])]
         try:
-            return Episode(open_world(home), goal, turn, length=length, noisy=noisy)
+            return Episode(open_world(home_name(split, number, map_file)), goal, turn, length=length, noisy=noisy)
         except NoEpisodeError:
             continue
     raise InputError(f"none of {_SUBSTITUTES} homes has a {goal} that this robot can reach")
@@ -74,7 +85,7 @@ def _in_turn(
         turn, goal = index // len(GOALS), goals[index % len(goals)]
         length = np.random.default_rng(index).uniform(*_LENGTHS)
         for number in range(turn, turn + _SUBSTITUTES):
-            world = open_world((f"{map_file}@" if map_file else "") + f"{split}-{number}{suffix}")
+            world = open_world(_generated_home(split, number, map_file) + suffix)
             with suppress(NoEpisodeError):
                 if fits is None or fits(world.scene, goal):
                     return make(world, goal, index, length=length, noisy=noisy)

@@ -21,7 +21,7 @@ from objnav_sim.evaluation.shadow_mappers import ShadowMappers
 from objnav_sim.evaluation.splits import PROTOCOLS
 from objnav_sim.homes.names import load_home
 from objnav_sim.simulator.episodes import Episode, Verdict
-from objnav_sim.simulator.rough import CAMERA_HEIGHT
+from objnav_sim.simulator.rough import with_mast
 from objnav_sim.simulator.timed_run import TimedRun
 from objnav_sim.simulator.world import World
 
@@ -32,9 +32,7 @@ Trial = tuple[dict[str, Any], bytes]
 def run_trial(job: Job, index: int) -> Trial:
     cv2.setNumThreads(1)  # there is a worker for each core
     protocol = PROTOCOLS[job.protocol]
-    robot = job.config.robot
-    if job.rough:  # the robot's mast has room for the highest camera
-        robot = replace(robot, height=max(robot.height, CAMERA_HEIGHT[1]))
+    robot = with_mast(job.config.robot) if job.rough else job.config.robot
     agent = _agent(replace(job.config, robot=robot), protocol.max_steps)
     episode = protocol.episode(index, job.split, job.map_file, lambda home: _world(home, robot, job.size), job.noisy)
     if job.rough:

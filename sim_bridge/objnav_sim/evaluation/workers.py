@@ -16,6 +16,7 @@ from objnav_sim.evaluation.job import Job
 from objnav_sim.evaluation.trial import Trial, run_trial
 
 T = TypeVar("T")
+J = TypeVar("J", bound=Job)
 Task = tuple[Job, int]
 _BATCH = 3
 """Episodes sent to a worker at once. Neighbouring ones share a home, which takes seconds to load."""
@@ -27,7 +28,7 @@ def on_this_machine(tasks: Sequence[Task], workers: int | None) -> Iterator[Tria
 
 
 def map_on_this_machine(
-    run: Callable[[Job, int], T], tasks: Sequence[Task], workers: int | None, batch_size: int
+    run: Callable[[J, int], T], tasks: Sequence[tuple[J, int]], workers: int | None, batch_size: int
 ) -> Iterator[T]:
     os.environ.update(_ONE_THREAD)
     pool = ProcessPoolExecutor(workers or len(os.sched_getaffinity(0)), multiprocessing.get_context("spawn"))
@@ -64,11 +65,11 @@ def on_ray(tasks: Sequence[Task], address: str) -> Iterator[Trial]:
         ray.shutdown()
 
 
-def _batches(tasks: Sequence[Task], size: int) -> list[list[Task]]:
+def _batches(tasks: Sequence[tuple[J, int]], size: int) -> list[list[tuple[J, int]]]:
     return [list(batch) for _, batch in groupby(tasks, key=lambda task: (task[0], task[1] // size))]
 
 
-def _run_batch(run: Callable[[Job, int], T], batch: list[Task]) -> list[T]:
+def _run_batch(run: Callable[[J, int], T], batch: list[tuple[J, int]]) -> list[T]:
     return [run(*task) for task in batch]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from objnav import Action, Agent, Observation, Outcome
+from objnav.core.categories import GOALS
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Mask, Pose
 from objnav_sim.simulator.floor_plan import SUCCESS_DISTANCE
@@ -151,6 +152,16 @@ def episode_record(home: str, goal: str, seed: int, outcome: Outcome, verdict: V
     episode = {"home": home, "goal": goal, "seed": seed}
     answer = {"found": outcome.found, "reason": outcome.reason, "code": outcome.code, "confidence": outcome.confidence}
     return {"format": 1, **episode, **asdict(verdict), **answer}
+
+
+def reachable_goals(world: World) -> list[str]:
+    """Those of the six goals that the home has, and that the robot can drive to."""
+    return [goal for goal in GOALS if instances_of(world.scene, goal) and np.isfinite(world.plan.goal(goal)[1]).any()]
+
+
+def is_beside(world: World, goal: str) -> bool:
+    """Whether a stop where the robot stands would be a success."""
+    return world.plan.distance_in_sight(world.trip.pose.position, world.plan.goal(goal)[0]) <= SUCCESS_DISTANCE
 
 
 def random_pose(world: World, allowed: Mask, rng: np.random.Generator) -> Pose:

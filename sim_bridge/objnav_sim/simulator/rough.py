@@ -1,11 +1,13 @@
 """The flaws of real floors and real camera mounts, drawn at random for an episode."""
 
 import math
+from dataclasses import replace
 
 import cv2
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from objnav.core.config import RobotConfig
 from objnav.core.geometry import Array, Pose
 from objnav.core.observation import Camera
 from objnav_sim.simulator.floor_plan import FloorPlan
@@ -28,6 +30,11 @@ _GLOSS_RADIUS = (0.1, 0.4)  # m
 _GLOSS_FACTOR = (1.2, 1.6)
 """By which a glossy spot reads too far."""
 _ON_FLOOR = 0.004  # m
+
+
+def with_mast(robot: RobotConfig) -> RobotConfig:
+    """The robot, made tall enough for the highest camera."""
+    return replace(robot, height=max(robot.height, CAMERA_HEIGHT[1]))
 
 
 class Roughness:

@@ -26,6 +26,11 @@ class Stairwell:
     def holds(self, points: Array) -> Mask:
         return np.asarray(((points > self.low) & (points < self.high)).all(axis=-1))
 
+    def is_safe_start(self, points: Array) -> Mask:
+        """Whether a robot that is put down at each point could see the stairwell before it comes to it."""
+        outside = np.maximum(np.maximum(self.low - points, points - self.high), 0)
+        return np.asarray(np.linalg.norm(outside, axis=-1) >= _FROM_START)
+
     def farther(self, eye: Array, points: Array) -> Array:
         """The factor by which the rays from `eye` through the floor's `points` [N, 2] are longer for it."""
         factors, inside = np.ones(len(points)), self.holds(points)
@@ -46,12 +51,12 @@ def place_stairwell(plan: FloorPlan, start: Array, rng: np.random.Generator) -> 
         if not centres.any():
             continue
         centre = plan.frame.centres(np.asarray(rng.choice(np.argwhere(centres))))
-        if np.linalg.norm(np.maximum(np.abs(start - centre) - half, 0)) < _FROM_START:
+        if not (stairwell := Stairwell(centre - half, centre + half)).is_safe_start(start):
             continue
         rest = plan.navigable.copy()
         rest[plan.frame.window(plan.frame.part(np.array([centre - half, centre + half]), plan.radius + _PASSAGE))] = (
             False
         )
         if ndimage.label(rest)[1] == 1:
-            return Stairwell(centre - half, centre + half)
+            return stairwell
     return None

@@ -21,6 +21,7 @@ from objnav_sim.simulator.photo import photograph
 from objnav_sim.simulator.renderer import Renderer
 from objnav_sim.simulator.rough import Roughness
 from objnav_sim.simulator.scene import Scene
+from objnav_sim.simulator.stairwell import Stairwell
 
 FIELD_OF_VIEW = math.radians(79)
 _CAMERA_HEIGHT = 0.88  # m
@@ -109,6 +110,10 @@ class World:
         rng = np.random.default_rng([self._seed, _fingerprint(self.trip.start), 1])
         self._equip(Roughness(self.scene, self.plan, self.size, self.trip.start.position, rng))
 
+    @property
+    def stairwell(self) -> Stairwell | None:
+        return self._roughness.stairwell if self._roughness else None
+
     def drive(self, distance: float, angle: float, actions: float = 1.0) -> None:
         """Turn the wheels for an arc, until it ends or the robot touches something. It does not slide.
 
@@ -123,8 +128,8 @@ class World:
                 trip.touch()
                 return
             trip.move(pose, distance / count, angle / count)
-            if self._roughness and self._roughness.stairwell:
-                trip.has_fallen |= bool(self._roughness.stairwell.holds(pose.position))
+            if self.stairwell:
+                trip.has_fallen |= bool(self.stairwell.holds(pose.position))
 
     def step(self, action: Action) -> None:
         """Carry out one action, in lockstep with an agent."""
