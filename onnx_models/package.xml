@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>objnav_models</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Model manifests for objnav, their export to ONNX, and training.</description>
   <maintainer email="maintainers@objnav.example">objnav maintainers</maintainer>
   <license>Apache-2.0</license>

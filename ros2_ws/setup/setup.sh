@@ -185,6 +185,8 @@ workspace() {
   say "Building the ROS packages with colcon"
   local paths=("${packages[@]}" "${stand_ins[@]}")
   [ ! -d ros2_ws/install ] || find ros2_ws/install -xtype l -delete
+  # An earlier version's metadata would stay beside the new, and could hide its commands.
+  [ ! -d ros2_ws/install ] || find ros2_ws/install -name '*.egg-info' -prune -exec rm -r {} +
   python -m colcon --log-base ros2_ws/log build --base-paths "${paths[@]}" --build-base ros2_ws/build \
     --install-base ros2_ws/install --merge-install --symlink-install \
     --cmake-args --no-warn-unused-cli -Wno-dev -DBUILD_TESTING=OFF "-DPython3_EXECUTABLE=$root/.venv/bin/python" \

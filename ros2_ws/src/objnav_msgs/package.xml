@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>objnav_msgs</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Actions and messages of objnav.</description>
   <maintainer email="maintainers@objnav.example">objnav maintainers</maintainer>
   <license>Apache-2.0</license>
