@@ -13,8 +13,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from objnav.core.categories import GOALS, LANDMARKS
+from objnav.exploration.goal_chance import LOOKING_COST
 from objnav.methods.fse.explore import CANDIDATES, CONTEXT, FSE
 from objnav.methods.map_image import CHANNELS, SIDE
+from objnav_models.training.layers import SYMMETRIES, turned
 from objnav_models.training.ppo import masked, play, ppo
 from objnav_models.training.recipe import Learner, Lessons, Recipe
 from objnav_models.training.settings import Settings
@@ -28,7 +30,6 @@ _NEIGHBOURHOODS = (3, 5, 9)  # sides, in blocks of 1.2 m, of the squares round a
 _IMITATION = 0.85  # share of the training steps that come before PPO
 _KEPT = 30_000  # choices
 _REUSE = 4  # times that each is learned from
-_LOOKING = 2.0  # what it costs to look beyond a frontier once there, in metres of path
 _DETOUR = 0.7  # m of detour at which a frontier is e times less right
 
 
@@ -111,10 +112,10 @@ def _imitate(learner: Learner, env: FrontierEnv) -> Lessons:
     choices, device, count = _choices(env, rng), learner.team.device, learner.settings.batch
     while learner.progress < _IMITATION:
         kept.extend(islice(choices, fresh := 1 + count // _REUSE))
-        samples, turns = [kept[index] for index in rng.integers(len(kept), size=count)], int(rng.integers(8))
+        samples, turns = [kept[index] for index in rng.integers(len(kept), size=count)], int(rng.integers(SYMMETRIES))
         batch = {name: torch.stack([each[name] for each in samples]).to(device)[None] for name in samples[0]}
         for name in ("map", "context"):
-            batch[name] = (batch[name].mT if turns > 3 else batch[name]).rot90(turns, (-2, -1)) / 255
+            batch[name] = turned(batch[name], turns) / 255
         logits, values, _ = learner.shared(batch, torch.empty(0))
         loss = -(batch["weights"] * masked(logits, batch["allowed"]).logits).sum() / batch["weights"].sum()
         learner.descend(loss + 0.01 * values.square().mean())
@@ -125,7 +126,7 @@ def _choices(env: FrontierEnv, rng: np.random.Generator) -> Iterator[dict[str, T
     """Endless choices along searches that mostly take a cheap frontier, each with the weights of its right answers."""
     observation, info = env.reset(seed=int(rng.integers(2**31)))
     while True:
-        allowed, efforts = observation["allowed"] > 0, np.expm1(observation["measures"][:, 0]) + _LOOKING
+        allowed, efforts = observation["allowed"] > 0, np.expm1(observation["measures"][:, 0]) + LOOKING_COST
         if info["teacher"] >= 0 and allowed.sum() > 1:
             images = {name: (255 * observation[name]).astype(np.uint8) for name in ("map", "context")}
             weights = softmax(-info["detours"] / _DETOUR) / efforts

@@ -5,10 +5,17 @@ from torch import Tensor, nn
 
 from objnav.perception.backbone import VIEW
 
+SYMMETRIES = 8  # of a square
+
 
 def cells_of(features: Tensor) -> Tensor:
     """A view's features [..., C, rows, columns] as [..., cells, C]."""
     return features.flatten(-2).transpose(-1, -2).contiguous().float()
+
+
+def turned(maps: Tensor, symmetry: int) -> Tensor:
+    """Square maps [..., side, side] under one of the `SYMMETRIES`: quarter turns, of which the last four mirror too."""
+    return (maps.mT if symmetry >= SYMMETRIES // 2 else maps).rot90(symmetry, (-2, -1))
 
 
 class ViewEncoder(nn.Module):

@@ -1,7 +1,7 @@
 """PIRLNav's policy: behaviour cloning on an explorer's demonstrations, and then PPO."""
 
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,15 +9,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from objnav.core.categories import GOALS
 from objnav.core.geometry import Array
-from objnav.methods.pirlnav.network import ACTION_NAMES, PIRLNAV
-from objnav.methods.skillfusion.senses import BODY, RAYS
+from objnav.methods.pirlnav.network import PIRLNAV
 from objnav.perception.backbone import VIEW
-from objnav_models.training.layers import cells_of, unrolled
+from objnav_models.training.pirlnav_networks import PolicyNetwork, RangingPolicyNetwork
 from objnav_models.training.ppo import masked, play, ppo
 from objnav_models.training.recipe import Learner, Lessons, Recipe
-from objnav_models.training.recogniser import Recogniser
 from objnav_models.training.settings import Settings
 from objnav_sim.training_envs.feature_cache import feature_caches
 from objnav_sim.training_envs.search_env import SearchEnv
@@ -29,89 +26,8 @@ _WINDOW = 48  # actions in each part that is learned from
 _INFLECTION = 3.0
 """The weight of an action that differs from the one before. Repeating the last is otherwise nearly always right."""
 _DOUBT = 0.8  # logits; about how much worse the recogniser is on furniture that it has not seen
-_HEAD_START = 0.5  # added to its logits, so that a faint response is not lost
-_SENSED = ("features", "gps", "compass", "goal", "last_action")
 
 Demonstration = list[tuple[dict[str, Any], int]]
-
-
-class PolicyNetwork(nn.Module):
-    """The recurrent policy. The goal gates some of each cell's channels, so later layers can treat all goals alike."""
-
-    def __init__(self, settings: Settings) -> None:
-        super().__init__()
-        width, self.state_size = settings.width, 8 * settings.width
-        self.cell = nn.Linear(VIEW[0], 3 * width)
-        self.gate = nn.Linear(len(GOALS), 2 * width, bias=False)
-        self.sought = nn.Linear(2 * width, 4)
-        seen = (width + 4) * VIEW[1] * VIEW[2]
-        self.mixer = nn.Sequential(nn.Linear(seen + 4 + len(GOALS) + len(ACTION_NAMES), self.state_size), nn.ELU())
-        self.memory = nn.GRUCell(self.state_size, self.state_size)
-        self.actor = nn.Linear(2 * self.state_size, len(ACTION_NAMES))
-        self.critic = nn.Sequential(nn.Linear(2 * self.state_size, 4 * width), nn.ELU(), nn.Linear(4 * width, 1))
-
-    def forward(self, observations: Mapping[str, Tensor], state: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        sensed = self._encode(*(observations[name] for name in _SENSED))
-        states = unrolled(self.memory, sensed, observations["fresh"], state)
-        joined = torch.cat([sensed, states], dim=-1)
-        return self.actor(joined), self.critic(joined)[..., 0], states[-1]
-
-    def exported(self, *inputs: Tensor) -> tuple[Tensor, ...]:
-        sensed = self._encode(*inputs[:-1])
-        state = self.memory(sensed, inputs[-1])
-        return self.actor(torch.cat([sensed, state], dim=-1)), state
-
-    def _encode(self, features: Tensor, gps: Tensor, compass: Tensor, goal: Tensor, last_action: Tensor) -> Tensor:
-        cells, gated = nn.functional.elu(self.cell(cells_of(features))), self.gate.out_features
-        sought = self.sought(cells[..., :gated] * 3 * self.gate(goal)[..., None, :])
-        seen = torch.cat([cells[..., gated:], sought], dim=-1).flatten(-2)
-        return self.mixer(torch.cat([seen, gps / 5, compass.cos(), compass.sin(), goal, last_action], dim=-1))
-
-
-class RangingPolicyNetwork(nn.Module):
-    """The policy with a range scan. Colour is reduced to where the goals are, which is laid over the scan's sectors.
-
-    In training, its observations hold the recogniser's logits as their `features`.
-    """
-
-    more_inputs = (("rays", RAYS), ("body", BODY))
-
-    def __init__(self, settings: Settings) -> None:
-        super().__init__()
-        width, self.state_size = 2 * settings.width, 8 * settings.width
-        self.recogniser = Recogniser(4 * settings.width)
-        self.rays = nn.Sequential(
-            *(nn.Conv1d(RAYS[0] + VIEW[1], width, 4, 2, 1), nn.ELU(), nn.Conv1d(width, width, 4, 2, 1), nn.ELU()),
-            nn.Flatten(),
-        )
-        sensed = width * RAYS[1] // 4 + BODY[0] + 4 + 2 * len(GOALS) + len(ACTION_NAMES)
-        self.mixer = nn.Sequential(nn.Linear(sensed, self.state_size), nn.ELU())
-        self.memory = nn.GRUCell(self.state_size, self.state_size)
-        self.actor, self.critic = (
-            nn.Sequential(nn.Linear(2 * self.state_size, 2 * width), nn.ELU(), nn.Linear(2 * width, outputs))
-            for outputs in (len(ACTION_NAMES), 1)
-        )
-
-    def forward(self, observations: Mapping[str, Tensor], state: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        inputs = (observations[name].flatten(0, 1) for name in (*_SENSED, "rays", "body"))
-        sensed = self._encode(*inputs).unflatten(0, observations["fresh"].shape)
-        states = unrolled(self.memory, sensed, observations["fresh"], state)
-        joined = torch.cat([sensed, states], dim=-1)
-        return self.actor(joined), self.critic(joined)[..., 0], states[-1]
-
-    def exported(self, features: Tensor, *inputs: Tensor) -> tuple[Tensor, ...]:
-        *own, state, rays, body = inputs
-        state = self.memory(sensed := self._encode(self.recogniser(features), *own, rays, body), state)
-        return self.actor(torch.cat([sensed, state], dim=-1)), state
-
-    def _encode(self, *inputs: Tensor) -> Tensor:
-        logits, gps, compass, goal, last_action, rays, body = inputs
-        chances = (logits + _HEAD_START).sigmoid()
-        # The image's columns run from left to right, and the sectors from right to left.
-        sought = (goal[:, None] @ chances).reshape(-1, *VIEW[1:], 1).flip(2).expand(-1, -1, -1, RAYS[1] // VIEW[2])
-        seen = self.rays(torch.cat([rays, 3 * sought.flatten(2)], dim=1))
-        pose = gps / 20, compass.cos(), compass.sin()
-        return self.mixer(torch.cat([seen, chances.amax(dim=2), body, *pose, goal, last_action], dim=1))
 
 
 def _build(settings: Settings) -> nn.Module:

@@ -13,6 +13,7 @@ from objnav.core.geometry import Array
 from objnav.exploration.frontiers import Frontier
 from objnav.methods.map_image import CHANNELS, SIDE, map_image
 from objnav.methods.skilltron.poni import PONI, best_frontier
+from objnav_models.training.layers import SYMMETRIES, turned
 from objnav_models.training.recipe import Learner, Lessons, Recipe
 from objnav_models.training.settings import Settings
 from objnav_sim.training_envs.map_walk import MapWalk
@@ -71,9 +72,10 @@ def teach(learner: Learner) -> Lessons:
     kept: deque[list[Tensor]] = deque(maxlen=_KEPT)
     while True:
         kept.extend([torch.tensor(a).half() for a in sample] for sample in islice(maps, 1 + settings.batch // _REUSE))
-        samples, turns = (kept[index] for index in rng.integers(len(kept), size=settings.batch)), int(rng.integers(8))
+        samples = (kept[index] for index in rng.integers(len(kept), size=settings.batch))
+        turns = int(rng.integers(SYMMETRIES))
         tensors = (torch.stack(part).to(learner.team.device).float() for part in zip(*samples, strict=True))
-        image, true, where = ((t.mT if turns > 3 else t).rot90(turns, (-2, -1)) for t in tensors)
+        image, true, where = (turned(tensor, turns) for tensor in tensors)
         area, objects = squared_errors(network(image.contiguous(memory_format=torch.channels_last)), true, where)
         learner.descend(area + 2 * objects)
         yield settings.batch, {"area error": [area.item() ** 0.5], "object error": [objects.item() ** 0.5]}

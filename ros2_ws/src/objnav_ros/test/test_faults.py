@@ -94,7 +94,7 @@ def test_deactivating_any_node_ends_the_search_and_the_next_one_works(start, fin
     assert user.change(node, "deactivate")
     assert_stopped(user, robot, handle, f"{node} was deactivated")
     assert user.change(node, "activate") and user.set("discrete_move", "motion.angular_speed", 0.5).successful
-    user.until(lambda: not stack.nodes["decider"]._inactive)
+    user.until(lambda: not stack.nodes["decider"]._preparer.inactive)
     assert "limit of 2 actions" in user.result(find("bed", max_steps=2))[1].reason
 
 

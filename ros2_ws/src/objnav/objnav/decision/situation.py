@@ -1,7 +1,7 @@
 """What a skill is told at each decision."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -74,10 +74,6 @@ class Situation:
         """The mapped objects of the goal's class that are trusted, or those that are not."""
         candidates = (found for found in self.map.objects if found.category == self.goal)
         return [found for found in candidates if self.trust(found, self.config.search) == trusted]
-
-    def trusting_only(self, passes: Callable[[MappedObject], bool]) -> "Situation":
-        """This situation with a further test that an object must pass to be trusted."""
-        return replace(self, trust=lambda found, config: self.trust(found, config) and passes(found))
 
     def distance_to(self, found: MappedObject) -> float:
         """The distance from the robot's centre to the object's edge, in metres."""

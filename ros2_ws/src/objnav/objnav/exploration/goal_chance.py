@@ -11,6 +11,8 @@ from objnav.mapping.snapshot import MapSnapshot
 from objnav.memory.room_kinds import fit, is_behind_a_door, kind_chances
 from objnav.memory.rooms import Room, RoomMap, is_evidence
 
+LOOKING_COST = 2.0
+"""What it costs to look beyond a frontier once there, in metres of path."""
 _AREA_WEIGHT = 0.6
 _LEAST_AREA = 0.3  # m² that are added to each frontier's area
 _LENGTH_WEIGHT = 0.3
@@ -45,7 +47,7 @@ def log_chances(
         inside = 0.0 if rooms.outline is None else cv2.pointPolygonTest(rooms.outline, target, True)
         neighbours = {other for other, place in objects if other != goal and math.dist(place, target) < _NEIGHBOURHOOD}
         values.append(
-            _AREA_WEIGHT * math.log(frontier.area + _LEAST_AREA)
+            log_chance_by_area(frontier)
             + length_weight * math.log(len(frontier.points) * snapshot.frame.resolution)
             + _INSIDE_WEIGHT * min(max(inside, 0.0), _DEEPEST_INSIDE)
             + _AWAY_WEIGHT * min(math.dist(start, target), _FARTHEST_AWAY)
@@ -54,6 +56,11 @@ def log_chances(
             + _NEIGHBOUR_WEIGHT * _log_fit(goal, kind_chances(neighbours))
         )
     return values
+
+
+def log_chance_by_area(frontier: Frontier) -> float:
+    """The part of a frontier's log chance that the unknown area behind it gives."""
+    return _AREA_WEIGHT * math.log(frontier.area + _LEAST_AREA)
 
 
 def _leading_to(place: tuple[float, float], frontier: Frontier, snapshot: MapSnapshot) -> float:

@@ -7,12 +7,10 @@ import numpy as np
 from objnav.decision import priorities
 from objnav.decision.situation import Situation
 from objnav.exploration.frontiers import Frontier
-from objnav.exploration.goal_chance import log_chances
+from objnav.exploration.goal_chance import LOOKING_COST, log_chances
 from objnav.memory.rooms import RoomMap, find_rooms
 from objnav.skills.explore import Explore
 
-_LOOKING = 2.0
-"""What it costs to look beyond a frontier once there, in metres of path."""
 _SCALE = 5.0
 """The cost of a frontier that is e times less rewarding. At the usual distances a metre of path then costs about 1."""
 _ROOM_AREA = (1.0, 6.0)
@@ -59,4 +57,4 @@ def _effort(frontier: Frontier, situation: Situation) -> float:
     """The time to get to the frontier and look beyond it, as metres of path."""
     weights, motion = situation.config.frontiers, situation.config.motion
     per_radian = weights.turn_weight + situation.is_continuous * motion.linear_speed / motion.angular_speed
-    return _LOOKING + weights.distance_weight * frontier.distance + per_radian * abs(frontier.turn)
+    return LOOKING_COST + weights.distance_weight * frontier.distance + per_radian * abs(frontier.turn)

@@ -7,7 +7,7 @@ from objnav.decision.skill import Offer, Skill
 from objnav.planning.planners import Route
 from objnav.skills.beside import beside
 from objnav.skills.progress_checker import ProgressChecker
-from objnav.skills.stop import SLACK, stop_beside, stop_distance
+from objnav.skills.stop import SLACK, GoalTest, any_object, stop_beside, stop_distance
 
 _COOLDOWN = 60.0
 """Seconds that are left to other skills after getting stuck, as exploring may show another way."""
@@ -16,12 +16,13 @@ _COOLDOWN = 60.0
 class Reach(Skill, supervised=False):
     name = "reach"
 
-    def __init__(self) -> None:
+    def __init__(self, accepts: GoalTest = any_object) -> None:
+        self._accepts = accepts
         self._progress_checker = ProgressChecker()
         self._paused_until = 0.0
 
     def offer(self, situation: Situation) -> Offer | None:
-        objects = situation.objects(trusted=True)
+        objects = [found for found in situation.objects(trusted=True) if self._accepts(found, situation)]
         if situation.last_skill == self.name and self._progress_checker.is_stuck(situation.map):
             self._paused_until = situation.elapsed + _COOLDOWN
         is_paused = situation.elapsed < self._paused_until

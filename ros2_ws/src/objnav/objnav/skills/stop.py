@@ -1,6 +1,6 @@
 """End the search beside a trusted object."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -21,12 +21,23 @@ _PROPOSED_OUTLINE = 0.3  # the same for a proposal, which takes in whatever touc
 _FACING = 0.3  # rad from the object's bearing within which the robot faces it
 _NEAR_PART = 0.7  # m beyond its nearest point up to which an object is taken into account for its bearing
 
+GoalTest = Callable[[MappedObject, Situation], bool]
+"""A method's further test that a trusted object must pass before the robot drives to it or stops there."""
+
+
+def any_object(found: MappedObject, situation: Situation) -> bool:
+    return True
+
 
 class Stop(Skill, supervised=False):
     name = "stop"
+    _accepts: GoalTest = staticmethod(any_object)  # for a subclass whose `__init__` does not call this one
+
+    def __init__(self, accepts: GoalTest = any_object) -> None:
+        self._accepts = accepts
 
     def offer(self, situation: Situation) -> Offer | None:
-        objects = situation.objects(trusted=True)
+        objects = [found for found in situation.objects(trusted=True) if self._accepts(found, situation)]
         return stop_beside(situation, objects, stop_distance(situation, objects), priorities.STOP)
 
 

@@ -1,8 +1,6 @@
 """The action servers that make the robot search, explore and drive: wait for a map, decide, move, and again."""
 
 import time
-from collections.abc import Generator
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,41 +8,32 @@ from pathlib import Path
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import NavigateToPose
-from objnav_msgs.action import Explore, FindObject, Go
 from objnav_msgs.msg import Activity
-from objnav_msgs.srv import Locate
 from rclpy.action import ActionClient
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from objnav.core.action import Outcome
-from objnav.core.config import Config
 from objnav.core.errors import InputError
-from objnav.core.geometry import Pose
 from objnav.core.stamped import Stamped
-from objnav.decision.decider import Decider, Decision
-from objnav.decision.goal import resolve_query
+from objnav.decision.decider import Decision
 from objnav.exploration.frontiers import FrontierMap
 from objnav.methods import load_method
-from objnav.methods.default import EXPLORING
 from objnav.motion.command import MotionResult
 from objnav.perception.detection_frame import DetectionFrame
-from objnav.pipeline.decision_stage import NO_MAP, DecisionOutput, DecisionStage, overdue
+from objnav.pipeline.decision_stage import DecisionOutput, DecisionStage
 from objnav.recording.optional_log import OptionalLog
-from objnav_ros.actions.destination import Destination, Target
-from objnav_ros.actions.episode import Drive, Episode, Exploration, Navigation
-from objnav_ros.actions.goal_server import GoalServer, Preparation, Service
+from objnav_ros.actions.episode import Episode
+from objnav_ros.actions.goal_server import GoalServer
 from objnav_ros.actions.motion_client import MotionClient
 from objnav_ros.conversions import messages
 from objnav_ros.conversions.outcomes import (
     STOPPED,
     encode_activity,
-    encode_outcome,
-    encode_plain_outcome,
     halt_code,
-    refusal,
 )
+from objnav_ros.nodes.goal_preparer import GoalPreparer
 from objnav_ros.nodes.stage_node import StageNode
 from objnav_ros.transport.channel import Bus, Topic
 from objnav_ros.transport.channels import (
@@ -56,7 +45,6 @@ from objnav_ros.transport.channels import (
     HEARTBEAT,
     OUTCOMES,
     TASKS,
-    Abilities,
     NodeStatus,
     Task,
     status_of,
@@ -66,8 +54,6 @@ from objnav_ros.visualization import displays
 _RELIED_ON = ("perception", "mapping", "frontiers", "discrete_move")
 _HEARTBEAT_PERIOD = 0.05  # s
 _WATCH_PERIOD = 0.25  # s
-_EXPLORATION_LENGTH = 10  # times as many actions as a search
-_MOST_STEPS = 1_000_000
 _GOAL_POSE = "goal_pose"
 
 
@@ -89,30 +75,20 @@ class DeciderNode(StageNode):
     def __init__(self, bus: Bus, **options: object) -> None:
         super().__init__(bus, **options)
         self._episode: Episode | None = None
-        self._visited: set[int] = set()
-        self._abilities: Abilities | None = None
         self._stage = DecisionStage()
         self._motion_client = MotionClient(
             self, self._on_motion_result, lambda: self._stage.note_motion(time.monotonic())
         )
-        self._goals = GoalServer(
-            self,
-            Service(FindObject, "find_object", self._prepare_search, lambda why: encode_outcome(refusal(why))),
-            Service(
-                Explore, "explore", self._prepare_exploration, lambda why: encode_plain_outcome(Explore, refusal(why))
-            ),
-            Service(Go, "go", self._prepare_go, lambda why: encode_plain_outcome(Go, refusal(why))),
-            Service(NavigateToPose, "~/navigate_to_pose", self._prepare_navigation, lambda _: NavigateToPose.Result()),
-        )
+        self._preparer = GoalPreparer(self, self._motion_client, lambda: self._stage.frontier_map, self._begin)
+        self._goals = GoalServer(self, *self._preparer.services())
         self._navigation = ActionClient(self, NavigateToPose, "~/navigate_to_pose")
-        self._locate = self.create_client(Locate, "mapping/locate")
 
     def build(self) -> None:
         load_method(self.config.search.method).prepare(self.config)
 
     def wire(self) -> None:
         self._stage = DecisionStage()
-        self._inactive: set[str] = set()
+        self._preparer.inactive = set()
         self._tasks, self._path, self._skill = (self.outlet(t) for t in (TASKS.topic, displays.PATH, displays.SKILL))
         self._graph, self._outcomes = self.outlet(displays.GRAPH), self.outlet(OUTCOMES.topic)
         self._activity = self.outlet(ACTIVITY)
@@ -121,7 +97,7 @@ class DeciderNode(StageNode):
             self.serve(Trigger, f"~/{name}", answer)
         self.subscribe(PoseStamped, _GOAL_POSE, self._on_goal_pose, QoSProfile(depth=1))
         self.listen(CAMERA_PROBLEM, self._stage.note_camera_problem)
-        self.listen(CATEGORIES, self._on_categories)
+        self.listen(CATEGORIES, self._preparer.note_abilities)
         self.listen(FRONTIER_MAPS, self._on_map)
         for name in _RELIED_ON:
             self.listen(status_of(name), partial(self._on_status, name))
@@ -138,11 +114,8 @@ class DeciderNode(StageNode):
         if self._goals.is_busy:  # it failed before the stage had it
             self._goals.fail(reason)
 
-    def _on_categories(self, abilities: Abilities) -> None:
-        self._abilities = abilities
-
     def _on_status(self, name: str, status: NodeStatus) -> None:
-        self._inactive = self._inactive - {name} if status.active else self._inactive | {name}
+        self._preparer.note_status(name, status)
         if status.fault:
             self.halt(status.fault)
 
@@ -151,74 +124,6 @@ class DeciderNode(StageNode):
         if episode and episode.logged_keyframe != found.value.detected_at:
             episode.logged_keyframe = found.value.detected_at
             episode.log.add_frame(found.holding(found.value.observation))
-
-    def _prepare_search(self, goal: FindObject.Goal) -> Preparation:
-        abilities = yield from self._wait_for_perception()
-        config = _with_steps(self.config.with_method(goal.method), goal.max_steps or self.config.search.max_steps)
-        method = load_method(config.search.method)
-        category, text = goal.category if goal.category or not goal.text else None, goal.text or None
-        names, without = method.goals(config) or abilities.names, frozenset(self._visited if goal.another else ())
-        query = resolve_query(category, text, names, method, lambda: abilities.phrase_problem, without)
-        episode = Episode(Decider(query, method, config), f"find {'another' if goal.another else 'the'} {query.name}")
-        yield partial(self._begin, episode, Task(query.category or "", config.search.method, query))
-
-    def _prepare_exploration(self, goal: Explore.Goal) -> Preparation:
-        yield from self._wait_for_perception()
-        config = _with_steps(self._own_config(), goal.max_steps or _EXPLORATION_LENGTH * self.config.search.max_steps)
-        yield partial(self._begin, Exploration(Decider("", EXPLORING, config), "explore the home"), Task("", "default"))
-
-    def _prepare_go(self, goal: Go.Goal) -> Preparation:
-        frontier_map = yield from self._wait_for_map()
-        deadline, target = time.monotonic() + self.config.search.timeout, Target()
-        answer = None
-        while answer is None or not answer.done():
-            if answer is None and self._locate.service_is_ready():
-                answer = self._locate.call_async(Locate.Request(target=goal.target))
-            if time.monotonic() > deadline:
-                raise InputError(overdue("no answer from mapping", self.config))
-            yield None
-        if not answer.result().success:
-            raise InputError(answer.result().message)
-        target.aim_at(Pose(*answer.result().pose.tolist()), (self._stage.frontier_map or frontier_map).value.map)
-        yield partial(
-            self._begin, Drive(Decider("", target.method, self._own_config()), f"go to {goal.target}", target)
-        )
-
-    def _prepare_navigation(self, goal: NavigateToPose.Goal) -> Preparation:
-        with closing(Destination(self, goal.pose)) as destination:
-            while not destination.place((yield from self._wait_for_map())):
-                yield None
-        decider = Decider("", destination.method, self._own_config())
-        yield partial(self._begin, Navigation(decider, "go to a pose", destination))
-
-    def _own_config(self) -> Config:
-        """The settings for a goal that has its own method, whose skills `search.without` does not name."""
-        return replace(self.config, search=replace(self.config.search, without=""))
-
-    def _wait_for_perception(self) -> Generator[None, None, Abilities]:
-        self._check_ready()
-        deadline = time.monotonic() + self.config.search.timeout
-        while not self._abilities or self._inactive:
-            if time.monotonic() > deadline:
-                self._check_ready()
-                raise InputError("perception has loaded no model; is that node running?")
-            yield None
-        return self._abilities
-
-    def _wait_for_map(self) -> Generator[None, None, Stamped[FrontierMap]]:
-        self._check_ready()
-        deadline = time.monotonic() + self.config.search.timeout
-        while not self._stage.frontier_map:
-            if time.monotonic() > deadline:
-                raise InputError(overdue(NO_MAP, self.config))
-            yield None
-        return self._stage.frontier_map
-
-    def _check_ready(self) -> None:
-        if self._inactive:
-            raise InputError(f"{' and '.join(sorted(self._inactive))} must be active first")
-        if not self._motion_client.is_ready():
-            raise InputError("there is no discrete_move server; is that node running?")
 
     def _begin(self, episode: Episode, task: Task | None = None) -> None:
         self.warn("log", "")
@@ -311,7 +216,7 @@ class DeciderNode(StageNode):
         self._episode, frontier_map, outcome = None, self._stage.frontier_map, episode.conclude(outcome)
         result = episode.result(outcome, messages.header(frontier_map) if frontier_map else None)
         self._goals.finish(result, succeeded=episode.succeeds(outcome, is_fault=is_fault))
-        self._visited |= {outcome.object_id} if outcome.object_id else set()
+        self._preparer.visited |= {outcome.object_id} if outcome.object_id else set()
         episode.log.close(outcome)
         self.get_logger().info(outcome.reason)
         self._outcomes.publish(outcome.reason)
@@ -319,7 +224,3 @@ class DeciderNode(StageNode):
         if frontier_map:
             self._path.publish(frontier_map.holding(np.empty((0, 2))))
             self._skill.publish(frontier_map.holding(None))
-
-
-def _with_steps(config: Config, max_steps: int) -> Config:
-    return replace(config, search=replace(config.search, max_steps=min(max_steps, _MOST_STEPS)))

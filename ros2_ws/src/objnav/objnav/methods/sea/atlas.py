@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -95,10 +96,15 @@ def load_atlas(config: LearnedConfig) -> Atlas:
     path = Path(config.atlas).expanduser() if config.atlas else trained_file(FILE, SEA.name, config)
     if not path.is_file():
         raise InputError(f"there is no atlas at {path}")
-    atlas = read_yaml(Atlas, path)
+    atlas = _read(path, path.stat().st_mtime_ns)
     if atlas.encoder != (needed := encoder_for(atlas, config).fingerprint):
         raise InputError(f"{path} is for the encoder {atlas.encoder}, not {needed}; build it again with `objnav atlas`")
     return atlas
+
+
+@lru_cache(maxsize=2)
+def _read(path: Path, modified: int) -> Atlas:
+    return read_yaml(Atlas, path)
 
 
 class Relations:

@@ -15,6 +15,7 @@ from objnav.decision import priorities
 from objnav.decision.situation import Situation
 from objnav.decision.skill import Diagram, Offer
 from objnav.exploration.frontiers import Frontier
+from objnav.exploration.goal_chance import LOOKING_COST, log_chance_by_area
 from objnav.mapping.snapshot import Cell
 from objnav.methods.sea.atlas import Relations, encoder_for, load_atlas
 from objnav.methods.sea.encoder import NEARBY, Encoding, nearby, outlines
@@ -30,9 +31,6 @@ _VIEW_RANGE = 4.0  # m within which a view tells of a subgoal's place
 _MISSED = 2  # looks that a panorama without the goal counts as, in the update
 _LEAST_PROMISE = 0.03
 _PROMISE_WEIGHT = 1.5
-_AREA_WEIGHT = 0.6
-_LEAST_AREA = 0.3  # m² that are added to each subgoal's unknown area
-_LOOKING = 2.0  # what it costs to look beyond a subgoal once there, in metres of path
 _REVISIT_WEIGHT = 0.5
 """For each time that the graph has come back to a subgoal's node. The local map forgets that it was explored."""
 
@@ -89,7 +87,7 @@ class AtlasExplore(SubgoalExplore, supervised=False):
             view = self._view_of(frontier.target, situation)
             places = self._places_at(frontier.target, view, situation)
             utility = _PROMISE_WEIGHT * math.log(places @ promise + _LEAST_PROMISE)
-            utility += _AREA_WEIGHT * math.log(frontier.area + _LEAST_AREA) - math.log(frontier.distance + _LOOKING)
+            utility += log_chance_by_area(frontier) - math.log(frontier.distance + LOOKING_COST)
             utility -= _REVISIT_WEIGHT * math.log(max(self._visits[view and view.node], 1))
             options.append((utility, int(places.argmax()), frontier))
         _, place, frontier = max(options, key=lambda option: option[0])

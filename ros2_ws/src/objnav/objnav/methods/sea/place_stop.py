@@ -1,34 +1,18 @@
 """SEA's place-based stop (section 4.3): the place must agree with what the detector says."""
 
 from objnav.decision.situation import Situation
-from objnav.decision.skill import Offer
 from objnav.mapping.snapshot import MappedObject
 from objnav.methods.sea.atlas import Relations, encoder_for, load_atlas
 from objnav.methods.sea.encoder import nearby, outlines
 from objnav.methods.view_features import features_in
-from objnav.skills.reach import Reach
-from objnav.skills.stop import Stop
 
 _UNLIKELY = 0.1  # of the chance of the goal's likeliest place
 _SURE = 0.62
 """The belief from near with which an object is trusted in any place. A home may hold anything anywhere."""
 
 
-class StopInLikelyPlace(Stop, supervised=False):
-    def offer(self, situation: Situation) -> Offer | None:
-        return super().offer(_filtered(situation))
-
-
-class ReachInLikelyPlace(Reach, supervised=False):
-    def offer(self, situation: Situation) -> Offer | None:
-        return super().offer(_filtered(situation))
-
-
-def _filtered(situation: Situation) -> Situation:
-    def passes(found: MappedObject) -> bool:
-        return found.belief.from_near >= _SURE or _is_likely_here(situation)
-
-    return situation.trusting_only(passes) if situation.config.learned.place_stop else situation
+def suits_the_place(found: MappedObject, situation: Situation) -> bool:
+    return not situation.config.learned.place_stop or found.belief.from_near >= _SURE or _is_likely_here(situation)
 
 
 def _is_likely_here(situation: Situation) -> bool:

@@ -3,15 +3,14 @@
 from objnav.decision.method import Method
 from objnav.mapping.filters import above_threshold
 from objnav.methods.skillfusion.advisor import prepare_colour
-from objnav.methods.skillfusion.mapped_goal import ReachMappedGoal, StopAtMappedGoal
+from objnav.methods.skillfusion.mapped_goal import CLASSICAL_REACHER
 from objnav.methods.skillfusion.senses import SKILLFUSION
 from objnav.methods.skillfusion.skills import LearnedExplore, LearnedReach, NormalisedExplore
-from objnav.skills.recover import Recover
 from objnav.skills.second_look import LookDown
 from objnav.skills.take_stairs import TakeStairs
 
 SKILL_FUSION = Method(
-    (StopAtMappedGoal, Recover, ReachMappedGoal, LearnedReach, NormalisedExplore, LearnedExplore, LookDown, TakeStairs),
+    (*CLASSICAL_REACHER, LearnedReach, NormalisedExplore, LearnedExplore, LookDown, TakeStairs),
     above_threshold,
     "theta_star",
     networks=(SKILLFUSION,),

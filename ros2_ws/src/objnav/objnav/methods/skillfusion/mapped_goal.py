@@ -1,27 +1,19 @@
 """The classical reacher of SkillFusion and SkillTron, which sees the goal on the map after erosion (section 4.1)."""
 
+from functools import partial
+
 import cv2
 import numpy as np
 
 from objnav.decision.situation import Situation
-from objnav.decision.skill import Offer
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.snapshot import MappedObject
 from objnav.methods.skillfusion.advisor import advice_in
 from objnav.skills.reach import Reach
+from objnav.skills.recover import Recover
 from objnav.skills.stop import Stop
 
 _REJECTED = 0.2  # share of its points from which an object is one that the network was not sure of
-
-
-class StopAtMappedGoal(Stop, supervised=False):
-    def offer(self, situation: Situation) -> Offer | None:
-        return super().offer(_filtered(situation))
-
-
-class ReachMappedGoal(Reach, supervised=False):
-    def offer(self, situation: Situation) -> Offer | None:
-        return super().offer(_filtered(situation))
 
 
 def survives_erosion(found: MappedObject, erosion: float, resolution: float) -> bool:
@@ -32,11 +24,11 @@ def survives_erosion(found: MappedObject, erosion: float, resolution: float) -> 
     return bool(cv2.erode(cells, np.ones((side, side), np.uint8), borderValue=0).any())
 
 
-def _filtered(situation: Situation) -> Situation:
-    advice, erosion = advice_in(situation), situation.config.learned.map_erosion
-    return situation.trusting_only(
-        lambda found: (
-            survives_erosion(found, erosion, situation.map.frame.resolution)
-            and not (advice and advice.chase.is_rejected(found.points).mean() >= _REJECTED)
-        )
-    )
+def _is_on_eroded_map(found: MappedObject, situation: Situation) -> bool:
+    advice = advice_in(situation)
+    is_rejected = advice is not None and advice.chase.is_rejected(found.points).mean() >= _REJECTED
+    erosion, resolution = situation.config.learned.map_erosion, situation.map.frame.resolution
+    return not is_rejected and survives_erosion(found, erosion, resolution)
+
+
+CLASSICAL_REACHER = (partial(Stop, _is_on_eroded_map), Recover, partial(Reach, _is_on_eroded_map))
