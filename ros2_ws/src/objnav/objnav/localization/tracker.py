@@ -19,6 +19,10 @@ _LOST_CONTRADICTED = 0.6
 _LOST_MATCHED = 0.3  # share of the view's surfels that are known, below which the view may be of another place
 _LEAST_EVIDENCE = 4.0  # weight of the view's surfels that such a judgement needs
 _WIDER_THAN_PEOPLE = 12.0  # weight of surfels in free space that no passer-by explains
+_STEADY = 0.5  # share of known surfels from which a view continues the map
+_PROBATION = 6.0  # actions for which views are watched more closely after one that does not
+_USUALLY_SEEN_THROUGH = 0.15  # share of the map's surfels in view, which noise and passers-by explain
+_MOST_DOUBT = 0.3  # sum over those actions of the share beyond that
 
 FreeSpace = Callable[[Array], Mask]
 """Tells which of the points [N, 2] the map has in the open."""
@@ -29,6 +33,7 @@ class Tracker:
         self._surfels, self._filter = surfels, PoseFilter(correction)
         self.correction = correction
         """The pose of the odometry's frame on the map."""
+        self._was_steady, self._probation, self._doubt = True, 0.0, 0.0
 
     def follow(self, view: View, odometry: Pose, weight: float, is_in_free_space: FreeSpace) -> View | None:
         """Match a view, which stands where the present correction puts it, and add it to the surfels.
@@ -44,13 +49,28 @@ class Tracker:
         shift = pose.distance_to(view.base) + LEVER * abs(wrap(pose.yaw - view.base.yaw))
         if has_drift := self.correction != ORIGIN or shift > _NEGLIGIBLE:
             view = view.placed_at(pose)
-        if _is_elsewhere(surfels, is_known, clear_seen_through(frame, cells, view, weight), is_in_free_space):
+        seen_through = clear_seen_through(frame, cells, view, weight)
+        self._watch(surfels, is_known, seen_through, weight)
+        if self._doubt > _MOST_DOUBT or _is_elsewhere(surfels, is_known, seen_through, is_in_free_space):
             return None
         is_well_matched = bool(surfels.weights[is_known].sum() >= _WELL_MATCHED)
         self._filter.update(pose, weight * found.information, is_well_matched=is_well_matched)
         self._surfels.update(frame, cells, surfels._replace(weights=weight * surfels.weights))
         self.correction = self._filter.correction if has_drift else ORIGIN
         return view
+
+    def _watch(self, surfels: Surfels, is_known: Mask, seen_through: float, weight: float) -> None:
+        """After a sudden break with the map, add up how much of the map the next views see through.
+
+        One view from another place is often not clearly so. Once it is mapped, the views after it match it.
+        """
+        total, known = surfels.weights.sum(), surfels.weights[is_known].sum()
+        if self._was_steady and known < _LOST_MATCHED * total:
+            self._probation = _PROBATION
+        self._was_steady = bool(known >= _STEADY * total)
+        excess = weight * min(1.0, total / _LEAST_EVIDENCE) * (seen_through - _USUALLY_SEEN_THROUGH)
+        self._doubt = max(0.0, self._doubt + excess) if self._probation > 0 else 0.0
+        self._probation -= weight
 
 
 def _is_elsewhere(surfels: Surfels, is_known: Mask, seen_through: float, is_in_free_space: FreeSpace) -> bool:

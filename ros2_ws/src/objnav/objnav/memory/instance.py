@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from objnav.core.geometry import Array, Mask, read_only
@@ -20,6 +21,7 @@ _LEAST_WEIGHT = 0.1  # a cell with no more than this is dropped
 _SURE_WEIGHT = 2.0  # a cell with more belongs to the body, however often the others were seen
 _LEAST_CELLS = 6
 """Dilation makes nine cells of one point, so anything smaller is a fringe."""
+_WIDEST_GAP = 0.4  # m; parts that are no further apart always belong together, and those twice as far never
 _SAME_VIEWPOINT = 0.2  # share of the distance to the object by which the camera must move for another view
 _DIAGONAL = 1.15  # of a usual footprint, over its longer side
 _SIZE_STEP = 1.15
@@ -75,6 +77,7 @@ class Cells:
     def body(self) -> Body:
         top = np.partition(self.weights, -_LEAST_CELLS)[-_LEAST_CELLS]
         sure = np.flatnonzero(self.weights >= min(top / 2, _SURE_WEIGHT))
+        sure = sure[_main_part(self.points[sure, :2], self.weights[sure])]
         sure = sure[np.unique(self.points[sure, 0] + 1j * self.points[sure, 1], return_index=True)[1]]
         points = read_only(self.points[sure, :2])
         return Body(points, read_only(self.viewpoints[sure]), points.min(axis=0), points.max(axis=0))
@@ -102,6 +105,17 @@ class Cells:
         points = np.concatenate([newer.points, self.points]).take(first, axis=0)
         viewpoints = np.concatenate([newer.viewpoints, self.viewpoints]).take(first, axis=0)
         return Cells(keys, np.minimum(weights, _MOST_WEIGHT), points, viewpoints)
+
+
+def _main_part(points: Array, weights: Array) -> Mask:
+    """The heaviest cluster of the points [N, 2]. One stray mask can join an object to a look-alike across the room."""
+    cells = ((points - points.min(axis=0)) / _WIDEST_GAP).astype(np.intp)
+    if cells.max() < 2:
+        return np.ones(len(points), bool)
+    grid = np.zeros(cells.max(axis=0) + 1, np.uint8)
+    grid[tuple(cells.T)] = 1
+    parts = cv2.connectedComponents(grid)[1][tuple(cells.T)]
+    return np.asarray(parts == np.bincount(parts, weights).argmax())
 
 
 @dataclass(eq=False)

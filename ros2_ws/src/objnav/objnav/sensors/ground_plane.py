@@ -114,6 +114,10 @@ class GroundEstimator:
         # A low platform is parallel to the floor, so its tilt is right. Its height must not be taken for the floor's.
         if not -_MOST_HEIGHT_ERROR <= plane[2] <= min(max(self._lasting[2], 0) + _MOST_STEP, _MOST_HEIGHT_ERROR):
             plane[2] = self._lasting[2]
+            # A plane across the edge of a rug has neither right, but then the floor is still about where it was.
+            offsets = points[:, 2] - points[:, :2] @ self._lasting[:2] - self._lasting[2]
+            if np.mean(np.abs(offsets) < _MOST_STEP) >= _SURE_SHARE:
+                return self._lasting
         return plane
 
     def _note(self, plane: Array, pose: Pose) -> None:

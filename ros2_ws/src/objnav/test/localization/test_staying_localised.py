@@ -9,6 +9,7 @@ from boxworld import BED, Box, Odometry, Robot, is_near, observe, room, two_room
 
 from objnav import Agent, Config
 from objnav.core.geometry import ORIGIN, Pose
+from objnav.memory.map_file import load_map
 from objnav.memory.map_keeper import MapKeeper
 
 CHAIR = Box(0.2, -1.9, 0.8, -1.3, top=0.9, category="chair")
@@ -85,6 +86,26 @@ def test_a_robot_that_is_carried_notices_and_finds_itself_again():
     assert robot.search(agent, "chair", odometry, keep_map=True).found and CHAIR.distance(*robot.pose.position) < 1
     assert robot.search(agent, "bed", odometry, keep_map=True).found
     assert is_near(agent.mapper.last_pose, robot.pose) and len(agent.objects()) == 2
+
+
+def turning_round(keeper, boxes, pose, believed):
+    """Give the keeper a full turn at a camera's rate. Tells whether it has stayed on its map."""
+    for angle in np.arange(0, math.tau, 0.13):
+        seen = replace(observe(boxes, pose.moved(0, angle)), pose=believed.moved(0, angle))
+        keeper.home.add_depth(keeper.place(seen, 0.25), 0.25)
+    return keeper.state == "tracking"
+
+
+def test_being_carried_is_noticed_although_the_first_view_leaves_doubt(file):
+    keeper, last = MapKeeper(Config(), load_map(file), ORIGIN), Pose(1.5, 0.0, 0.0)
+    keeper.place(observe(HOME, last), 1.0)
+    assert not turning_round(keeper, HOME, Pose(5.0, 1.0, 1.0), last)
+
+
+def test_a_door_that_has_been_opened_is_not_taken_for_being_carried():
+    keeper, pose = MapKeeper(Config()), Pose(1.5, 1.0, 0.0)
+    assert all(turning_round(keeper, [*HOME, Box(3, 0.7, 3.1, 1.7)], pose, pose) for _ in range(2))
+    assert turning_round(keeper, HOME, pose, pose)
 
 
 def test_a_room_and_a_neighbour_choose_among_instances_and_another_takes_the_next():

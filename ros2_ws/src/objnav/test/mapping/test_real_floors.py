@@ -175,3 +175,10 @@ def test_a_glossy_spot_that_one_view_took_for_a_drop_is_freed_by_later_ones():
     first = mapper.snapshot(mapper.update(replace(whole, depth=depth), []))
     assert len(first.drops) > 20 and not len(first.unconfirmed_drops)
     assert not len(mapper.snapshot([mapper.update(whole, []) for _ in range(3)][-1]).drops)
+
+
+@pytest.mark.parametrize("edge", [1.15, 1.25, 1.35])
+def test_a_strip_of_floor_with_the_edge_of_a_rug_in_it_is_no_obstacle(edge):
+    boxes = [*room(-1, -2, 1.75, 2), Box(0.3, -2, edge, 2, top=0.022)]
+    seen = observe(boxes, (0, 0, 0), height=1.28, pitch=0.35)
+    assert obstacles_in(mapped(boxes, lambda *_: seen), 0.3, -1, 1.6, 1) == 0

@@ -7,6 +7,7 @@ from boxworld import Box, observe, room
 
 from objnav import Config
 from objnav.memory.home_map import HomeMap
+from objnav.memory.instance import Cells
 from objnav.memory.known_objects import known_objects, where
 from objnav.memory.map_file import load_map, save_map
 from objnav.perception.detection import from_masks
@@ -96,3 +97,11 @@ def test_a_saved_map_keeps_its_objects_and_gives_no_id_twice(tmp_path):
     assert known_objects(loaded) == known_objects(home) and known_objects(loaded)[0].jpeg == known_objects(home)[0].jpeg
     look(loaded, [TABLE, Box(3.0, -0.3, 3.5, 0.3, top=0.9, category="chair")], [(x, 0, 0) for x in (1.2, 1.5, 1.8)])
     assert len({each.id for each in known_objects(loaded)}) == 2
+
+
+@pytest.mark.parametrize(("gap", "length"), [(0.3, 2.3), (0.9, 1.5)])
+def test_a_part_that_lies_far_from_the_rest_does_not_belong_to_the_body(gap, length):
+    x = np.concatenate([np.linspace(0, 1.5, 31), np.linspace(1.5, 2.0, 11) + gap])
+    points = np.column_stack([x, np.zeros((len(x), 2))])
+    body = Cells(np.arange(len(x)), np.full(len(x), 5.0), points, points[:, :2]).body
+    assert body.high[0] - body.low[0] == pytest.approx(length)
