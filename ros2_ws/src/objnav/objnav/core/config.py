@@ -166,10 +166,10 @@ class MappingConfig:
 class LocalizationConfig:
     enabled: bool = setting(
         True,
-        "Whether depth is matched against the map, to correct drift and to find the robot on a stored map. It is not "
-        "with sensors.fixed_frame or robot.climb.",
+        "Whether depth is matched against the map, to correct drift and to find the robot on a stored map. Matching is "
+        "always off if sensors.fixed_frame or robot.climb is set.",
     )
-    map_frame: str = setting("map", "Frame under which the correction is published on tf. If empty, it is not.")
+    map_frame: str = setting("map", "Parent frame of the correction on tf. If empty, no correction is published.")
 
 
 @checked

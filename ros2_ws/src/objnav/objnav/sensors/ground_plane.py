@@ -111,14 +111,16 @@ class GroundEstimator:
                 plane, count = other, other_count
         if count < _LEAST_POINTS:
             return None
+        highest = min(max(self._lasting[2], 0) + _MOST_STEP, _MOST_HEIGHT_ERROR)
+        if -_MOST_HEIGHT_ERROR <= plane[2] <= highest:
+            return plane
+        # A plane across the edge of a rug has both a wrong height and a wrong tilt. The usual tilt then fits better.
+        heights = points[:, 2] - points[:, :2] @ self._lasting[:2]
+        is_floor = (heights >= -_MOST_HEIGHT_ERROR) & (heights <= highest)
+        if is_floor.mean() >= _SURE_SHARE:
+            return np.append(self._lasting[:2], np.median(heights[is_floor]))
         # A low platform is parallel to the floor, so its tilt is right. Its height must not be taken for the floor's.
-        if not -_MOST_HEIGHT_ERROR <= plane[2] <= min(max(self._lasting[2], 0) + _MOST_STEP, _MOST_HEIGHT_ERROR):
-            plane[2] = self._lasting[2]
-            # A plane across the edge of a rug has neither right, but then the floor is still about where it was.
-            offsets = points[:, 2] - points[:, :2] @ self._lasting[:2] - self._lasting[2]
-            if np.mean(np.abs(offsets) < _MOST_STEP) >= _SURE_SHARE:
-                return self._lasting
-        return plane
+        return np.append(plane[:2], self._lasting[2])
 
     def _note(self, plane: Array, pose: Pose) -> None:
         """A robot that stands on a sill for an hour has still seen that tilt only once."""

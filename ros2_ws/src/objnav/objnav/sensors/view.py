@@ -123,11 +123,13 @@ class View:
 
         NaN where the point is outside the image or its pixel has no reading. `cautious` takes the nearest
         reading of the 5x5 pixels round it, so that a ray that only grazes a thin thing does not count as past it.
+        In a small image it takes 3x3, or the floor before a low point would always hide it.
         """
         points = np.ascontiguousarray(points, float)
         if self._ground:
             points = np.column_stack([points[:, :2], points[:, 2] + self._ground(points)])
-        return _seen_past(points, self._depth, self._intrinsics, self._rotation, self.origin, 2 * cautious)
+        reach = cautious * (2 if self._depth.shape[1] >= _COLUMNS else 1)
+        return _seen_past(points, self._depth, self._intrinsics, self._rotation, self.origin, reach)
 
     @property
     def _sampled_intrinsics(self) -> Array:

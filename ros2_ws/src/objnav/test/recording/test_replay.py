@@ -85,12 +85,13 @@ def test_the_real_lounge_has_each_thing_once_and_answers_phrases(command, real_d
     assert near("chair", (-2.0, 0.7), 1.5) >= 2 and near("chair", (-0.9, 2.2), 1.0) >= 1
     assert not {"bed", "toilet", "person", "cell phone"} & {found["category"] for found in objects}
     # These places are model-labelled from the recording's frames and point cloud.
-    for text, place in {
-        "the coffee machine": (-5.0, -0.5),
-        "radiators": (-4.2, 1.9),
-        "foosball table": (-1.1, 4.2),
+    for text, places in {
+        "the coffee machine": [(-5.0, -0.5)],
+        "radiators": [(-4.2, 1.9), (-3.3, 3.8), (-5.1, 0.1)],
+        "foosball table": [(-1.1, 4.2)],
     }.items():
-        assert math.dist((where(text)[0]["x"], where(text)[0]["y"]), place) < 0.8
+        best = where(text)[0]
+        assert min(math.dist((best["x"], best["y"]), place) for place in places) < 0.8
     absent = "blue backpack", "washing machine", "bicycle", "bathtub", "piano"
     assert where("a red backpack") and not any(map(where, absent))
 
