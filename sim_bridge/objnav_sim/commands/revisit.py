@@ -33,6 +33,7 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from objnav import Config
+    from objnav.inference.manifest import obtain_model
     from objnav_sim.evaluation.job import Job
     from objnav_sim.evaluation.revisits import TRIALS
     from objnav_sim.evaluation.statistics import Measure
@@ -44,6 +45,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("the split holdout has its own homes, so it takes no --map")
     map_file = args.map and str(args.map)
     job = Job(Config().changed(args.set), args.split, "habitat", args.masks, args.noisy, checked_size(args), map_file)
+    if args.masks == "model":
+        obtain_model(job.config.perception.model)
     tasks = [(job, index) for index in range(args.episodes)]
     trials = map_on_this_machine(TRIALS[args.trial], tasks, args.workers, 1 if args.trial == "life" else 6)
     records = list(tqdm(trials, total=len(tasks), unit="trial", mininterval=1))
