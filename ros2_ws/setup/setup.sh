@@ -229,6 +229,17 @@ homes() {
   touch .venv/homes.done
 }
 
+build() {
+  choose_stand_ins
+  [ -f ros2_ws/install/local_setup.sh ] || rm -f .venv/workspace.done
+  # Sources are installed as links, so an edit needs no build, but a new file does.
+  once workspace pyproject.toml {ros2_ws/{src,compat}/*,sim_bridge,onnx_models,bringup}/{CMakeLists.txt,package.xml} \
+    ros2_ws/src/objnav_msgs/{msg,action,srv}/* ros2_ws/compat/*/*/* <(echo "${stand_ins[@]}") \
+    <(find "${packages[@]}" -type f -not -path '*/test/*' -not -path '*/__pycache__/*' | sort)
+  once compiled_loops pyproject.toml $(grep -rl @compiled ros2_ws/src/objnav/objnav --include '*.py' | sort)
+  [ "$target" = robot ] || homes
+}
+
 [ "${BASH_SOURCE[0]}" = "$0" ] || return 0  # the tests source this file for its functions
 
 case $target in
@@ -249,16 +260,6 @@ remove_surplus
 extras+=${extras:+${runtime:+,}}$runtime
 once python_packages pyproject.toml "$here/build-tools.txt" <(echo "$extras")
 [ "$ros" != wheels ] || once ros_wheels "$here/ros-wheels.txt"
-choose_stand_ins
-[ -f ros2_ws/install/local_setup.sh ] || rm -f .venv/workspace.done
-# Sources are installed as links, so an edit needs no build, but a new file does.
-once workspace pyproject.toml {ros2_ws/{src,compat}/*,sim_bridge,onnx_models,bringup}/{CMakeLists.txt,package.xml} \
-  ros2_ws/src/objnav_msgs/{msg,action,srv}/* ros2_ws/compat/*/*/* <(echo "${stand_ins[@]}") \
-  <(find "${packages[@]}" -type f -not -path '*/test/*' -not -path '*/__pycache__/*' | sort)
-(
-  once compiled_loops pyproject.toml $(grep -rl @compiled ros2_ws/src/objnav/objnav --include '*.py' | sort)
-  [ "$target" = robot ] || homes
-) &
-models
-wait $!
+# The export needs no ROS and leaves a core idle, so it runs beside the build. A pipe lets Ctrl-C reach both.
+build >&2 | PYTHONPATH= models
 say "Ready. \`source env.sh\` puts a shell into the workspace"
