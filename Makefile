@@ -1,7 +1,7 @@
 SHELL := bash
 GOAL ?= bed
 WORLD ?= two-bedroom
-SEED ?= 0
+SEED ?= 5
 OUT ?= out/demo
 
 .PHONY: demo check test setup robot models clean

@@ -100,7 +100,8 @@ class _Viewer:
 
     @property
     def is_ready(self) -> bool:
-        return {"odom", displays.OVERLAY.name, FRONTIER_MAPS.topic.name} <= self._latest.keys()
+        """It does not wait for an overlay. If it has missed the first, the next comes only once the robot moves."""
+        return {"odom", FRONTIER_MAPS.topic.name} <= self._latest.keys()
 
     def start_clock(self) -> None:
         self._began = stamp_of(self._latest["odom"]) if self.is_ready else 0
@@ -119,6 +120,8 @@ class _Viewer:
         print(describe(feedback), file=sys.stderr)
         latest = self._latest
         self._film.clock = self._clock
+        if displays.OVERLAY.name not in latest:
+            return
         poses = latest[displays.PATH.name].poses if displays.PATH.name in latest else []
         path = np.array([(p.pose.position.x, p.pose.position.y) for p in poses]) if poses else None
         frontier_map = FRONTIER_MAPS.decode(latest[FRONTIER_MAPS.topic.name]).value

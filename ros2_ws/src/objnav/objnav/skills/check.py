@@ -35,6 +35,7 @@ _CONFIRMING_TURNS = 4
 """Turns that are spent on something that was detected only once."""
 _VIEWS_PER_VIEWPOINT = 4
 _VIEWPOINTS = 3  # tried before a candidate is rejected
+_GAIN = 0.03  # in confidence, which a viewpoint must bring for another to be tried
 
 
 @dataclass
@@ -46,6 +47,7 @@ class Visit:
     turns: int = 0
     turns_to_face: int = 0
     weight_at_last_viewpoint: float = 0.0
+    confidence_at_last_viewpoint: float = 0.0
     viewpoints: Blacklist = field(default_factory=lambda: Blacklist(radius=0.45))
     progress_checker: ProgressChecker = field(default_factory=ProgressChecker)
 
@@ -66,7 +68,7 @@ class Check(Skill, supervised=False):
 
     def __init__(self) -> None:
         self._rejected, self._turned_to = Blacklist(radius=0.2), Blacklist(radius=0.2)
-        self._faced = Blacklist(radius=0.2)
+        self._faced, self._lapsed = Blacklist(radius=0.2), Blacklist(radius=0.2)
         self._visit = Visit()
 
     def offer(self, situation: Situation) -> Offer | None:
@@ -74,15 +76,22 @@ class Check(Skill, supervised=False):
         if situation.last_skill == self.name and ongoing.found and ongoing.is_stuck(situation):
             self._rejected.add(ongoing.found.points)
         candidates = [found for found in situation.objects(trusted=False) if self._is_open(found, situation)]
-        first = self._nearest_remembered(candidates, situation)
+        first, has_lapsed = self._nearest_remembered(candidates, situation), False
         for found in sorted(candidates, key=lambda f: (f is not first, not ongoing.is_to(f), situation.distance_to(f))):
             # A candidate that is asked first and gives no offer must not make it forget the visit under way.
             self._visit = ongoing if ongoing.is_to(found) else Visit()
             self._visit.found = found
             if offer := self._turn_to_confirm(found, situation) or self._examine(found, situation):
+                if has_lapsed and ongoing.found and self._visit is not ongoing:
+                    self._note_lapse(ongoing.found)
                 return offer
+            has_lapsed |= self._visit is ongoing
         self._visit = ongoing
         return None
+
+    def _note_lapse(self, found: MappedObject) -> None:
+        """Give up a candidate that loses its way twice. Two such would turn the robot to and fro between them."""
+        (self._rejected if self._lapsed.covers(found.points).mean() > 0.5 else self._lapsed).add(found.points)
 
     def _nearest_remembered(self, candidates: list[MappedObject], situation: Situation) -> MappedObject | None:
         """Of several that were trusted when they were last seen, the one to which the way is shortest."""
@@ -146,16 +155,18 @@ class Check(Skill, supervised=False):
         return None
 
     def _count_view(self, found: MappedObject, situation: Situation) -> None:
-        """Turning round to the candidate is no view. If a second viewpoint does not show it, no third is tried."""
+        """Turning round to the candidate is no view. If a second viewpoint adds nothing, no third is tried."""
         if not self._is_in_view(found, situation):
             self._visit.turns_to_face += 1
             return
         self._visit.views, self._visit.turns_to_face = self._visit.views + 1, 0
         if self._visit.views % _VIEWS_PER_VIEWPOINT == 0:
             self._visit.use(situation.pose.position)
-            if found.belief.total_weight == self._visit.weight_at_last_viewpoint:
+            is_no_surer = found.verification and found.confidence < self._visit.confidence_at_last_viewpoint + _GAIN
+            if found.belief.total_weight == self._visit.weight_at_last_viewpoint or is_no_surer:
                 self._visit.views = _VIEWS_PER_VIEWPOINT * _VIEWPOINTS
             self._visit.weight_at_last_viewpoint = found.belief.total_weight
+            self._visit.confidence_at_last_viewpoint = found.confidence
 
     def _is_in_view(self, found: MappedObject, situation: Situation) -> bool:
         widest = max(situation.map.field_of_view / 2, situation.config.robot.turn)

@@ -12,6 +12,7 @@ from objnav.decision.decider import Decider
 from objnav.exploration.frontiers import FrontierMap
 from objnav.mapping.belief import Belief
 from objnav.mapping.mapper import Mapper
+from objnav.mapping.snapshot import Cell
 from objnav.methods import DEFAULT
 from objnav.perception.detection import split_into_objects
 from objnav.skills.check import Check
@@ -54,3 +55,17 @@ def test_in_continuous_motion_it_turns_only_once_to_a_single_detection_out_of_re
     )
     views = (replace(snapshot, pose=Pose(0.0, 0.0, yaw), heading=yaw) for yaw in (1.0, 0.0, 1.0))
     assert [checks(decider, view, objects, is_continuous=True) for view in views] == [True, False, False]
+
+
+def test_two_candidates_whose_ways_come_and_go_with_the_heading_do_not_keep_it_turning(snapshot):
+    """Each can be reached only while the robot is turning for the other."""
+    decider = Decider("chair", replace(DEFAULT, skills=(Check,)), Config())
+    chairs = [
+        replace(snapshot.objects[0], points=snapshot.objects[0].points - (1.5, y), belief=DOUBTFUL) for y in (1, -1)
+    ]
+    acted = []
+    for turn in range(8):
+        lost, cells = chairs[turn % 2], snapshot.cells.copy()
+        cells[snapshot.frame.disc(np.array(lost.centre), 1.0) & ~snapshot.frame.disc(np.zeros(2), 0.3)] = Cell.TALL
+        acted.append(checks(decider, replace(snapshot, cells=cells), tuple(chairs)))
+    assert all(acted[:3]) and not all(acted[-2:])
