@@ -12,9 +12,10 @@ from objnav.decision.decider import Decider
 from objnav.exploration.frontiers import FrontierMap
 from objnav.mapping.belief import Belief
 from objnav.mapping.mapper import Mapper
-from objnav.mapping.snapshot import Cell
 from objnav.methods import DEFAULT
 from objnav.perception.detection import split_into_objects
+from objnav.skills import check
+from objnav.skills.beside import beside
 from objnav.skills.check import Check
 
 NEAR = Box(0.7, -0.2, 1.1, 0.2, top=0.8, category="chair")
@@ -57,15 +58,14 @@ def test_in_continuous_motion_it_turns_only_once_to_a_single_detection_out_of_re
     assert [checks(decider, view, objects, is_continuous=True) for view in views] == [True, False, False]
 
 
-def test_two_candidates_whose_ways_come_and_go_with_the_heading_do_not_keep_it_turning(snapshot):
-    """Each can be reached only while the robot is turning for the other."""
-    decider = Decider("chair", replace(DEFAULT, skills=(Check,)), Config())
-    chairs = [
-        replace(snapshot.objects[0], points=snapshot.objects[0].points - (1.5, y), belief=DOUBTFUL) for y in (1, -1)
-    ]
-    acted = []
-    for turn in range(8):
-        lost, cells = chairs[turn % 2], snapshot.cells.copy()
-        cells[snapshot.frame.disc(np.array(lost.centre), 1.0) & ~snapshot.frame.disc(np.zeros(2), 0.3)] = Cell.TALL
-        acted.append(checks(decider, replace(snapshot, cells=cells), tuple(chairs)))
-    assert all(acted[:3]) and not all(acted[-2:])
+def test_two_candidates_whose_ways_come_and_go_do_not_keep_it_turning(snapshot, monkeypatch):
+    decider, (chair,) = Decider("chair", replace(DEFAULT, skills=(Check,)), Config()), snapshot.objects
+    chairs, acted = tuple(replace(chair, points=chair.points - (2, y), belief=DOUBTFUL) for y in (1.5, -1.5)), []
+
+    def beside_only_one(snapshot, objects, distance):
+        return beside(snapshot, objects, distance) & (objects[0] is chairs[len(acted) % 2])
+
+    monkeypatch.setattr(check, "beside", beside_only_one)
+    while len(acted) < 8:
+        acted.append(checks(decider, snapshot, chairs))
+    assert all(acted[:4]) and not all(acted[-2:])
