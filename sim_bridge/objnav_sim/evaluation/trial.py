@@ -92,6 +92,7 @@ def trial_record(
     agent = classifier.agent
     mapped = goal_points(agent.frontier_map.map.objects if agent.frontier_map else (), classifier.goal)
     quality = map_quality(mapped, classifier.true_points, job.config.mapping.resolution)
+    has_map_quality = classifier.has_truth and job.protocol in ("habitat", "ros4vsn")  # the others seek phrases
     return {
         "run": job.key,
         "setting": job.setting,
@@ -100,7 +101,7 @@ def trial_record(
         "cause": cause,
         "steps": len(classifier.trail),
         "skills": dict(Counter(decision.skill for decision in agent.decisions if classifier.trail)),
-        **(quality if classifier.has_truth else dict.fromkeys(quality)),
+        **(quality if has_map_quality else dict.fromkeys(quality)),
         "seconds": seconds,
     }
 
