@@ -10,7 +10,7 @@ from geometry_msgs.msg import Twist
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.srv import SetParameters
-from rclpy.action import ActionClient
+from rclpy.action import ActionClient, ActionServer
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
@@ -86,9 +86,9 @@ class Peer:
 
     def close(self):
         self.executor.shutdown()
-        for client in self._clients.values():
-            if isinstance(client, ActionClient):
-                client.destroy()
+        for entity in list(self.node.waitables):  # or a later test may find them on the graph
+            if isinstance(entity, ActionClient | ActionServer):
+                entity.destroy()
         self.node.destroy_node()
 
 

@@ -12,6 +12,7 @@ from objnav.perception.proposals import FLAT, RESTING, STANDING
 
 _TOO_LARGE = 1.4  # multiple of a kind's greatest size; a mask spills over
 _TOO_SMALL = 0.7  # multiple of its least size; a part may be hidden
+_FAR_TOO_SMALL = 0.25  # multiple of its least size, below which the misfit counts twice
 _MISFIT = 3.0  # the logit that each misfit costs
 _OF_ANY_SIZE = ("wall", "floor", "ceiling")
 _SCENES = ("corner of a room", "corridor", "empty room")
@@ -54,4 +55,5 @@ def count_misfits(name: str, shape: Shape) -> int:
     if shape.height and name in HEIGHTS:
         low, high = HEIGHTS[name]
         has_wrong_size |= not low - _HEIGHT_ERROR <= shape.height <= high + _HEIGHT_ERROR
-    return has_wrong_size + (build.place in _UNLIKELY_PLACES.get(shape.kind, ()))
+    is_far_too_small = shape.size < _FAR_TOO_SMALL * build.least
+    return has_wrong_size + is_far_too_small + (build.place in _UNLIKELY_PLACES.get(shape.kind, ()))

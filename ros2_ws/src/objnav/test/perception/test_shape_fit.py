@@ -22,3 +22,8 @@ def test_height_and_place_tell_apart_what_a_picture_cannot(shape, fitting, other
 def test_the_crop_of_a_slender_thing_is_no_narrow_strip():
     rows, columns, _ = crop(np.zeros((480, 640, 3), np.uint8), (300, 100, 320, 400), 0.7).shape
     assert 300 < rows < 400 and columns > 0.6 * rows
+
+
+def test_a_scrap_fits_a_large_thing_worse_than_half_of_one_does():
+    scrap, half, whole = (count_misfits("piano", Shape(size, "")) for size in (0.2, 0.7, 1.5))
+    assert scrap > half > whole
