@@ -20,6 +20,7 @@ _IN_VIEW = 0.4
 _NEIGHBOURS_SHARE = 0.25  # of its visible cells under a detection of its class, from which that is no miss
 _RIVALS_SHARE = 0.5  # the same for another class, from which a miss counts more
 _LEFT_OUT = 0.75  # factor on the weight of a visible cell that the object's own mask leaves out
+_CLAIMED = 0.5  # the same for a cell that only a detection of another class covers
 _ON_SURFACE = (0.06, 0.02)  # m, and m for each metre of range, within which depth shows a point
 _STILL_THERE = 0.5  # share of its visible cells that depth must show for an object to count as seen
 SURE_SCORE = 0.5
@@ -57,6 +58,8 @@ def update_instance(
         _take_in(instance, own, visible, view, rgb, frame.weight)
     elif own is None and visible is not None and visible.any() and not (is_there and _is_settled(instance)):
         instance.cells = instance.cells.faded(visible, view.config.decay**frame.weight)
+    if visible is not None and instance.category:
+        _yield_to_neighbours(instance, instance.category, claimed, frame.weight * trust.cut_off_weight)
 
 
 def may_be_in_view(instance: Instance, view: View) -> bool:
@@ -90,14 +93,16 @@ def _update_beliefs(
 ) -> None:
     """Count a hit for each class that was detected, and a miss for the others if the object was in view.
 
-    It is no miss if a neighbour of that class has taken the detection, as happens in a row of chairs.
+    A part is enough if it was given another name: from near, a large object would otherwise gather only hits. It is no
+    miss if a neighbour of that class has taken the detection, as happens in a row of chairs.
     """
     cells = instance.cells
     hits = {segment.category: segment for segment in own if segment.category and not _is_weak_scrap(segment, cells)}
     missed, shares = None, {}
     if visible is not None and instance.beliefs.keys() - hits.keys() and visible.any():
         squares = np.square(cells.weights)
-        if squares @ visible >= _IN_VIEW * squares.sum():
+        is_named = any(segment.found.score >= SURE_SCORE for segment in hits.values())
+        if is_named or squares @ visible >= _IN_VIEW * squares.sum():
             part = visible & (cells.weights >= cells.weights[visible].max() / 2)
             missed, shares = (
                 cells.points[part],
@@ -113,6 +118,21 @@ def _update_beliefs(
         else:
             belief = belief.unseen(frame.elapsed)
         instance.beliefs[name] = belief
+
+
+def _yield_to_neighbours(instance: Instance, category: str, claimed: dict[str, Array], weight: float) -> None:
+    """Fade a lesser part that only other classes claim, such as an armchair that one mask has joined to a couch.
+
+    The `weight` is that of a miss of a part, since a detector that often misses parts also misnames them.
+    """
+    cells = instance.cells
+    taken = np.zeros(len(cells), bool)
+    for keys in (keys for name, keys in claimed.items() if name != category):
+        taken |= cells.among(keys)
+    if category in claimed and taken.any():
+        taken &= ~cells.among(claimed[category])
+    if 0 < np.count_nonzero(taken) < _RIVALS_SHARE * len(cells):
+        instance.cells = cells.faded(taken, _CLAIMED**weight)
 
 
 def _is_weak_scrap(segment: Segment, whole: Cells) -> bool:

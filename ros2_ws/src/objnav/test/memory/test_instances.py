@@ -105,3 +105,22 @@ def test_a_part_that_lies_far_from_the_rest_does_not_belong_to_the_body(gap, len
     points = np.column_stack([x, np.zeros((len(x), 2))])
     body = Cells(np.arange(len(x)), np.full(len(x), 5.0), points, points[:, :2]).body
     assert body.high[0] - body.low[0] == pytest.approx(length)
+
+
+def test_a_chair_that_masks_have_joined_to_a_couch_leaves_it_once_it_is_named():
+    couch = Box(-1.0, -1.5, -0.2, 0.3, top=0.7, category="couch")
+    chair = Box(-0.8, 0.3, -0.3, 0.9, top=0.7, category="chair")
+    afar = [(x, 0, math.pi) for x in np.linspace(3.0, 2.0, 12)]
+    home = look(HomeMap(Config()), [couch, replace(chair, category="couch")], afar)
+    assert where(home, "couch")[0].size[1] == pytest.approx(2.4, abs=0.15)
+    look(home, [couch, chair], [(x, 0.6, math.pi) for x in (1.8, 1.6, 1.4)])
+    assert where(home, "couch")[0].size[1] == pytest.approx(1.8, abs=0.15)
+
+
+def test_a_long_couch_that_is_now_and_then_called_a_bed_from_near_is_no_bed():
+    couch = Box(-1.0, -2.0, -0.2, 2.0, top=0.7, category="couch")
+    home = look(HomeMap(Config()), [couch], [(x, 0, math.pi) for x in (3.0, 2.8, 2.6)])
+    along = [(0.6, y, math.pi) for y in np.linspace(-1.8, 1.8, 16)]
+    look(home, [couch], along, lambda index, name: "bed" if index % 4 == 1 else name)
+    (found,) = known_objects(home)
+    assert found.label == "couch" and found.scores["bed"] < 0.3
