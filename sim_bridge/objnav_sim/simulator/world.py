@@ -1,7 +1,7 @@
 """A differential-drive robot with an RGB-D camera, in a scene."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import cv2
@@ -25,6 +25,7 @@ from objnav_sim.simulator.stairwell import Stairwell
 
 FIELD_OF_VIEW = math.radians(79)
 _CAMERA_HEIGHT = 0.88  # m
+_CLEAR = 0.02  # m that the robot must drive after a contact for the next to be another collision
 _NOTICEABLE = 0.005  # share of the image
 
 Masks = Literal["oracle", "noise", "model"]
@@ -45,17 +46,18 @@ class Trip:
     elevation: float = 0.0
     has_fallen: bool = False
     """Whether the robot's centre has passed over a drop."""
+    _touched_at: float = field(default=0.0, init=False, repr=False)
 
     def touch(self) -> None:
-        """Record a collision. Pushing on is still the same collision."""
+        """Record a collision. Pushing on is still the same collision, even if what is pushed gives way."""
         self.collisions += not self.touching
-        self.touching = True
+        self.touching, self._touched_at = True, self.distance
 
     def move(self, pose: Pose, distance: float, angle: float) -> None:
         """Record a move to `pose`, during which the wheels counted that arc."""
         self.distance += self.pose.distance_to(pose)
         self.pose, self.odometry = pose, self.odometry.moved(distance, angle)
-        self.touching &= not distance
+        self.touching &= self.distance < self._touched_at + _CLEAR
 
 
 def pinhole(size: tuple[int, int], field_of_view: float, height: float) -> Camera:
