@@ -298,6 +298,12 @@ class SafetyConfig:
     guard_distance: float = setting(
         0.5, "Distance before an obstacle in its way at which a move is stopped, in metres.", 0.05, 2.0
     )
+    least_speed_share: float = setting(
+        0.6,
+        "Share of its usual speed for a command below which the base counts as held back. 0 turns this guard off.",
+        0.0,
+        0.9,
+    )
     hazard_memory: float = setting(
         600.0, "Time for which the position of a bump or a cliff is avoided, in seconds.", 0.0, 86400.0
     )

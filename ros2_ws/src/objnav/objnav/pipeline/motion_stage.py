@@ -12,6 +12,7 @@ from objnav.mapping.snapshot import Surroundings
 from objnav.motion.command import MotionCommand, MotionResult
 from objnav.motion.controller import Move, Sweep
 from objnav.motion.delegated import Delegated
+from objnav.motion.drag import HELD_BACK, DragCheck
 from objnav.motion.hazards import Hazard, HazardKind
 from objnav.motion.motion import Motion, Status, Velocity
 from objnav.motion.overshoot import Overshoot
@@ -49,6 +50,7 @@ class MotionStage:
         self.camera_problem = ""
         """What is known to be wrong with the camera, which explains why its depth is stale."""
         self._zeros_due, self._is_handed_over, self._overshoot = 0, False, Overshoot()
+        self._drag = DragCheck(config)
 
     def prepare(self, command: MotionCommand, config: Config) -> Motion:
         """The motion for a command, or an `InputError`. Nothing changes until `start`."""
@@ -86,6 +88,8 @@ class MotionStage:
             motion.command(pose, stamp / 1e9, now)
         if motion.status is not Status.MOVING and not (missing and motion.status is Status.LATE):
             return self._finish(motion, motion.status.value, now, blocked=motion.status.is_blocked)
+        if self._drag.is_held_back(pose, stamp / 1e9, motion.velocity.linear):
+            return self._finish(motion, HELD_BACK, now, blocked=True)
         return self._wait_for_inputs(motion, now) or self._drive(motion, pose, now)
 
     def add_surroundings(self, surroundings: Stamped[Surroundings], now: float) -> None:
@@ -133,6 +137,7 @@ class MotionStage:
             is_explained = self.camera_problem and problem.startswith(STALE_DEPTH)
             return self.halt(f"{problem}; {self.camera_problem}" if is_explained else problem)
         motion.pause()
+        self._drag.reset()
         self._is_handed_over = False
         return MotionOutput(Velocity(), is_braking=True)
 
@@ -154,4 +159,5 @@ class MotionStage:
 
     def _end(self, result: MotionResult) -> MotionOutput:
         self.motion, self._zeros_due = None, _ZEROS
+        self._drag.reset()
         return MotionOutput(Velocity(), is_braking=True, result=result)
