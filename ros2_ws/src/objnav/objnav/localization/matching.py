@@ -11,6 +11,8 @@ from objnav.localization.surfel_map import FIELDS, SAME_DIRECTION, SLOTS
 from objnav.localization.surfels import SPACING, Surfels
 from objnav.mapping.grid import GridFrame
 
+MATCHED = 0.08
+"""The distance from the map, in metres, within which a surfel is known."""
 _NOISE = 0.04
 """The deviation of one surfel's distance from the map, in metres. It allows for errors that neighbours share."""
 _SCALES = (1.0, 0.6, 0.35, 0.2, 0.12, 0.12)
@@ -47,6 +49,13 @@ def match(surfels: Surfels, frame: GridFrame, cells: Array, centre: Array, prior
         state -= np.linalg.solve(information + prior, gradient / _NOISE**2 + prior @ state)
     x, y = centre + state[:2] - Pose(0.0, 0.0, state[2]).to_world(centre)
     return Match(Pose(float(x), float(y), float(state[2])), information, offsets)
+
+
+def known_among(surfels: Surfels, frame: GridFrame, cells: Array) -> float:
+    """The weight of the surfels that lie on a window of the map, just where they are."""
+    left, top = frame.origin
+    offsets = _linearise(surfels.rows(), cells, left, top, np.zeros(3), _ALONG, _LEAST_SCALE)[2]
+    return float(surfels.weights[offsets < MATCHED].sum())
 
 
 def _without_unseen_direction(hessian: Array, gradient: Array) -> tuple[Array, Array]:

@@ -102,6 +102,23 @@ def test_being_carried_is_noticed_although_the_first_view_leaves_doubt(file):
     assert not turning_round(keeper, HOME, Pose(5.0, 1.0, 1.0), last)
 
 
+@pytest.mark.parametrize("put_down", [Pose(2.3, -1.0, 0.0), Pose(4.0, 0.0, 1.2)], ids=["at a wall", "in the open"])
+def test_being_carried_is_noticed_where_little_is_mapped(put_down):
+    keeper, last = MapKeeper(Config()), Pose(0.5, -0.5, 2.6)
+    for _ in range(8):
+        keeper.home.add_depth(keeper.place(observe(HOME, last), 1.0), 1.0)
+    assert not turning_round(keeper, HOME, put_down, last)
+
+
+@pytest.mark.parametrize("stays", [True, False])
+def test_someone_who_steps_right_in_front_of_a_standing_robot_is_not_taken_for_being_carried(stays):
+    keeper, pose, person = MapKeeper(Config()), Pose(1.0, 0.0, 0.0), Box(1.45, -0.25, 1.7, 0.25, top=1.8)
+    turning_round(keeper, HOME, pose, pose)
+    for boxes in [HOME] * 2 + [[*HOME, person]] * 20 + [HOME] * 20 * (not stays):
+        keeper.home.add_depth(keeper.place(observe(boxes, pose), 0.25), 0.25)
+    assert turning_round(keeper, [*HOME, *[person] * stays], pose, pose) and keeper.epoch == 0
+
+
 def test_a_door_that_has_been_opened_is_not_taken_for_being_carried():
     keeper, pose = MapKeeper(Config()), Pose(1.5, 1.0, 0.0)
     assert all(turning_round(keeper, [*HOME, Box(3, 0.7, 3.1, 1.7)], pose, pose) for _ in range(2))
