@@ -25,6 +25,7 @@ from objnav import Observation
 from objnav.core.errors import SetupError
 from objnav.core.geometry import Pose
 from objnav.motion.motion import Velocity
+from objnav_ros.transport.channels import DIAGNOSTICS_PREFIX
 from objnav_ros.transport.processes import running
 from objnav_ros.transport.sensor_publisher import SensorPublisher
 from objnav_sim.bench.figures import Figure
@@ -137,7 +138,7 @@ class _Robot:
         at = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
         for status in message.status:
             values = {entry.key: entry.value for entry in status.values}
-            self._reports.append((at, status.name.removeprefix("objnav: "), values))
+            self._reports.append((at, status.name.removeprefix(DIAGNOSTICS_PREFIX), values))
 
     def _sense(self) -> None:
         pose, due = Pose(0.0, 0.0, 0.0), time.monotonic()

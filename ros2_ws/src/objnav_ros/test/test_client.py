@@ -91,6 +91,16 @@ def test_a_timeout_cancels_and_what_is_unknown_is_refused_with_the_reason(start,
         client.find(" ")
 
 
+def test_closing_cancels_a_goal_although_a_later_one_was_refused(start, user, robot):
+    start()
+    with Robot() as client:
+        goal = client.start_find("tv")
+        user.until(lambda: any(robot.velocity))
+        assert client.go("attic").code == "refused"
+    assert goal.result(1).code == "cancelled"
+    user.until(lambda: not any(robot.velocity))
+
+
 def test_a_stack_that_is_not_there_or_goes_away_is_an_error(start, context, user, robot):
     with Robot(wait=0.2) as client, pytest.raises(SetupError, match="nothing serves /where"):
         client.where("bed")

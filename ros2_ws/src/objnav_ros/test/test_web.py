@@ -4,6 +4,7 @@ import http.client
 import json
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -166,3 +167,10 @@ def test_the_live_demo_finds_what_is_typed_with_the_real_models(page):
         find(page, "find the bed")
         expect(page.get_by_role("heading", name="Found the")).to_be_visible(timeout=240_000)
         expect(page.get_by_role("button", name="Go to the bed").first).to_be_visible()
+
+
+@pytest.mark.skipif(signal.getsignal(signal.SIGHUP) is signal.SIG_IGN, reason="the tests run under nohup")
+def test_closing_the_terminal_ends_the_server_in_order_so_that_its_goal_is_cancelled(server):
+    process, _ = server
+    process.send_signal(signal.SIGHUP)
+    assert process.wait(40) == 0

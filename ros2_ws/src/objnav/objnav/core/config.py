@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Literal
 
+from objnav.core import limits
 from objnav.core.alias_support import current_name, with_released_names
 from objnav.core.errors import InputError
 from objnav.core.geometry import Pose, wrap
@@ -67,7 +68,7 @@ class SensorConfig:
     fixed_frame: str = setting("", "SLAM frame in which to map, such as map. If empty, the odometry's frame is used.")
     max_jump: float = setting(
         0.5,
-        "Largest SLAM correction that is applied to the map, in metres. Larger ones would duplicate its walls.",
+        "Largest jump in a SLAM correction or the odometry that the map follows, in metres. More would double walls.",
         0,
         100,
     )
@@ -99,7 +100,7 @@ class SensorConfig:
         0.0, "Yaw of the camera, in radians; positive looks left. Used if mount_height is set.", -3.15, 3.15
     )
     median_frames: int = setting(
-        1, "Number of depth images whose median is taken while the camera stands still.", 1, 15
+        1, "Number of depth images whose median is taken while the camera stands still. It takes at least 3.", 1, 15
     )
 
 
@@ -195,7 +196,9 @@ class PlanningConfig:
 @checked
 class SearchConfig:
     method: str = setting("default", "Search method for goals that name none.")
-    max_steps: int = setting(500, "Number of actions, the stop included, after which a search gives up.", 1, 1_000_000)
+    max_steps: int = setting(
+        500, "Number of actions, the stop included, after which a search gives up.", 1, limits.STEPS
+    )
     stop_distance: float = setting(
         0.9, "Distance from the robot's centre to the object's edge at which it stops, in metres.", 0.2, 5.0
     )

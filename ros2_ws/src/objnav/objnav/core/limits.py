@@ -17,6 +17,8 @@ MAP_FILE_BYTES = 2**31
 """The largest map file, once decompressed."""
 PHRASE_CHARACTERS = 200
 NAME_CHARACTERS = 60
+STEPS = 1_000_000
+"""The most actions in one search."""
 MESSAGE_BYTES = 2**28
 BAG_EXPANSION = 2000
 """How many times its own size a compressed bag file may become."""

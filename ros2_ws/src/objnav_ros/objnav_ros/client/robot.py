@@ -12,6 +12,7 @@ from objnav_msgs.srv import ListRooms, NameRoom, QueryObjects, SaveMap
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from objnav.core import limits
 from objnav.core.errors import InputError, SetupError
 from objnav.core.geometry import Array
 from objnav.memory.known_objects import KnownObject
@@ -31,7 +32,6 @@ OnProgress = Callable[[Progress], object] | None
 
 _ANSWER_TIMEOUT = 10.0  # s
 _QUESTION_TIMEOUT = 120.0  # s; the verifier may first have to look at every object
-_MOST_STEPS = 1_000_000
 
 
 class Robot:
@@ -52,7 +52,8 @@ class Robot:
         if node:
             namespace = namespace or node.get_namespace()
         self._connection, self._wait = Connection(namespace, node.context if node else None, ros_args), wait
-        self._goal: RunningGoal[Any] | None = None
+        self._goals: set[RunningGoal[Any]] = set()
+        """Those that have not ended. The newest may yet be refused, and then the one before it goes on."""
 
     def __enter__(self: R) -> R:
         return self
@@ -63,9 +64,9 @@ class Robot:
     def close(self) -> None:
         """Cancel this client's goal, if one is under way, and leave the graph."""
         try:
-            if self._goal and not self._goal.future.done():
+            for goal in list(self._goals):
                 with suppress(SetupError):
-                    self._goal.cancel_and_wait()
+                    goal.cancel_and_wait()
         finally:
             self._connection.close()
 
@@ -108,7 +109,8 @@ class Robot:
     ) -> RunningGoal[T]:
         """Send a goal to one of the decider's actions. `convert` makes the result from the action's."""
         client = self._connection.action(action, name, self._wait)
-        self._goal = running = RunningGoal(self._connection, client, goal, convert, on_progress, self._wait)
+        self._goals.add(running := RunningGoal(self._connection, client, goal, convert, on_progress, self._wait))
+        running.future.add_done_callback(lambda _: self._goals.discard(running))
         return running
 
     def where(self, text: str, *, pictures: bool = True) -> list[KnownObject]:
@@ -179,6 +181,6 @@ def _text(text: str) -> str:
 
 
 def _steps(max_steps: int) -> int:
-    if not 0 <= max_steps <= _MOST_STEPS:
-        raise InputError(f"max_steps is {max_steps}; it must be from 0 to {_MOST_STEPS}")
+    if not 0 <= max_steps <= limits.STEPS:
+        raise InputError(f"max_steps is {max_steps}; it must be from 0 to {limits.STEPS}")
     return int(max_steps)

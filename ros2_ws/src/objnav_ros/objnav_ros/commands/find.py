@@ -6,6 +6,7 @@ Exits 0 only if the object is found, and not for a best guess. Ctrl-C cancels th
 import argparse
 from pathlib import Path
 
+from objnav.core import limits
 from objnav.core.errors import InputError
 from objnav_ros.commands.session import add_wait_argument, connected, result_of, show_progress
 
@@ -28,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from objnav.core.storage import write_bytes
 
-    if not 0 <= args.max_steps <= 1_000_000:
-        raise InputError(f"--max-steps is {args.max_steps}; it must be from 0 to 1000000")
+    if not 0 <= args.max_steps <= limits.STEPS:
+        raise InputError(f"--max-steps is {args.max_steps}; it must be from 0 to {limits.STEPS}")
     with connected(args) as robot:
         options = {"another": args.another, "method": args.method, "max_steps": args.max_steps}
         result = result_of(robot.start_find(" ".join(args.goal), on_progress=show_progress, **options))

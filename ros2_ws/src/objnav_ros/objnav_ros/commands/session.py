@@ -3,10 +3,11 @@
 import argparse
 import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
+
+from objnav_ros.transport.signals import on_ending_signals
 
 if TYPE_CHECKING:
     from objnav_ros.client import Progress, Result, Robot, RunningGoal
@@ -29,16 +30,8 @@ def connected(args: argparse.Namespace) -> Iterator["Robot"]:
     """A client. Until the block ends, SIGTERM and SIGHUP act as Ctrl-C does, so that they stop the robot too."""
     from objnav_ros.client import Robot
 
-    is_main = threading.current_thread() is threading.main_thread()
-    hang_up = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]  # nohup is respected
-    numbers = (signal.SIGINT, signal.SIGTERM, *hang_up) if is_main else ()
-    handlers = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
-    try:
-        with Robot(wait=args.wait, ros_args=args.ros_args) as robot:
-            yield robot
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+    with on_ending_signals(signal.default_int_handler), Robot(wait=args.wait, ros_args=args.ros_args) as robot:
+        yield robot
 
 
 def show_progress(progress: "Progress") -> None:

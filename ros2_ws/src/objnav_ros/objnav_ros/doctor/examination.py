@@ -18,6 +18,7 @@ from objnav.sensors.transforms import stamp_of
 from objnav.sensors.warning_log import WarningLog
 from objnav_ros.nodes import parameters
 from objnav_ros.nodes.rate_meter import RateMeter
+from objnav_ros.transport.channels import DIAGNOSTICS_PREFIX
 from objnav_ros.transport.sensor_inputs import POSE_HISTORY, SensorInputs, SensorMessage
 
 _SETTINGS = {
@@ -82,8 +83,8 @@ class Examination:
                 self.errors[str(error)] = None
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
-        ours = (status for status in message.status if status.name.startswith("objnav: "))
-        self.statuses |= {status.name.removeprefix("objnav: "): status for status in ours}
+        ours = (status for status in message.status if status.name.startswith(DIAGNOSTICS_PREFIX))
+        self.statuses |= {status.name.removeprefix(DIAGNOSTICS_PREFIX): status for status in ours}
 
     def _on_input(self, name: str, message: SensorMessage | None) -> None:
         if message is not None:

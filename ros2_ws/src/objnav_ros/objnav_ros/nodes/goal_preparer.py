@@ -10,6 +10,7 @@ from nav2_msgs.action import NavigateToPose
 from objnav_msgs.action import Explore, FindObject, Go
 from objnav_msgs.srv import Locate
 
+from objnav.core import limits
 from objnav.core.config import Config
 from objnav.core.errors import InputError
 from objnav.core.geometry import Pose
@@ -37,7 +38,6 @@ from objnav_ros.transport.channels import (
 )
 
 _EXPLORATION_LENGTH = 10  # times as many actions as a search
-_MOST_STEPS = 1_000_000
 
 
 class GoalPreparer:
@@ -148,4 +148,4 @@ class GoalPreparer:
 
 
 def _with_steps(config: Config, max_steps: int) -> Config:
-    return replace(config, search=replace(config.search, max_steps=min(max_steps, _MOST_STEPS)))
+    return replace(config, search=replace(config.search, max_steps=min(max_steps, limits.STEPS)))

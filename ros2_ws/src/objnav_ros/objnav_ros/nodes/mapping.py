@@ -4,7 +4,6 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.qos import QoSProfile
 
 from objnav.core.errors import InputError
-from objnav.core.geometry import Pose
 from objnav.core.observation import Observation
 from objnav.core.stamped import Stamped
 from objnav.mapping.snapshot import Surroundings
@@ -12,7 +11,7 @@ from objnav.memory.map_keeper import FOREIGN, LOCATING, MapKeeper
 from objnav.methods import DEFAULT, load_method
 from objnav.perception.detection_frame import DetectionFrame
 from objnav.pipeline.mapping_stage import MappingStage
-from objnav.sensors.transforms import frame_name, pose_values, to_matrix
+from objnav.sensors.transforms import frame_name, odometry_pose
 from objnav_ros.nodes.map_services import MapServices
 from objnav_ros.nodes.map_storage import MapStorage
 from objnav_ros.nodes.stage_node import StageNode
@@ -88,7 +87,7 @@ class MappingNode(StageNode):
     def _on_initial_pose(self, message: PoseWithCovarianceStamped) -> None:
         keeper, frame = self._stage.keeper, frame_name(message.header.frame_id)
         try:
-            pose = Pose.from_matrix(to_matrix(pose_values(message.pose.pose.position, message.pose.pose.orientation)))
+            pose = odometry_pose(message)
             if self._newest is None or frame not in (self._newest.frame_id, self.config.localization.map_frame):
                 raise InputError(f"its frame {frame!r} is neither the map's nor that of a frame that has been mapped")
         except InputError as error:

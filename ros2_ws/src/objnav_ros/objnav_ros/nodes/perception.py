@@ -91,9 +91,9 @@ class PerceptionNode(StageNode):
         self._model_problem, self._worker = "", Worker(self, "inference", self._on_model_error)
         self._throttle, self._view = IdleThrottle(), np.zeros((4, 4))
         inputs = SensorInputs(self, config, self._on_input, self._throttle, self._locator)
+        self.listen(OUTCOMES, lambda _: self._stage.end())  # first, so that it never ends the search that follows
         self.listen(TASKS, self._on_task)
         self.listen(LOCALIZATION, CorrectionBroadcaster(self, self._locator).publish)
-        self.listen(OUTCOMES, lambda _: self._stage.end())
         self._outputs = [self.resolve_topic_name(topic.name) for topic in _WATCHED]
         if config.perception.idle_rate:
             self.every(1 / config.perception.idle_rate, self._throttle.let_one_through)

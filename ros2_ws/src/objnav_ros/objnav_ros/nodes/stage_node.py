@@ -22,7 +22,7 @@ from objnav_ros.conversions.messages import Message
 from objnav_ros.nodes import parameters
 from objnav_ros.nodes.rate_meter import RateMeter
 from objnav_ros.transport.channel import Bus, Channel, Outlet, Topic, listen
-from objnav_ros.transport.channels import NodeStatus, status_of
+from objnav_ros.transport.channels import DIAGNOSTICS_PREFIX, NodeStatus, status_of
 
 T = TypeVar("T")
 M = TypeVar("M")
@@ -247,7 +247,7 @@ class StageNode(LifecycleNode):
         problem = "; ".join(dict.fromkeys(filter(None, problems)))
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if problem else DiagnosticStatus.OK,
-            name=f"objnav: {self.NAME}",
+            name=DIAGNOSTICS_PREFIX + self.NAME,
             message=problem or "ok",
             hardware_id=self.get_namespace(),
             values=[KeyValue(key=key, value=value) for key, value in values.items()],

@@ -91,6 +91,8 @@ CAMERA_PROBLEM = _text("perception", "camera_problem", latched=True)
 OUTCOMES = _text("decider", "outcome", latched=False)
 """Why each goal has ended."""
 HEARTBEAT = "decider/heartbeat"
+DIAGNOSTICS_PREFIX = "objnav: "
+"""What comes before a node's name in `diagnostics`."""
 SURROUNDINGS = Channel(
     "mapping", Topic("mapping/surroundings", msg.Surroundings, encode_surroundings), decode_surroundings
 )

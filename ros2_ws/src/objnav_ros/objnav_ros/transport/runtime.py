@@ -2,7 +2,6 @@
 
 import os
 import random
-import signal
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from rclpy.context import Context
 from rclpy.signals import SignalHandlerOptions
 
 from objnav.core.errors import InputError, first_line
+from objnav_ros.transport.signals import on_ending_signals
 
 _PROFILE_SETTINGS = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
 
@@ -30,16 +30,11 @@ def ros(args: Sequence[str] = ()) -> Iterator[tuple[Context, threading.Event]]:
         rclpy.init(args=["objnav", *args], context=context, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {first_line(error)}") from None
-    hang_up = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]  # nohup is respected
-    is_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM, *hang_up) if is_main else ()
-    handlers = {number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers}
-    try:
-        yield context, interrupted
-    finally:
-        context.try_shutdown()
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+    with on_ending_signals(lambda *_: interrupted.set()):
+        try:
+            yield context, interrupted
+        finally:
+            context.try_shutdown()
 
 
 def allow_large_images() -> None:

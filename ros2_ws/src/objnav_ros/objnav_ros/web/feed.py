@@ -11,12 +11,11 @@ from diagnostic_msgs.msg import DiagnosticArray
 from objnav_ros.client import Robot
 from objnav_ros.conversions.messages import Message
 from objnav_ros.transport.channel import Topic
-from objnav_ros.transport.channels import ACTIVITY, FRONTIER_MAPS
+from objnav_ros.transport.channels import ACTIVITY, DIAGNOSTICS_PREFIX, FRONTIER_MAPS
 from objnav_ros.visualization import displays
 
 _DIAGNOSTICS: Topic[None] = Topic("diagnostics", DiagnosticArray, lambda _: DiagnosticArray(), depth=20)
 _TOPICS: tuple[Topic[Any], ...] = (ACTIVITY, displays.OVERLAY, displays.PATH, FRONTIER_MAPS.topic)
-_NODE_PREFIX = "objnav: "
 _LINGER = 5.0  # s for which it goes on listening after the last request
 _SILENCE = 3.0  # s without diagnostics after which a node counts as gone
 _versions = count(time.time_ns() // 1000)
@@ -86,5 +85,5 @@ class Feed:
 
     def _store_statuses(self, report: DiagnosticArray) -> None:
         for status in report.status:
-            if status.name.startswith(_NODE_PREFIX):
-                self._statuses[status.name.removeprefix(_NODE_PREFIX)] = Received(status)
+            if status.name.startswith(DIAGNOSTICS_PREFIX):
+                self._statuses[status.name.removeprefix(DIAGNOSTICS_PREFIX)] = Received(status)

@@ -2,7 +2,6 @@
 
 import asyncio
 import secrets
-import signal
 import socket
 from collections.abc import Iterable
 from contextlib import suppress
@@ -14,6 +13,7 @@ from aiohttp.typedefs import Handler
 
 from objnav.core.errors import InputError, SetupError
 from objnav_ros.client import Robot
+from objnav_ros.transport.signals import ending_signals
 from objnav_ros.web.api import Api
 from objnav_ros.web.feed import Feed
 from objnav_ros.web.guard import HEADERS, MOST_BYTES, guard
@@ -31,7 +31,7 @@ def serve(robot: Robot, host: str, port: int, allowed_hosts: Iterable[str]) -> N
 
 async def _serve(robot: Robot, host: str, port: int, allowed_hosts: Iterable[str]) -> None:
     token, feed, ended = secrets.token_urlsafe(18), Feed(robot), asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in ending_signals():
         asyncio.get_running_loop().add_signal_handler(number, ended.set)
     app = _application(Api(robot, feed), token, allowed_hosts)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1.0)  # an access log would hold the token
