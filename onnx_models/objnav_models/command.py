@@ -23,6 +23,7 @@ def run(args: argparse.Namespace) -> int:
         return 0
     for name in installed_models():
         manifest = load_manifest(name)
-        state = "ready" if (manifest.cpu_file or manifest.file).is_file() else "missing"
+        files = manifest.files if manifest.text else [manifest.cpu_file or manifest.file]
+        state = "ready" if all(file.is_file() for file in files) else "missing"
         print(f"{name:20} {manifest.output.kind:10} {len(manifest.categories):3} classes  {state:8} {manifest.file}")
     return 0

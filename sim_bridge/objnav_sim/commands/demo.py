@@ -77,7 +77,8 @@ def run(args: argparse.Namespace) -> int:
     if args.live is not None:
         from objnav_sim.demo.live import run_live
 
-        run_live([*world, "--goal", episode.goal], args.method, args.live)
+        chosen = settings[:1] if args.motion == "lockstep" else settings  # by default each goal moves in its own way
+        run_live([*world, "--goal", episode.goal], (f"search.method={args.method}", *chosen), args.live)
     title = f"find the {episode.goal}" + (" (oracle masks)" if args.oracle else "")
     print(f"{title}: starting in {args.home}, {episode.room}, {episode.shortest_path:.1f} m away", file=sys.stderr)
     log, timing = args.out if args.log else None, {}

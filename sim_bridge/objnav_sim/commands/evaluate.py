@@ -158,8 +158,6 @@ def _embedded(args: argparse.Namespace, configs: list["Config"]) -> tuple[list["
         raise InputError("--episodes must be a number; a file, --scenes and --limit go with --sim habitat")
     if args.split.endswith("zoned") and (args.map or args.protocol != "habitat"):
         raise InputError(f"the split {args.split} has its own homes, so it takes no --map or --protocol")
-    if args.split == "holdout" and (args.map or args.protocol == "ros4vsn"):
-        raise InputError("the split holdout has its own homes and no flat, so it takes no --map or --protocol ros4vsn")
     size, map_file = checked_size(args), args.map and str(args.map)
     for archive in (assets.APPLICATION, *assets.LIBRARIES):
         assets.fetch(archive)

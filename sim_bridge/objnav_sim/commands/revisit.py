@@ -41,8 +41,6 @@ def run(args: argparse.Namespace) -> int:
 
     if args.episodes < 1 or (args.workers is not None and args.workers < 1):
         raise InputError("--episodes and --workers must be at least 1")
-    if args.split == "holdout" and args.map:
-        raise InputError("the split holdout has its own homes, so it takes no --map")
     map_file = args.map and str(args.map)
     job = Job(Config().changed(args.set), args.split, "habitat", args.masks, args.noisy, checked_size(args), map_file)
     if args.masks == "model":

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,6 +13,7 @@ import shapely
 
 from objnav import Action, Agent
 from objnav.core.categories import GOALS
+from objnav.core.errors import InputError
 from objnav.core.geometry import Pose, wrap
 from objnav.memory.map_keeper import TRACKING
 from objnav_sim.evaluation.job import Job
@@ -27,6 +27,7 @@ from objnav_sim.simulator.noise import Wheels
 from objnav_sim.simulator.scene import Scene
 from objnav_sim.simulator.world import World
 
+_HOMES_TRIED = 30
 DRIFT = Wheels(turn_scale=0.02, veer=math.radians(1))
 """Odometry that overstates turns by 2%, and misses a degree in each metre."""
 LIFE = 50  # goals
@@ -75,8 +76,9 @@ def restart(job: Job, index: int) -> Record:
 def foreign(job: Job, index: int) -> Record:
     """A search with the map of another home."""
     episode, _ = _episode(job, index)
-    homes = (_home(job, turn) for turn in count(index // len(GOALS) + 1))
-    other = next(home for home in homes if load_home(home).name != episode.world.scene.name)
+    homes = (_home(job, index // len(GOALS) + turn) for turn in range(1, _HOMES_TRIED))
+    if not (other := next((home for home in homes if load_home(home).name != episode.world.scene.name), None)):
+        raise InputError(f"the trial foreign needs two homes, and the split {job.split} has one")
     agent, record = _return(job, episode, _visit(job, other)[0])
     return {
         "success": record["success"],
@@ -88,7 +90,7 @@ def foreign(job: Job, index: int) -> Record:
 def moved(job: Job, index: int) -> Record:
     """As `restart`, but each object of the goal's class has been put somewhere else since."""
     goal, rng = _MOVABLE[index % len(_MOVABLE)], np.random.default_rng(index)
-    for turn in range(index // len(_MOVABLE), index // len(_MOVABLE) + 30):
+    for turn in range(index // len(_MOVABLE), index // len(_MOVABLE) + _HOMES_TRIED):
         world = _world(job, home := _home(job, turn))
         if scene := _with_moved(world, goal, rng):
             try:

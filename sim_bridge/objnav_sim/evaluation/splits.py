@@ -53,6 +53,8 @@ OpenWorld = Callable[[str], World]
 
 def home_name(split: str, number: int, map_file: str | None) -> str:
     """The name of a split's home. After the last come the first again, unless the homes are made from a map."""
+    if split == "holdout" and map_file:
+        raise InputError("the split holdout has its own homes, so it takes no --map")
     return f"{map_file}@{split}-{number}" if map_file else HOMES[split][number % len(HOMES[split])]
 
 
@@ -100,6 +102,8 @@ def _has_other_colours(scene: Scene, goal: str) -> bool:
 
 def ros4vsn_episode(index: int, split: str, map_file: str | None, open_world: OpenWorld, noisy: bool) -> Episode:
     """The episode with that index, in one flat with 15 fixed starts. The first 90 pair every start with every goal."""
+    if split == "holdout":
+        raise InputError("the split holdout has no flat, so it takes no --protocol ros4vsn")
     world = open_world(f"{map_file}@{split}-0" if map_file else f"{split}-flat")
     goals = [goal for goal in GOALS if goal in world.scene.categories]
     lengths = np.array([world.plan.goal(goal)[1] for goal in goals])

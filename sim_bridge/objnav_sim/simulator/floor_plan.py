@@ -1,4 +1,4 @@
-"""The truth about a scene as seen from above: where a robot fits, and how far each goal is. For the judge only."""
+"""The truth about a scene as seen from above: where a robot fits, and how far each goal is. No agent sees it."""
 
 import cv2
 import numpy as np

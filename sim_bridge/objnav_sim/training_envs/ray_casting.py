@@ -26,7 +26,7 @@ def cast_rays(sketch: VoxelScene, pose: Pose) -> tuple[Array, Array]:
 
 
 def reveal(cells: Array, sketch: VoxelScene, pose: Pose) -> None:
-    """Add to the map `cells` what the mapper would: free space up to the first obstacle, and obstacles up to a tall."""
+    """Add to the map `cells` free space up to the first obstacle, and obstacles up to the first tall one."""
     free, tall = Cell.FREE.value, Cell.TALL.value
     _reveal(cells, sketch.cells, pose.x / CELL, pose.y / CELL, pose.yaw + _FAN, REACH / CELL, free, tall)
 
