@@ -149,3 +149,8 @@ def test_a_missing_package_names_the_extra_that_the_command_needs(tmp_path, miss
         2,
         f"objnav: {missing} is not installed; install the extra objnav[{extra}]\n",
     )
+
+
+def test_a_transposed_mount_is_refused():
+    with pytest.raises(ValueError, match="mount"):
+        Camera(100.0, 100.0, 80.0, 60.0, mount=camera().base_from_optical.T)

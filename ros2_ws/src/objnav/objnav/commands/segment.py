@@ -35,6 +35,7 @@ def run(args: argparse.Namespace) -> int:
     paths = find_images(args.images)
     config = PerceptionConfig(model=args.model, verifier=args.verifier)
     segmenter = Segmenter(config)
+    segmenter.manifest.check_detects(args.model)
     verifier, _ = choose_verifier(segmenter.manifest, config)
     results = []
     for index, path in enumerate(tqdm(paths, unit="photo", mininterval=1)):

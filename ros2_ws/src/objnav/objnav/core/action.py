@@ -43,7 +43,7 @@ class Outcome:
     position: tuple[float, float] | None = None
     """The centre of the object or of the best guess, in the frame of the poses; None if there is neither."""
     code: str = ""
-    """One of `FOUND`, `UNSURE`, `NOT_FOUND`, `CANCELLED`, `REFUSED` and `FAULT`. If not given, `found` decides."""
+    """`FOUND`, `UNSURE`, `NOT_FOUND`, `DONE`, `CANCELLED`, `REFUSED` or `FAULT`. If not given, `found` decides."""
     object_id: int | None = None
     confidence: float | None = None
     jpeg: bytes = field(default=b"", repr=False, compare=False)

@@ -1,8 +1,9 @@
 """Loops that NumPy cannot make fast, compiled by Numba.
 
 A function is compiled for the types in its annotations when its module is imported, and never later, so compiling
-cannot stall a moving robot. The result is cached. Numba does not notice edits in another file, so a compiled function
-uses only the functions and constants of its own. It releases the GIL, which lets the motion loop run meanwhile.
+cannot stall a moving robot. The result is cached. Numba does not notice edits in another file, so after changing a
+constant that another file's loop uses, delete that folder's `__pycache__`. A compiled function releases the GIL, which
+lets the motion loop run meanwhile.
 """
 
 from collections.abc import Callable

@@ -169,7 +169,7 @@ def _tilted(roll: float, pitch: float) -> Array:
 
 
 def _is_rigid(matrix: Array) -> bool:
-    if matrix.shape != (4, 4) or not np.isfinite(matrix).all():
+    if matrix.shape != (4, 4) or not np.isfinite(matrix).all() or np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-4:
         return False
     rotation = matrix[:3, :3]
     return bool(np.abs(rotation @ rotation.T - np.eye(3)).max() <= 1e-2 and np.linalg.det(rotation) > 0)

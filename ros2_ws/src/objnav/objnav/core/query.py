@@ -13,18 +13,19 @@ from objnav.core.errors import InputError
 from objnav.core.vocabulary import COLOURS, MATERIALS, is_known, names_for
 
 _OPENING = re.compile(
-    r"(please |robot |(can|could|would) you )*"
+    r"(please |robot (?!vacuum|cleaner|toy|arm|dog|mower)|(can|could|would) you )*"
     r"((go and |go )?(find|locate|show|get)( me)? |(look|search) for |(go|drive|take me) to |where( is| are|'s) )?"
 )
 _CLOSING = re.compile(r"( for me)?( please)?$")
 _DETERMINERS = frozenset(("the", "a", "an", "my", "our", "your", "some", "any", "that", "this", "all"))
-_IN_ROOM = re.compile(r" (?:that is |that's |which is )?in (?=(?:the|my|our|your|a|bedroom|room|\w+'s) )")
 _NEXT_TO = re.compile(r" (?:that is |that's |which is )?(?:next to|beside|near|close to|by|at|on top of|on|under) ")
 _ROOM_SYNONYMS = {
     **dict.fromkeys(("lounge", "sitting room", "livingroom", "family room"), "living room"),
     **dict.fromkeys(("toilet", "restroom", "washroom", "wc"), "bathroom"),
     **dict.fromkeys(("hallway", "corridor"), "hall"),
 }
+_ROOM_WORDS = "|".join(("kitchen", "office", "study", r"(?:\w+ ?)?room", *_ROOM_SYNONYMS, *_ROOM_SYNONYMS.values()))
+_IN_ROOM = re.compile(rf" (?:that is |that's |which is )?in (?=(?:the|my|our|your|a|\w+'s) |(?:{_ROOM_WORDS})\b)")
 _SHADES = frozenset(("light", "dark", "bright", "pale"))
 _ATTRIBUTES = {name: concept[0] for concept in (*COLOURS, *MATERIALS) for name in concept}
 _PLURAL_ENDINGS = (("s", ""), ("es", ""), ("ies", "y"), ("ves", "f"), ("ves", "fe"), ("people", "person"))

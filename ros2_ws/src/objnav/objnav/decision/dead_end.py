@@ -4,7 +4,7 @@ import numpy as np
 
 from objnav.core.geometry import Mask
 from objnav.decision.situation import Situation
-from objnav.exploration.frontiers import frontier_cells, pool
+from objnav.exploration.frontiers import frontier_mask
 from objnav.mapping.snapshot import Cell
 from objnav.planning.fast_marching import fast_marching
 
@@ -20,7 +20,7 @@ def dead_end(situation: Situation) -> str:
         beyond = snapshot.frame.mask(np.vstack([found.points for found in objects]))
         cause = f"a {situation.goal} is on the map but there is no way to it"
     else:
-        beyond = frontier_cells(pool(snapshot.cells, snapshot.frame.corner), snapshot.frame.resolution)
+        beyond = frontier_mask(snapshot)
         beyond &= situation.costmap.clearance > 0
         cause = "nothing is left to explore"
     barrier = _barrier(situation, beyond)
@@ -51,4 +51,5 @@ def _barrier(situation: Situation, beyond: Mask) -> str:
         what = "a low obstacle"
     else:
         what = "a passage that is too narrow"
-    return f"{what} at ({place[0]:.1f}, {place[1]:.1f}) shuts the way"
+    x, y = snapshot.origin.to_world(place)
+    return f"{what} at ({x:.1f}, {y:.1f}) shuts the way"

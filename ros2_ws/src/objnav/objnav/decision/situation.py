@@ -36,7 +36,7 @@ class Situation:
     bumped: bool
     """Whether the last action was a step forward that fell short."""
     last_skill: str | None
-    """The skill that acted last. Turns for lack of depth do not count, so one that causes them finds itself stuck."""
+    """The skill that acted last. Turns for lack of depth are ignored, so that its check of progress keeps counting."""
     last_action: Action | None
     views: Sequence[tuple[float, float, float]]
     """x, y and the camera's heading at every decision of this search on this floor, this one included."""

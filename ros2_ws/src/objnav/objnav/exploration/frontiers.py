@@ -66,6 +66,11 @@ def frontier_cells(pooled: Array, resolution: float) -> Mask:
     return _beside_large(unknown, free & _grown(unknown), math.ceil(_HOLE_AREA / resolution**2 - 1e-6))
 
 
+def frontier_mask(snapshot: MapSnapshot) -> Mask:
+    """All of a map's frontier cells, however few lie together and whether or not the robot can reach them."""
+    return frontier_cells(pool(snapshot.cells, snapshot.frame.corner), snapshot.frame.resolution)
+
+
 def frontier_cost(distance: float, size: float, turn: float, config: Config) -> float:
     """The cost of a frontier by eq. 1: path length, less the frontier's size, plus the turn towards the path."""
     weights = config.frontiers

@@ -170,6 +170,10 @@ class Manifest:
         text = (self.text.file, self.text.cpu_file, self.text.tokenizer, self.text.vocabulary) if self.text else ()
         return [file for file in (self.file, self.cpu_file, *text) if file]
 
+    def check_detects(self, name: str) -> None:
+        if not self.categories:
+            raise InputError(f"the model {name} has no classes, so it can detect nothing")
+
     @property
     def names(self) -> list[str | None]:
         """The canonical name of each class index, or None where it is unused or ignored."""

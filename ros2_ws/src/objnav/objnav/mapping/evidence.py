@@ -89,6 +89,8 @@ class Evidence:
         frame: FrameWeight = ONE_ACTION,
     ) -> None:
         """Take in one frame's detections of this class, which may be none. `claimed` holds every class's cells."""
+        if not frame.weight:  # it came late, or twice
+            return
         detected = self._add(footprints, frame.weight) if footprints else np.zeros(len(self._cells), bool)
         cells = self._cells
         in_view = detected | self._in_view(cells["point"], view)

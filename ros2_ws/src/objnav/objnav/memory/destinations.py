@@ -35,7 +35,7 @@ def destination(keeper: MapKeeper, target: str, config: Config) -> Pose:
     if not target.isdecimal():
         x, y = _standing_place(snapshot, np.array([home.rooms().find(target).position]), 0.0, here, config)
         return Pose(x, y, math.atan2(y - here.y, x - here.x))
-    instance: Instance | None = next((each for each in home.instances() if each.id == int(target)), None)
+    instance: Instance | None = next((each for each in home.instances() if each.has_id_among([int(target)])), None)
     if instance is None:
         raise InputError(f"there is no object {target} on this floor; `objnav objects` lists them")
     points = instance.cells.body.points

@@ -76,6 +76,9 @@ class HomeMap(Mapper):
             self.use_verifier(fresh.recogniser.verifier)
         merge_instances(self.instances(), fresh.instances(), motion, self._config.mapping.resolution)
         self._last_id = max(self._last_id, fresh._last_id)
+        for _, x, y, name in fresh._room_names:
+            place = motion.compose(Pose(x, y, 0.0))
+            self._room_names.append((self._floor.number, place.x, place.y, name))
 
     def check_fits(self, view: View) -> None:
         self._floor.check_fits(view)

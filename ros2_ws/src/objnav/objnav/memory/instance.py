@@ -1,7 +1,7 @@
 """One object in the home, as all its views together show it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -138,6 +138,11 @@ class Instance:
     """Its best views, the best first."""
     beside: dict[int, int] = field(default_factory=dict)
     """For the id of each neighbour, how often the detector has found both in one frame."""
+    former_ids: frozenset[int] = frozenset()
+    """The ids of what has been merged into it, which a caller may still hold. They are not stored."""
+
+    def has_id_among(self, ids: Collection[int]) -> bool:
+        return self.id in ids or not self.former_ids.isdisjoint(ids)
 
     @property
     def category(self) -> str | None:
@@ -188,6 +193,7 @@ class Instance:
         self.bottom, self.top = min(self.bottom, other.bottom), max(self.top, other.top)
         self.age, self.beside = min(self.age, other.age), other.beside | self.beside
         self.views = best_first((*self.views, *other.views))
+        self.former_ids |= {other.id, *other.former_ids}
         for name, belief in other.beliefs.items():
             self.beliefs[name] = max(self.beliefs.get(name, belief), belief, key=lambda each: each.total_weight)
 

@@ -41,6 +41,7 @@ class InstanceMap:
         claimed = _cells_by_class(segments)
         for instance in self.instances:
             update_instance(instance, shown.get(instance), depths.get(instance), claimed, view, rgb, trust, frame)
+        shown = {each: own for each, own in shown.items() if len(each.cells)}
         self._merge_twins(shown)
         self._merge_doubles((each for each, own in shown.items() if own), in_view)
         self.instances = [each for each in self.instances if not has_gone(each)]
@@ -113,7 +114,8 @@ class InstanceMap:
                 self.instances.remove(part)
 
     def _merge(self, instance: Instance, other: Instance) -> None:
-        """The id that has been known the longer stays."""
+        """The id of the one that has been seen more often stays."""
+        instance.former_ids |= {instance.id}
         instance.id = max(other, instance, key=lambda each: each.sightings).id
         instance.absorb(other)
         self.instances.remove(other)

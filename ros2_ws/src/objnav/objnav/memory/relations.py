@@ -23,7 +23,7 @@ class Relations:
 
     def hold_for(self, instance: Instance) -> bool:
         query, body = self._query, instance.cells.body
-        if instance.id in query.without:
+        if instance.has_id_among(query.without):
             return False
         if query.room and not is_called(self._rooms.of_object(body.points, body.viewpoints), query.room):
             return False

@@ -1,8 +1,8 @@
 """Names for the rooms: a guess from what stands in each, unless a user has given one."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, count
 
 import numpy as np
 
@@ -38,15 +38,16 @@ class RoomNames:
 
     @cached_property
     def by_index(self) -> dict[int, NamedRoom]:
-        rooms, counts, named = self._rooms, Counter[str](), {}
+        rooms, named = self._rooms, dict[int, NamedRoom]()
         given = {rooms.index_at(place): name for place, name in self._given}
         # Numbers go by position, so that they stay as they are while the rooms grow.
         for index in sorted(range(len(rooms.rooms)), key=lambda index: (index not in given, rooms.rooms[index].centre)):
             room = rooms.rooms[index]
             if room.area >= _LEAST_AREA or index in given:
                 name = given.get(index) or likeliest_kind(room.contents, room.width, room.area) or UNNAMED
-                counts[name] += 1
-                named[index] = NamedRoom(name + f" {counts[name]}" * (counts[name] > 1), room.centre, room.area)
+                taken, choices = {each.name for each in named.values()}, (f"{name} {number}" for number in count(2))
+                unique = next(each for each in chain([name], choices) if each not in taken)
+                named[index] = NamedRoom(unique, room.centre, room.area)
         return named
 
     def listed(self, origin: Pose) -> list[NamedRoom]:

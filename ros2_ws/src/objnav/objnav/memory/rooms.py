@@ -37,20 +37,12 @@ class Room:
     """The middle of its widest part."""
 
 
-@dataclass(frozen=True)
-class Doorway:
-    position: tuple[float, float]
-    width: float
-    rooms: tuple[int, int]
-
-
 @dataclass(frozen=True, eq=False)
 class RoomMap:
     frame: GridFrame
     labels: Array
     """Each cell's index in `rooms`; -1 for walls and unknown space."""
     rooms: tuple[Room, ...]
-    doorways: tuple[Doorway, ...]
 
     def room_at(self, points: Array) -> Room | None:
         """The room that holds most of `points` [N, 2]; None if all lie outside the rooms."""
@@ -88,7 +80,7 @@ def find_rooms(snapshot: MapSnapshot) -> RoomMap:
     widths = 2 * frame.resolution * cv2.distanceTransform(is_open.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
     np.minimum(widths, _WIDEST_ROOM, out=widths)
     inside = np.flatnonzero(is_open & (cells != Cell.UNKNOWN.value))
-    labels, peaks, saddles = _flood(widths, inside[np.argsort(-widths.ravel()[inside], kind="stable")])
+    labels, peaks = _flood(widths, inside[np.argsort(-widths.ravel()[inside], kind="stable")])
 
     contents: list[set[str]] = [set() for _ in peaks]
     for found in snapshot.objects:
@@ -100,13 +92,7 @@ def find_rooms(snapshot: MapSnapshot) -> RoomMap:
     rooms = tuple(
         map(Room, areas.tolist(), peaks.tolist(), map(frozenset, contents), _centres(frame, labels, widths, peaks))
     )
-    doorways: dict[tuple[int, int], Doorway] = {}
-    for cell, first, second in saddles.tolist():
-        if first != second:
-            pair, place = (min(first, second), max(first, second)), divmod(cell, frame.shape[1])
-            x, y = frame.centres(np.array(place)).tolist()
-            doorways.setdefault(pair, Doorway((x, y), float(widths[place]), pair))
-    return RoomMap(frame, labels, rooms, tuple(doorways.values()))
+    return RoomMap(frame, labels, rooms)
 
 
 def _centres(frame: GridFrame, labels: Array, widths: Array, peaks: Array) -> list[tuple[float, float]]:
@@ -124,11 +110,10 @@ def _commonest(labels: Array) -> int | None:
 
 
 @compiled
-def _flood(widths: Image, order: Ints) -> tuple[Array, Array, Array]:
-    """Flood the cells in `order`. Gives their labels, each label's peak, and saddles as [N, 3]: cell and two labels."""
+def _flood(widths: Image, order: Ints) -> tuple[Array, Array]:
+    """Flood the cells in `order`. Gives their labels, and each label's peak."""
     rows, columns = widths.shape
     flat, parents = widths.reshape(-1), np.full(rows * columns, -1, np.int64)
-    saddles, count = np.empty((len(order), 3), np.int64), 0
     for cell in order:
         own, row, column, widest = cell, cell // columns, cell % columns, -1.0
         parents[cell] = cell
@@ -144,12 +129,11 @@ def _flood(widths: Image, order: Ints) -> tuple[Array, Array, Array]:
                     if not is_joining:
                         if widths[r, c] > widest:
                             own, widest = other, widths[r, c]
-                    elif other != own:
-                        if flat[cell] > _WIDEST_DOORWAY or min(flat[own], flat[other]) < flat[cell] + _WIDENING:
-                            own, other = (own, other) if flat[own] >= flat[other] else (other, own)
-                            parents[other] = own
-                        elif not count or saddles[count - 1, 0] != cell:
-                            saddles[count, 0], saddles[count, 1], saddles[count, 2], count = cell, own, other, count + 1
+                    elif other != own and (
+                        flat[cell] > _WIDEST_DOORWAY or min(flat[own], flat[other]) < flat[cell] + _WIDENING
+                    ):
+                        own, other = (own, other) if flat[own] >= flat[other] else (other, own)
+                        parents[other] = own
             parents[cell] = own
     labels, peaks, basins = np.full(rows * columns, -1, np.int64), np.empty(len(order)), 0
     for cell in order:
@@ -159,6 +143,4 @@ def _flood(widths: Image, order: Ints) -> tuple[Array, Array, Array]:
         if labels[root] < 0:
             labels[root], peaks[basins], basins = basins, flat[root], basins + 1
         labels[cell] = labels[root]
-    for index in range(count):
-        saddles[index, 1], saddles[index, 2] = labels[saddles[index, 1]], labels[saddles[index, 2]]
-    return labels.reshape(rows, columns), peaks[:basins], saddles[:count]
+    return labels.reshape(rows, columns), peaks[:basins]

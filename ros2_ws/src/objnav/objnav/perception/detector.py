@@ -37,8 +37,7 @@ class Detector:
         self._config, self._ground = config, GroundEstimator(config)
         manifest = load_manifest(config.perception.model)
         self._manifest, self.categories, self._trust = manifest, manifest.categories, manifest.trust
-        if not self.categories:
-            raise InputError(f"the model {config.perception.model} has no classes, so it can detect nothing")
+        manifest.check_detects(config.perception.model)
         self._segmenter: Segmenter | None = None
         self._recent: deque[tuple[Observation, Array]] = deque()
         """The last few frames with their features, the newest last."""

@@ -32,16 +32,16 @@ def _line_cost(costs: Table, start: int, end: int) -> float:
     """Walks through each cell that the line between two cell centres enters. inf if one of them is blocked."""
     (row, column), (last_row, last_column) = divmod(start, costs.shape[1]), divmod(end, costs.shape[1])
     rows, columns = abs(last_row - row), abs(last_column - column)
-    total, share, rows_left, columns_left = 0.0, 0.0, 0, 0
+    total, share, rows_crossed, columns_crossed = 0.0, 0.0, 0, 0
     while share < 1:
-        next_row = (rows_left + 0.5) / rows if rows else np.inf
-        next_column = (columns_left + 0.5) / columns if columns else np.inf
+        next_row = (rows_crossed + 0.5) / rows if rows else np.inf
+        next_column = (columns_crossed + 0.5) / columns if columns else np.inf
         leaves = min(next_row, next_column, 1.0)
         total, share = total + costs[row, column] * (leaves - share), leaves
         if next_row == leaves:
-            row, rows_left = row + (1 if last_row > row else -1), rows_left + 1
+            row, rows_crossed = row + (1 if last_row > row else -1), rows_crossed + 1
         if next_column == leaves:
-            column, columns_left = column + (1 if last_column > column else -1), columns_left + 1
+            column, columns_crossed = column + (1 if last_column > column else -1), columns_crossed + 1
     return total * math.hypot(rows, columns)
 
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-import struct
 from contextlib import suppress
 from datetime import datetime
 from itertools import count
@@ -18,8 +17,10 @@ from scipy.spatial.transform import Rotation
 from objnav.core.action import Outcome
 from objnav.core.geometry import Array
 from objnav.core.observation import Observation
+from objnav.core.pictures import encode_jpeg
 from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decision
+from objnav.sensors.images import DEPTH_HEADER
 
 FORMAT = 1
 EVENTS = "/objnav/events"
@@ -55,11 +56,11 @@ class EpisodeLog:
         self._write("/tf", make("tf2_msgs/TFMessage", [self._transform(*link) for link in links]))
         self._write("/camera/color/camera_info", self._info(observation))
         if observation.rgb is not None:
-            jpeg = cv2.imencode(".jpg", observation.rgb[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes()
+            jpeg = encode_jpeg(observation.rgb)
             self._write("/camera/color/image_raw/compressed", self._image("rgb8; jpeg compressed bgr8", jpeg))
         depth = observation.depth
         millimetres = np.rint(np.where((depth > 0) & (depth < 65), depth, 0) * 1000).astype(np.uint16)
-        png = struct.pack("<iff", 0, 0, 0) + cv2.imencode(".png", millimetres)[1].tobytes()
+        png = DEPTH_HEADER.pack(0, 0, 0) + cv2.imencode(".png", millimetres)[1].tobytes()
         self._write("/camera/depth/image_raw/compressedDepth", self._image("16UC1; compressedDepth png", png))
 
     def add_decision(self, decision: Decision, stamp: int) -> None:

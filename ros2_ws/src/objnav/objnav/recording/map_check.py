@@ -24,6 +24,7 @@ _LEAST_SHARED = 40
 """Points of one view that another must have in its image for the two to be compared."""
 _SEEN_PAST = 0.15  # m
 _SEEN_PAST_SLOPE = 0.05  # m for each metre of range
+_SAME_IMAGE = 0.05  # m by which the median range of two images differs if they are one
 _WARNING_SHARE = 0.1  # share of contradicted points from which a warning is given
 _FAULT_SHARE = 0.25  # share of contradicted points from which the map is refused
 _LEAST_FREE = 1.0  # m²
@@ -100,7 +101,7 @@ def _contradicted(views: list[View]) -> float:
 
 
 def _is_same_image(a: View, b: View) -> bool:
-    return a.range.shape == b.range.shape and bool(np.median(np.abs(a.range - b.range)) < _SEEN_PAST_SLOPE)
+    return a.range.shape == b.range.shape and bool(np.median(np.abs(a.range - b.range)) < _SAME_IMAGE)
 
 
 def _spread(points: Array) -> Array:

@@ -26,7 +26,7 @@ _COLOUR = {
 }
 """Channels of each encoding, and which of them are red, green and blue."""
 _DEPTH = {"16uc1": "u2", "mono16": "u2", "32fc1": "f4"}
-_DEPTH_HEADER = struct.Struct("<iff")
+DEPTH_HEADER = struct.Struct("<iff")
 """What compressedDepth puts before its PNG or RVL: a format number, and two constants of the inverse-depth code."""
 
 Converter = Callable[[Any], Array]
@@ -84,13 +84,13 @@ def depth_image(message: Any) -> Array:
 def _compressed_depth(message: Any) -> Array:
     data = _bytes(message)
     has_header = "compressedDepth" in message.format
-    code = data[_DEPTH_HEADER.size * has_header :]
+    code = data[DEPTH_HEADER.size * has_header :]
     values = decode_rvl(code) if "rvl" in message.format else _decompress(code, cv2.IMREAD_UNCHANGED)
     if values.dtype != np.uint16 or values.ndim != 2:
         raise InputError(f"depth was compressed as {message.format!r}, which lost its values; use compressedDepth")
     if not has_header or encoding_of(message) != "32fc1":
         return values
-    _, scale, offset = _DEPTH_HEADER.unpack_from(data.data)
+    _, scale, offset = DEPTH_HEADER.unpack_from(data.data)
     return np.divide(scale, values - offset, out=np.zeros(values.shape), where=values > 0)
 
 

@@ -38,5 +38,6 @@ class GoTo(Skill, supervised=False):
         if self._times_stuck < _TRIES and (move := situation.drive_to(region)):
             action, route = move
             return Offer(action, priorities.REACH, f"the goal is {route.distances[-1]:.1f} m away", route.path)
-        reason = f"there is no way to ({target.x:.2f}, {target.y:.2f})"
+        x, y, _ = situation.map.origin.compose(target)
+        reason = f"there is no way to ({x:.2f}, {y:.2f})"
         return Offer(Action.STOP, 0.0, reason, outcome=Outcome(False, reason))

@@ -11,7 +11,7 @@ from objnav.core.nearest import nearest
 from objnav.decision import priorities
 from objnav.decision.situation import Situation
 from objnav.decision.skill import Offer, Skill
-from objnav.exploration.frontiers import frontier_cells, pool
+from objnav.exploration.frontiers import frontier_mask
 from objnav.mapping.snapshot import Cell, MapSnapshot
 from objnav.skills.blacklist import Blacklist
 from objnav.skills.facing import facing
@@ -89,7 +89,7 @@ class Peek(_Visit, supervised=False):
         snapshot, frame = situation.map, situation.map.frame
         shut = ~situation.costmap.drivable(0.0, snapshot.known)
         distances = cv2.distanceTransform(shut.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE) * frame.resolution
-        edge = frontier_cells(pool(snapshot.cells, frame.corner), frame.resolution)
+        edge = frontier_mask(snapshot)
         beyond = edge | ((snapshot.cells == Cell.FREE.value) & (distances > situation.config.robot.radius + 0.15))
         count, parts = cv2.connectedComponents(beyond.view(np.uint8))
         has_edge = np.bincount(parts[edge], minlength=count) > 0

@@ -14,7 +14,7 @@ _FLIGHT = 1.5
 
 
 class TakeStairs(Skill, supervised=False):
-    """Takes each flight once from each floor, and the one by which the robot came last: a depth-first search."""
+    """Takes each flight once from each floor. The one by which the robot arrived is tried last."""
 
     name = "take_stairs"
     is_fallback = True

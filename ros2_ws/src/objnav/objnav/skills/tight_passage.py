@@ -5,7 +5,7 @@ import numpy as np
 from objnav.decision import priorities
 from objnav.decision.situation import Situation
 from objnav.decision.skill import Offer, Skill
-from objnav.exploration.frontiers import frontier_cells, pool
+from objnav.exploration.frontiers import frontier_mask
 from objnav.skills.blacklist import Blacklist
 from objnav.skills.progress_checker import ProgressChecker
 
@@ -23,7 +23,7 @@ class TightPassage(Skill, supervised=False):
 
     def offer(self, situation: Situation) -> Offer | None:
         snapshot, navigator, frame = situation.map, situation.navigator, situation.map.frame
-        wanted = frontier_cells(pool(snapshot.cells, frame.corner), frame.resolution)
+        wanted = frontier_mask(snapshot)
         wanted &= navigator.tight_costmap.drivable(navigator.tight_margin, snapshot.known)
         if situation.last_skill == self.name and self._progress_checker.is_stuck(snapshot):
             self._done.add(frame.points(wanted))

@@ -113,7 +113,7 @@ def _promise(found: MappedObject, situation: Situation) -> float:
 
 
 def _viewpoints(snapshot: MapSnapshot, found: MappedObject) -> Mask:
-    """The free cells in `_RANGE` of the object from which no obstacle hides most of it."""
+    """The free cells in `_RANGE` of the object from which obstacles hide less than a third of it."""
     near = snapshot.cropped(snapshot.frame.part(found.points, _RANGE[1]))
     frame, outline = near.frame, found.points[:: len(found.points) // _SIGHT_LINES + 1]
     distances = frame.resolution * cv2.distanceTransform((~frame.mask(found.points)).view(np.uint8), cv2.DIST_L2, 5)

@@ -28,6 +28,11 @@ CLASSES = ("bed", "chair", "couch", "cup", "dining table", "orange", "person", "
         ("a cactus", Query("cactus")),
         ("the hairbrushes", Query("hairbrush")),
         ("bus", Query("bus", "bus")),
+        ("robot, find the robot vacuum", Query("robot vacuum")),
+        ("robot vacuum", Query("robot vacuum")),
+        ("chair in bedroom", Query("chair", "chair", room="bedroom")),
+        ("find a chair in living room", Query("chair", "chair", room="living room")),
+        ("built in wardrobe", Query("built in wardrobe")),
     ],
 )
 def test_a_request_is_reduced_to_the_thing_and_its_attributes(text, query):

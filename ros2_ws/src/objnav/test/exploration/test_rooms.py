@@ -7,10 +7,12 @@ import pytest
 from boxworld import Box, Robot, observe, room, two_rooms
 
 from objnav import Agent, Config
+from objnav.core.geometry import ORIGIN
 from objnav.exploration.frontiers import find_frontiers
 from objnav.exploration.goal_chance import log_chances
 from objnav.mapping.mapper import Mapper
 from objnav.memory.room_kinds import KINDS, kind_chances
+from objnav.memory.room_names import RoomNames
 from objnav.memory.rooms import find_rooms
 from objnav.perception.detector import Detector
 
@@ -33,14 +35,21 @@ def test_a_door_divides_two_rooms_and_each_has_its_own_contents():
     first, second = (rooms.room_at(np.array([place])) for place in ((1.0, 0.0), (5.0, 0.0)))
     assert (first.contents, second.contents) == (set(), {"sink"})
     assert first.area == pytest.approx(16, rel=0.15)
-    (door,) = rooms.doorways
-    assert door.position == pytest.approx((3.05, 1.2), abs=0.2) and door.width == pytest.approx(0.9, abs=0.2)
+    assert [rooms.room_at(np.array([(x, 1.2)])) for x in (2.7, 3.4)] == [first, second]
+
+
+def test_a_name_that_a_user_gave_is_not_given_to_another_room_too():
+    boxes = [*room(-1, -2, 11, 2), *(Box(x, y, x + 0.1, y + 1.5) for x in (3, 7) for y in (-2, 0.5))]
+    snapshot = mapped(boxes, all_round((1, 0), (5, 0), (9, 0)))
+    usual = RoomNames(snapshot, []).listed(ORIGIN)[0].name
+    names = [each.name for each in RoomNames(snapshot, [(0, 1.0, 0.0, f"{usual} 2")]).listed(ORIGIN)]
+    assert names == [usual, f"{usual} 2", f"{usual} 3"]
 
 
 def test_a_wide_opening_and_low_furniture_divide_no_room():
     boxes = [*room(-1, -2, 7, 2), Box(3, -2, 3.1, -1), Box(1.5, -1.0, 2.0, 2.0, top=0.5)]
     rooms = find_rooms(mapped(boxes, all_round((0, 0), (5, 0))))
-    assert rooms.room_at(np.array([(0.0, 0.0)])) is rooms.room_at(np.array([(5.0, 0.0)])) and not rooms.doorways
+    assert rooms.room_at(np.array([(0.0, 0.0)])) is rooms.room_at(np.array([(5.0, 0.0)]))
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,10 @@ from boxworld import BED, Box, Odometry, Robot, is_near, observe, room, two_room
 
 from objnav import Agent, Config
 from objnav.core.geometry import ORIGIN, Pose
+from objnav.core.query import Query
 from objnav.memory.map_file import load_map
 from objnav.memory.map_keeper import MapKeeper
+from objnav.perception.detection import from_masks
 
 CHAIR = Box(0.2, -1.9, 0.8, -1.3, top=0.9, category="chair")
 HOME = [*two_rooms(), BED, CHAIR, Box(-1.0, 1.2, 0.4, 2.0, top=2.0), Box(6.4, 1.0, 7.0, 2.0, top=2.0)]
@@ -67,6 +69,20 @@ def test_after_a_restart_from_anywhere_it_finds_itself_and_answers_in_the_new_fr
     assert math.dist(agent.where("bed")[0].position[:2], odometry.pose.position) < 2.5
     agent.save_map(file)
     assert file.read_bytes() != stored
+
+
+def test_an_id_and_a_room_name_from_before_it_found_itself_still_hold(file):
+    stored, pose = load_map(file), Pose(1.5, -0.5, -2.2)
+    fresh = stored.successor()
+    for turn in np.arange(0, math.tau, 0.5):
+        fresh.add_depth(view := fresh.view(seen := observe(HOME, pose.moved(0, turn))))
+        fresh.add_detections(view, from_masks(seen.masks))
+    (chair,) = (each for each in fresh.instances() if each.category == "chair")
+    fresh.name_room(fresh.rooms().listed(ORIGIN)[0].name, "den")
+    stored.absorb(fresh, ORIGIN)
+    (merged,) = (each for each in stored.instances() if each.category == "chair")
+    assert merged.id != chair.id and not stored.relations(Query("chair", without={chair.id})).hold_for(merged)
+    assert stored.rooms().find("den")
 
 
 def test_the_map_of_another_home_is_never_merged_or_overwritten(file, stored):

@@ -6,6 +6,7 @@ import pytest
 from boxworld import Box, observe, room
 
 from objnav import Config
+from objnav.mapping.frame_weight import ONE_ACTION, FrameWeight
 from objnav.memory.home_map import HomeMap
 from objnav.memory.instance import Cells
 from objnav.memory.known_objects import known_objects, where
@@ -124,3 +125,13 @@ def test_a_long_couch_that_is_now_and_then_called_a_bed_from_near_is_no_bed():
     look(home, [couch], along, lambda index, name: "bed" if index % 4 == 1 else name)
     (found,) = known_objects(home)
     assert found.label == "couch" and found.scores["bed"] < 0.3
+
+
+def test_a_keyframe_that_comes_late_leaves_no_trace():
+    chairs = [Box(-0.2, y, 0.2, y + 0.4, top=0.9, category="chair") for y in (-0.9, 0.5)]
+    home, pose = HomeMap(Config()), (2.0, 0.0, math.pi)
+    both = [Box(-0.2, -0.9, 0.2, 0.9, top=0.9, category="chair")]
+    for boxes, frame in (chairs[:1], ONE_ACTION), (chairs[1:], FrameWeight(0.0, 0.0)), (both, ONE_ACTION):
+        home.add_depth(view := home.view(seen := observe([*ROOM, *boxes], pose)))
+        home.add_detections(view, from_masks(seen.masks), frame=frame)
+    assert len(home.instances()) == len(home.snapshot(view, lambda *_: True).objects) == 1
