@@ -36,6 +36,8 @@ _CONFIRMING_TURNS = 4
 _VIEWS_PER_VIEWPOINT = 4
 _VIEWPOINTS = 3  # tried before a candidate is rejected
 _GAIN = 0.03  # in confidence, which a viewpoint must bring for another to be tried
+_LONGEST_WAY_ROUND = 2.5
+"""Metres to another viewpoint. One further off is mostly in the next room, behind a wall that is not yet mapped."""
 
 
 @dataclass
@@ -141,13 +143,17 @@ class Check(Skill, supervised=False):
         if self._visit.views >= _VIEWS_PER_VIEWPOINT * _VIEWPOINTS or has_turned_in_vain:
             self._rejected.add(found.points)
             return None
+        is_extra = self._visit.views >= _VIEWS_PER_VIEWPOINT and not _is_verified(found, situation)
         for region in self._viewing_regions(found, situation):
             if situation.is_in(region):
                 self._count_view(found, situation)
                 return self._face(found, situation, "looking at")
-            if move := situation.drive_to(region):
+            move = situation.drive_to(region)
+            if move and not (is_extra and move[1].distances[-1] > _LONGEST_WAY_ROUND):
                 action, route = move
                 return Offer(action, priorities.CHECK, f"going to {_describe(found)}", route.path)
+        if is_extra:
+            self._rejected.add(found.points)
         if _is_verified(found, situation) and (
             move := situation.navigator.drive_tightly_to(region, situation.map.known)
         ):

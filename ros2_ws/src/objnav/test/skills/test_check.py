@@ -69,3 +69,12 @@ def test_two_candidates_whose_ways_come_and_go_do_not_keep_it_turning(snapshot, 
     while len(acted) < 8:
         acted.append(checks(decider, snapshot, chairs))
     assert all(acted[:4]) and not all(acted[-2:])
+
+
+@pytest.mark.parametrize(("elsewhere", "is_tried"), [((0.0, 1.2), True), ((-1.6, 1.6), False)])
+def test_another_viewpoint_is_tried_only_if_it_is_near(snapshot, monkeypatch, elsewhere, is_tried):
+    decider, here = Decider("chair", replace(DEFAULT, skills=(Check,)), Config()), Pose(0.3, -1.2, 1.1)
+    chairs, view = (replace(snapshot.objects[0], belief=DOUBTFUL),), replace(snapshot, pose=here, heading=here.yaw)
+    places = view.frame.disc(here.position, 0.2) | view.frame.disc(np.array(elsewhere), 0.2)
+    monkeypatch.setattr(check, "beside", lambda *_: places.copy())
+    assert [checks(decider, view, chairs) for _ in range(5)] == [True] * 4 + [is_tried]
