@@ -97,6 +97,8 @@ class Surroundings:
     is_blind: bool
     people: Array = field(default_factory=lambda: np.empty((0, 2)))
     """[N, 2] where people have just been detected, also relative to the base."""
+    still_for: float = 0.0
+    """Seconds for which depth has shown the base in one place, whatever its wheels say; 0 if it cannot tell."""
 
 
 @with_released_names

@@ -191,12 +191,18 @@ def decode_frontier_map(message: msg.Survey) -> Stamped[FrontierMap]:
 
 
 def encode_surroundings(stamped: Stamped[Surroundings]) -> msg.Surroundings:
-    obstacles, people = packed(stamped.value.obstacles, "d"), packed(stamped.value.people, "d")
-    return msg.Surroundings(header=header(stamped), obstacles=obstacles, is_blind=stamped.value.is_blind, people=people)
+    seen = stamped.value
+    return msg.Surroundings(
+        header=header(stamped),
+        obstacles=packed(seen.obstacles, "d"),
+        is_blind=seen.is_blind,
+        people=packed(seen.people, "d"),
+        still_for=float(seen.still_for),
+    )
 
 
 def decode_surroundings(message: msg.Surroundings) -> Stamped[Surroundings]:
-    surroundings = Surroundings(_points(message.obstacles), message.is_blind, _points(message.people))
+    surroundings = Surroundings(_points(message.obstacles), message.is_blind, _points(message.people), message.still_for)
     return Stamped(surroundings, stamp_of(message), message.header.frame_id)
 
 
