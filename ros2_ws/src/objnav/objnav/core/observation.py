@@ -20,6 +20,9 @@ It leaves the image of a camera that looks straight down as it is.
 """
 SCAN_BAND = 0.25
 """A beam that has risen or sunk by more metres than this says nothing of what stands at the scanner's height."""
+_SATURATED_METRES = (65.5, 65.6)
+"""The range in which 65535 mm, the largest 16-bit depth, lies in metres, even at half precision."""
+_SATURATED_COUNT = 65535
 _QUARTER_TURN = np.array([[0.0, -1, 0, 0], [1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]])
 """The optical frame of an image that was turned anticlockwise, in the one that it had."""
 
@@ -110,7 +113,7 @@ class Observation:
     rgb: Array | None
     """uint8 [H, W, 3]. May be None when `masks` are given."""
     depth: Array
-    """float [H, W], metres along the optical axis, aligned with `rgb`; 0, NaN and inf mean no reading."""
+    """float [H, W], metres along the optical axis, aligned with `rgb`; 0, NaN, inf and 65.535 mean no reading."""
     camera: Camera
     pose: tuple[float, float, float]
     """x, y and yaw of the base in any fixed frame."""
@@ -163,6 +166,18 @@ def turned_image(image: Array, quarter_turns: int) -> Array:
     return np.ascontiguousarray(np.rot90(image, quarter_turns)) if quarter_turns else image
 
 
+def without_saturated(depth: Array) -> Array:
+    """Float depth with 0 where a driver wrote its largest value for "no reading". It is copied only if there is one.
+
+    That is 65.535 in metres, and 65535 or more if it was not scaled. Other large values stay, to show wrong units.
+    """
+    low, high = _SATURATED_METRES
+    is_far = (depth >= low) & (depth < np.inf)
+    if not is_far.any():
+        return depth
+    return np.where(is_far & ((depth <= high) | (depth >= _SATURATED_COUNT)), np.float32(0), depth)
+
+
 @lru_cache(maxsize=4)
 def _tilted(roll: float, pitch: float) -> Array:
     return Rotation.from_euler("xy", [roll, pitch]).as_matrix() @ BODY_FROM_OPTICAL
@@ -190,7 +205,7 @@ def _checked_depth(depth: Array) -> Array:
     if depth.ndim != 2 or depth.size == 0 or depth.dtype.kind != "f":
         raise InputError(f"depth is {depth.dtype} {list(depth.shape)}; it must be float32 [H, W], in metres")
     limits.check_frame(depth.shape[1], depth.shape[0], "depth")
-    return read_only(depth.astype(np.float32, copy=False))
+    return read_only(without_saturated(depth.astype(np.float32, copy=False)))
 
 
 def _checked_rgb(rgb: Array, shape: tuple[int, ...]) -> Array:

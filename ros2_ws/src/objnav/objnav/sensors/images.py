@@ -13,6 +13,7 @@ from objnav.core import limits
 from objnav.core.errors import InputError, first_line
 from objnav.core.geometry import Array
 from objnav.core.image_files import open_image
+from objnav.core.observation import without_saturated
 from objnav.sensors.rvl import decode_rvl
 
 _COLOUR = {
@@ -70,7 +71,7 @@ def colour_image(message: Any, convert: Converter = convert_with_rosbags) -> Arr
 
 
 def depth_image(message: Any) -> Array:
-    """The depth as float32 [H, W] in metres. Raw 32FC1 is a view of the message's own buffer."""
+    """The depth as float32 [H, W] in metres, with 0 for saturated pixels. Raw 32FC1 with none is not copied."""
     encoding = encoding_of(message)
     if encoding not in _DEPTH:
         raise InputError(f"depth is encoded as {encoding!r}; it must be 16UC1 or mono16 in millimetres, or 32FC1")
@@ -78,7 +79,8 @@ def depth_image(message: Any) -> Array:
         values = _pixels(message, np.dtype((">" if message.is_bigendian else "<") + _DEPTH[encoding]), 1)[..., 0]
     else:
         values = _compressed_depth(message)
-    return values.astype(np.float32, copy=False) if values.dtype.kind == "f" else values * np.float32(0.001)
+    metres = values.astype(np.float32, copy=False) if values.dtype.kind == "f" else values * np.float32(0.001)
+    return without_saturated(metres)
 
 
 def _compressed_depth(message: Any) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 from types import SimpleNamespace
 
+import cv2
 import numpy as np
 import pytest
 from bag_writer import BOXES, MOUNT, Form, Recorder
@@ -134,6 +135,26 @@ def test_rvl_depth_is_decoded_and_refused_if_cut_short(encoding, holes):
     message.data = data[:-8]
     with pytest.raises(ValueError, match="cut short"):
         depth_image(message)
+
+
+@pytest.mark.parametrize("form", ["16UC1", "32FC1", "png", "rvl"])
+def test_the_largest_16_bit_depth_is_no_reading(form):
+    values = np.array([[1200, 65535, 65535], [65535, 0, 20000]], np.uint16)
+    if form in ("png", "rvl"):
+        code = rvl(values) if form == "rvl" else cv2.imencode(".png", values)[1].tobytes()
+        message = SimpleNamespace(format=f"16UC1; compressedDepth {form}", data=bytes(12) + code)
+    else:
+        pixels = values if form == "16UC1" else (values / 1000).astype(np.float32)
+        layout = {"height": 2, "width": 3, "step": pixels.strides[0], "is_bigendian": False}
+        message = SimpleNamespace(encoding=form, data=pixels.tobytes(), **layout)
+    assert depth_image(message) == pytest.approx(np.array([[1.2, 0, 0], [0, 0, 20]]))
+
+
+@pytest.mark.parametrize("saturated", [65.535, np.float16(65.535), 65535.0, np.finfo(np.float32).max])
+def test_an_observation_drops_saturated_depth_and_leaves_the_callers_image_alone(saturated):
+    given = np.array([[1.5, saturated, np.inf, 2000.0]], np.float32)
+    assert replace(observe([]), rgb=None, masks=None, depth=given).depth.tolist() == [[1.5, 0, np.inf, 2000]]
+    assert given[0, 1] == np.float32(saturated)
 
 
 def scanned(*sweeps, range_max=4.0):
