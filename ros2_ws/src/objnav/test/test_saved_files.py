@@ -73,6 +73,8 @@ SHADES = np.uint8([[254, 0, 205], [205, 254, 254]])
         ("map.pgm", SHADES, {}),
         ("map.PNG", np.dstack([SHADES] * 3), {"origin": [-3, 2, 1.57], "mode": "Trinary"}),
         ("map.png", SHADES.astype(np.uint16) * 257, {"resolution": "5e-2"}),
+        ("map.pgm", SHADES, {"origin": [-10.0, -10.0, "-nan"]}),
+        ("map.pgm", SHADES, {"origin": [-10.0, -10.0, float("nan")]}),
         ("map.pgm", 255 - SHADES, {"negate": 1}),
         (
             "map.png",

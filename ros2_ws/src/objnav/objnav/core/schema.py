@@ -1,6 +1,7 @@
 """Frozen dataclasses that check their values, and YAML files read into them."""
 
 from collections.abc import Mapping
+from dataclasses import is_dataclass
 from functools import reduce
 from pathlib import Path
 from types import UnionType
@@ -64,7 +65,10 @@ def read_yaml(cls: type[T], path: Path) -> T:
 
 
 def _respelt(kind: Any, value: Any) -> Any:
-    """Keys and choices in any letter case, and 1.0 or "1" for the choice 1, as `kind` spells them."""
+    """Keys and choices in any letter case, and 1.0 or "1" for the choice 1, as `kind` spells them.
+
+    A section with no keys, which YAML reads as null, is left out, so that it has its defaults.
+    """
     options = get_args(kind)
     if get_origin(kind) is Literal:
         spelling = str(value).strip().lower().removesuffix(".0")
@@ -81,7 +85,8 @@ def _respelt(kind: Any, value: Any) -> Any:
         if (name := current_name(kind, str(key).strip().lower())) in spelt:
             raise InputError(f"{name} is given twice, in two letter cases or under two names")
         spelt[name] = _respelt(fields[name].annotation, each) if name in fields else each
-    return spelt
+    sections = {name for name, field in fields.items() if is_dataclass(field.annotation)}
+    return {name: each for name, each in spelt.items() if each is not None or name not in sections}
 
 
 def _describe(problem: Mapping[str, Any]) -> str:

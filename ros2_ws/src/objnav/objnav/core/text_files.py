@@ -38,6 +38,7 @@ def read_text(path: Path, limit: int) -> str:
 
 
 def read_mapping(path: Path) -> dict[str, Any]:
+    """The keys and values of a YAML file. One that is empty, or holds only comments, has none."""
     text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), read_text(path, limits.YAML_BYTES))
     try:
         _check_extent(text, path)
@@ -47,9 +48,9 @@ def read_mapping(path: Path) -> dict[str, Any]:
     except (yaml.YAMLError, ValueError, LookupError, TypeError, AttributeError) as error:  # from a tag that is misused
         problem = " ".join(str(error).split()).replace('in "<unicode string>",', "at")
         raise InputError(f"{path} is not valid YAML: {problem}") from None
-    if not isinstance(values, dict):
+    if not isinstance(values, dict | None):
         raise InputError(f"{path} must hold `key: value` lines")
-    return values
+    return values or {}
 
 
 class _Loader(yaml.SafeLoader):

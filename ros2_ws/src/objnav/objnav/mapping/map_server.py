@@ -1,10 +1,11 @@
 """The occupancy map in the formats of ROS: `nav_msgs/OccupancyGrid` values and map_server files."""
 
 from pathlib import Path, PureWindowsPath
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import yaml
+from pydantic import AllowInfNan
 
 from objnav.core import limits
 from objnav.core.errors import InputError
@@ -19,7 +20,8 @@ from objnav.mapping.snapshot import MapSnapshot
 class _Description:
     image: Path
     resolution: float = setting(..., "Side of a pixel, in metres.", 0.005, 1.0)
-    origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    origin: tuple[float, float, Annotated[float, AllowInfNan()]] = (0.0, 0.0, 0.0)
+    """x, y and yaw. map_saver writes a yaw of nan or -nan for a map whose orientation is all zeros."""
     mode: Literal["trinary", "scale", "raw"] = "trinary"
     negate: bool = False
     occupied_thresh: float = 0.65
