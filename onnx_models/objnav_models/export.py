@@ -16,6 +16,7 @@ from objnav.inference.manifest import Manifest, load_manifest
 EXPORTERS = {
     "detr-resnet-50": "objnav_models.detr",
     "rt-detr-v2": "objnav_models.rt_detr",
+    "segformer-ade20k": "objnav_models.segformer",
     "siglip-base": "objnav_models.siglip",
     **dict.fromkeys(("dinov2-head", "dinov2-views", "segmatron"), "objnav_models.dinov2"),
 }

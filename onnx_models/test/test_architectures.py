@@ -13,7 +13,8 @@ from objnav.inference.manifest import load_manifest
 from objnav.perception.decoders import decode_detr, decode_yolo, label_pixels
 from objnav.perception.preprocess import Placement, image_tensor
 from objnav.perception.segmenter import Segmenter
-from objnav_models import rt_detr
+from objnav_models import rt_detr, segformer
+from objnav_models.export import export_model
 from objnav_models.quantise import dead_leaves
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -48,9 +49,8 @@ def test_segformer_labels_every_pixel_as_transformers_does(tmp_path, monkeypatch
     assert len(np.unique(expected)) > 5
     assert np.mean(label_pixels(outputs.logits[0].numpy(), placement) == expected) > 0.999
 
-    manifest.file.parent.mkdir()
-    names = {"input_names": ["pixel_values"], "output_names": ["logits"]}
-    torch.onnx.export(model, (pixels,), str(manifest.file), opset_version=17, dynamo=False, **names)
+    monkeypatch.setattr(segformer, "pretrained", lambda *_: model)
+    export_model("segformer-ade20k")
     detections = Segmenter(PerceptionConfig(model="segformer-ade20k")).detect(PHOTO)
     assert detections
     for found in detections:

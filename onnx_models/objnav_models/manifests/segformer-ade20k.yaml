@@ -1,9 +1,7 @@
-# NVIDIA's SegFormer, B0 to B4, fine-tuned on ADE20k at 512x512. The weights are for non-commercial use.
+# nvidia/segformer-b0-finetuned-ade-512-512, whose weights are for non-commercial use. A file of B1 to B4 fits too.
 format: 1
 file: segformer-ade20k.onnx
-obtain: >-
-  run `optimum-cli export onnx --model nvidia/segformer-b0-finetuned-ade-512-512 segformer`
-  and move segformer/model.onnx there
+obtain: run `objnav models export segformer-ade20k`
 input:
   name: pixel_values
   size: [512, 512]
