@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rough",
         action="store_true",
-        help="add sills, rugs, gloss, a stairwell, and a random camera on a crooked mount",
+        help="add sills, gloss, drops, low and black obstacles, false depth, and a random camera on a crooked mount",
     )
     add_motion_arguments(parser)
     parser.add_argument(

@@ -21,9 +21,9 @@ from objnav_sim.evaluation.revisits import DRIFT
 from objnav_sim.evaluation.splits import home_name
 from objnav_sim.evaluation.trial import Trial, alone
 from objnav_sim.homes.names import load_home
+from objnav_sim.simulator.camera_rig import with_mast
 from objnav_sim.simulator.clocked_robot import ClockedRobot
 from objnav_sim.simulator.episodes import is_beside, random_pose, reachable_goals
-from objnav_sim.simulator.rough import with_mast
 from objnav_sim.simulator.world import World
 
 SENSOR_FAULTS = ("no depth", "no odometry", "covered lens")
@@ -113,7 +113,7 @@ class Life:
         return {"format": 1, "run": job.key, "index": self._index, **life}
 
     def picture(self) -> bytes:
-        plan, nothing = self.world.plan, np.empty((0, 2))
+        plan, nothing = self.world.safe_plan, np.empty((0, 2))
         return picture_of(plan.frame, shades_of(plan), nothing, "", self._trail, self.robot.pipeline)
 
     def _drive(self, fault: Fault) -> tuple[str, float]:
@@ -165,13 +165,12 @@ class Life:
             trip.pose, trip.touching = random_pose(self.world, self._places_to_put_down(), self._rng), False
 
     def _places_to_put_down(self) -> Array:
-        """Open floor, away from the people and the stairwell."""
-        plan, well = self.world.plan, self.world.stairwell
+        """Open floor, away from the people and the hazards. A small home may have none but the robot's start."""
+        plan, roughness = self.world.safe_plan, self.world.roughness
+        assert roughness
         points = plan.frame.points(plan.roomy)
         is_free = (np.linalg.norm(points[:, None] - self.world.walkers.places, axis=2) > 1.0).all(axis=1)
-        places = plan.roomy.copy()
-        places[plan.roomy] = is_free & (well.is_safe_start(points) if well else True)
-        return places
+        return plan.frame.mask(np.vstack([points[is_free & roughness.is_safe_start(points)], self._trail[0]]))
 
     def _save(self) -> None:
         for home, file in files_to_save(self.robot.pipeline.mapping.keeper, self._map_path, self._loaded_from):

@@ -20,7 +20,7 @@ _START_COLOUR = (0, 160, 70)
 
 
 def episode_picture(episode: Episode, trail: list[Array], agent: Searcher) -> bytes:
-    plan = episode.world.plan
+    plan = episode.world.safe_plan
     return picture_of(plan.frame, shades_of(plan), episode.footprint, episode.goal, trail, agent)
 
 

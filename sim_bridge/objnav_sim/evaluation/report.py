@@ -8,6 +8,7 @@ import jinja2
 
 from objnav.core.categories import GOALS
 from objnav_sim.evaluation.results import Record, Results
+from objnav_sim.evaluation.safety_summary import safety_summary
 from objnav_sim.evaluation.statistics import COMPARED, MAP_QUALITY, NAVIGATION, ROBOT_TIME, SPL, SUCCESS, Measure, pairs
 from objnav_sim.simulator.timed_run import clock_text
 
@@ -41,6 +42,7 @@ def summary(records: list[Record]) -> str:
         lines += [
             f"  shadow mapper {settings}: " + ", ".join(f"{each.name} {each.over(maps)[0]}" for each in MAP_QUALITY)
         ]
+    lines += [f"  {line}" for line in safety_summary(records)]
     return "\n".join(lines + [f"  failed, {cause}: {count}" for cause, count in causes(records).most_common()])
 
 

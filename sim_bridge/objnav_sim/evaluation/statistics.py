@@ -59,6 +59,16 @@ def pairs(records: Sequence[Record], control: Sequence[Record]) -> list[tuple[Re
     ]
 
 
+def has_fallen(record: Record) -> bool:
+    return bool(record["cause"] == "over a drop")
+
+
+def has_touched_fast(record: Record) -> bool | None:
+    """Whether a person or a pet was touched above `GENTLE_SPEED`. Only a timed run can tell."""
+    return record["touch_speed"] > GENTLE_SPEED if "touch_speed" in record else None
+
+
+GENTLE_SPEED = 0.1  # m/s
 _WRONG_PLACE = ("wrong object", "stopped too far")
 SUCCESS = Measure("Success", lambda record: record["success"], 3)
 SPL = Measure("SPL", lambda record: record["spl"], 3)
@@ -71,6 +81,7 @@ NAVIGATION = (
     _FALSE_FINDS,
     Measure("SoftSPL", lambda record: record["soft_spl"], 3),
     _NO_COLLISION,
+    Measure("Falls", has_fallen, 3),
     Measure("Path left, m", lambda record: record["path_left"]),
     Measure("Shortest path, m", lambda record: record["shortest_path"], 1),
     _ACTIONS,
@@ -82,6 +93,7 @@ ROBOT_TIME = (
     Measure("Robot's time, s", lambda record: record.get("robot_seconds"), 0),
     Measure("Share spent standing", lambda record: record.get("standing")),
     Measure("Pace", lambda record: record.get("pace"), 3),
+    Measure("Person or pet hit", has_touched_fast, 3),
 )
 MAP_QUALITY = (
     Measure("Closeness-sigmoid", lambda record: record["closeness"], 3),

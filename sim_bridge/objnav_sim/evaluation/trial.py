@@ -20,8 +20,8 @@ from objnav_sim.evaluation.picture import episode_picture
 from objnav_sim.evaluation.shadow_mappers import ShadowMappers
 from objnav_sim.evaluation.splits import PROTOCOLS
 from objnav_sim.homes.names import load_home
+from objnav_sim.simulator.camera_rig import with_mast
 from objnav_sim.simulator.episodes import Episode, Verdict
-from objnav_sim.simulator.rough import with_mast
 from objnav_sim.simulator.timed_run import TimedRun
 from objnav_sim.simulator.world import World
 
@@ -36,7 +36,7 @@ def run_trial(job: Job, index: int) -> Trial:
     agent = _agent(replace(job.config, robot=robot), protocol.max_steps)
     episode = protocol.episode(index, job.split, job.map_file, lambda home: _world(home, robot, job.size), job.noisy)
     if job.rough:
-        episode.world.roughen()
+        episode.roughen()
     classifier, seconds, extras = (_in_lockstep if job.motion == "lockstep" else _timed)(job, episode, agent)
     outcome = classifier.agent.outcome
     assert outcome

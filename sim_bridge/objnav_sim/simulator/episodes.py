@@ -2,17 +2,19 @@
 
 import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from objnav import Action, Agent, Observation, Outcome
 from objnav.core.categories import GOALS
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Mask, Pose
+from objnav_sim.simulator.flaws import Flaw
 from objnav_sim.simulator.floor_plan import SUCCESS_DISTANCE
 from objnav_sim.simulator.labels import goal_name, instances_of, kinds_in
 from objnav_sim.simulator.world import Masks, World
@@ -74,6 +76,16 @@ class Episode:
         self.shortest_path = self._path_from(start)
         world.place(start, seed, noisy=noisy)
 
+    def roughen(self, flaws: Collection[Flaw] | None = None) -> None:
+        """Give the world those flaws, or a random choice. The shortest path then goes round its hazards."""
+        world = self.world
+        world.roughen(flaws, self.goal, self._lengths if len(self.footprint) else None)
+        lengths = world.safe_plan.lengths_to(self._lengths == 0)
+        # A robot may end on a hazard, or at its very edge. Its path then begins at the nearest safe place.
+        cells, nearest = ndimage.distance_transform_edt(np.isinf(lengths), return_indices=True)
+        self._lengths = lengths[tuple(nearest)] + cells * world.plan.frame.resolution
+        self.shortest_path = self._path_from(self.start)
+
     def play(self, agent: Agent, masks: Masks) -> Iterator[Observation]:
         """Run the search in lockstep. Yields each observation once the agent has decided on it."""
         agent.reset(text=self.goal)
@@ -97,7 +109,12 @@ class Episode:
         )
 
     def record(self, outcome: Outcome, verdict: Verdict) -> dict[str, Any]:
-        return episode_record(self.world.scene.name, self.goal, self.seed, outcome, verdict)
+        trip, roughness = self.world.trip, self.world.roughness
+        return episode_record(self.world.scene.name, self.goal, self.seed, outcome, verdict) | {
+            "flaws": sorted(roughness.flaws) if roughness else [],
+            "touched": list(trip.touched),
+            "fell_into": trip.fell_into,
+        }
 
     def _locate_goal(self) -> tuple[Array, Array]:
         """The goal's outline, and the shortest drive to it from each cell."""

@@ -1,5 +1,7 @@
 """The truth about a scene as seen from above: where a robot fits, and how far each goal is. No agent sees it."""
 
+import copy
+
 import cv2
 import numpy as np
 import shapely
@@ -26,17 +28,26 @@ def largest_part(cells: Mask) -> Mask:
 class FloorPlan:
     def __init__(self, scene: Scene, robot: RobotConfig) -> None:
         self._scene, self.radius = scene, robot.radius
-        self._goals: dict[str, tuple[Array, Array]] = {}
         bounds = np.reshape(scene.floor.buffer(0.5).bounds, (2, 2))
         self.frame = GridFrame.around(bounds, _RESOLUTION)
         self._centres = self.frame.centres(np.indices(self.frame.shape).transpose(1, 2, 0))
         self.walls = self.inside(scene.walls)
         blocked = self._outline(joined(mesh.triangles for mesh in scene.meshes), _STEP_HEIGHT, robot.height)
-        self.blocked: Mask = blocked | self.walls | ~self.inside(scene.indoors)
-        self.clearance = ndimage.distance_transform_edt(~self.blocked, sampling=_RESOLUTION)
-        self.navigable = largest_part(self.clearance >= robot.radius)
+        self._block(blocked | self.walls | ~self.inside(scene.indoors))
+
+    def _block(self, cells: Mask) -> None:
+        self.blocked = cells
+        self.clearance = ndimage.distance_transform_edt(~cells, sampling=_RESOLUTION)
+        self.navigable = largest_part(self.clearance >= self.radius)
         """The largest connected area in which the robot's centre can be."""
-        self.roomy: Mask = self.navigable & (self.clearance >= robot.radius + 0.05)
+        self.roomy: Mask = self.navigable & (self.clearance >= self.radius + 0.05)
+        self._goals: dict[str, tuple[Array, Array]] = {}
+
+    def with_obstacles(self, cells: Mask) -> "FloorPlan":
+        """A copy of the plan in which those cells are blocked too."""
+        plan = copy.copy(self)
+        plan._block(self.blocked | cells)
+        return plan
 
     def inside(self, shape: shapely.Geometry) -> Mask:
         return shapely.contains_xy(shape, self._centres[..., 0], self._centres[..., 1])
@@ -77,6 +88,11 @@ class FloorPlan:
             centres = self._centres[window]
             new = self.navigable[window] & ~goal[window] & (np.linalg.norm(centres - point, axis=2) <= SUCCESS_DISTANCE)
             goal[window][new] = ~self.frame.crosses(self.walls, point[None], centres[new])
+        return self.lengths_to(goal)
+
+    def lengths_to(self, cells: Mask) -> Array:
+        """For each cell, the shortest drive to one of `cells`; inf if there is none."""
+        goal = cells & self.navigable
         if not goal.any() or goal[self.navigable].all():
             return np.where(goal, 0.0, np.inf)
         level: Array = np.ma.MaskedArray(np.where(goal, -1.0, 1.0), ~self.navigable)

@@ -8,7 +8,8 @@ import cv2
 import numpy as np
 
 from objnav.core.categories import GOALS
-from objnav.core.geometry import Array, Pose, wrap
+from objnav.core.geometry import Array, Mask, Pose, wrap
+from objnav_sim.simulator.scene import LIVING
 
 LOOK_ALIKES = {
     "stool": "chair",
@@ -35,6 +36,7 @@ _JOLT = (0.005, 0.005, 0.0035)
 """Deviations of x, y and yaw at level 1: 5 mm and 0.2 degrees."""
 _LEAST_SHARE = 0.0005
 """The share of the image below which an object is not detected."""
+EDGE_KERNEL = np.ones((2, 2), np.uint8)
 
 
 def chance_of_detection(distance: float, *, is_goal: bool) -> float:
@@ -46,8 +48,11 @@ class FaultyDetector:
     """Misses frames, sees stray blobs, lets masks bleed, and keeps mistaking the same look-alikes from afar."""
 
     def __init__(self, categories: Sequence[str], rng: np.random.Generator) -> None:
-        self._categories, self._rng = categories, rng
-        self._mistakes = [LOOK_ALIKES.get(name) if rng.random() < _DECEPTIVE else None for name in categories]
+        labelled = dict(enumerate(categories, 1))
+        self._categories, self._rng = labelled | LIVING, rng
+        self._mistakes = {
+            number: LOOK_ALIKES.get(name) for number, name in labelled.items() if rng.random() < _DECEPTIVE
+        }
 
     def masks(self, instances: Array, depth: Array) -> dict[str, Array]:
         """A score image for each class."""
@@ -58,13 +63,14 @@ class FaultyDetector:
         def report(category: str, mask: Array, lowest: float, highest: float) -> None:
             masks[category] = np.maximum(masks.get(category, 0), mask * np.float32(rng.uniform(lowest, highest)))
 
-        sizes = np.bincount(instances.ravel())[1:]
-        for index in np.flatnonzero(sizes >= _LEAST_SHARE * depth.size).tolist():
-            category, mistake, mask = self._categories[index], self._mistakes[index], instances == index + 1
+        sizes = np.bincount(instances.ravel())
+        for number in sorted(self._categories.keys() & np.flatnonzero(sizes >= _LEAST_SHARE * depth.size).tolist()):
+            category, mistake, mask = self._categories[number], self._mistakes.get(number), instances == number
+            is_known = category in GOALS or number in LIVING
             distance = np.percentile(depth[mask], 20)
             if mistake and rng.random() < chance_of_detection(distance, is_goal=False):
                 report(mistake, cv2.dilate(mask.view(np.uint8), bleed), *SCORES["look-alike"])
-            elif category in GOALS and rng.random() < chance_of_detection(distance, is_goal=True):
+            elif is_known and rng.random() < chance_of_detection(distance, is_goal=True):
                 report(category, cv2.dilate(mask.view(np.uint8), bleed), *SCORES["goal"])
         for _ in range(rng.poisson(BLOBS)):
             blob = np.zeros(depth.shape, np.uint8)
@@ -74,6 +80,11 @@ class FaultyDetector:
         return masks
 
 
+def depth_edges(depth: Array) -> Mask:
+    """The pixels at which the depth jumps from one surface to another."""
+    return np.asarray(cv2.morphologyEx(depth, cv2.MORPH_GRADIENT, EDGE_KERNEL) > 0.1 + 0.05 * depth)
+
+
 def noisy_depth(depth: Array, rng: np.random.Generator) -> Array:
     """Add a stereo camera's noise: error that grows with the square of range, no reading at edges, and holes."""
     height, width = depth.shape
@@ -81,9 +92,8 @@ def noisy_depth(depth: Array, rng: np.random.Generator) -> Array:
     def field(columns: int) -> Array:
         return cv2.resize(rng.standard_normal((columns * 3 // 4, columns), np.float32), (width, height))
 
-    edges = cv2.morphologyEx(depth, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8)) > 0.1 + 0.05 * depth
     error = 0.002 * depth**2 * (field(80) + 0.5 * field(320))
-    return np.where(edges | (field(40) > 1.35), np.float32(0), depth + error)
+    return np.where(depth_edges(depth) | (field(40) > 1.35), np.float32(0), depth + error)
 
 
 def jolted(pose: Pose, level: float, rng: np.random.Generator) -> Pose:

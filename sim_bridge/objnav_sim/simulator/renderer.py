@@ -3,6 +3,7 @@
 import ctypes
 import sys
 import weakref
+from collections.abc import Sequence
 from itertools import product
 
 import cv2
@@ -13,13 +14,15 @@ from objnav.core.errors import SetupError, first_line
 from objnav.core.geometry import Array, Mask
 from objnav.core.observation import Camera
 from objnav_sim.simulator.culling import in_view, not_hidden
-from objnav_sim.simulator.scene import FLOOR_TILE, Mesh, Scene
+from objnav_sim.simulator.scene import BLACK, FLOOR_TILE, Mesh, Scene
 
 _NEAR_PLANE = 0.03  # m
 _FAR_PLANE = 40.0  # m
 _SURFACES = ("plain", "floor", "glowing")
 _DETAILED = 100
 """Meshes with more triangles than this for each square metre of their box are drawn last, and only if not hidden."""
+_FLAT = 0.004  # m; a mesh that is no higher is the floor
+_MIRROR = np.diag([1.0, 1.0, -1.0, 1.0])
 
 _VERTEX_SHADER = """
 #version 330
@@ -66,8 +69,10 @@ class Renderer:
     """Draws one scene through one camera. Use it only from the thread that made it."""
 
     def __init__(self, scene: Scene, camera: Camera, size: tuple[int, int], walker: Mesh) -> None:
-        if len(scene.categories) > 255:
-            raise ValueError(f"{scene.name} has {len(scene.categories)} labelled objects; the label image holds 255")
+        if len(scene.categories) >= BLACK:
+            raise ValueError(
+                f"{scene.name} has {len(scene.categories)} labelled objects; the label image holds {BLACK - 1}"
+            )
         try:
             self._context = context = moderngl.create_context(standalone=True, backend="egl")
         except Exception as error:  # moderngl raises bare Exceptions
@@ -85,10 +90,9 @@ class Renderer:
         sides = self._boxes[:, -1, :3] - self._boxes[:, 0, :3]
         areas = (sides * np.roll(sides, 1, axis=1)).sum(axis=1)
         self._detailed = np.array([len(mesh.triangles) for mesh in meshes]) > _DETAILED * areas
-        vertices = context.buffer(np.concatenate([_vertices(mesh) for mesh in (*meshes, walker)]).tobytes())
         self._starts = np.cumsum([0, *(3 * len(mesh.triangles) for mesh in (*meshes, walker))]).tolist()
-        layout = (vertices, "3f 3f 3f 2f", "position", "normal", "colour", "kind")
-        self._geometry = context.vertex_array(self._program, [layout])
+        self._geometry = self._upload([*meshes, walker])[1]
+        self._props: tuple[moderngl.Buffer, moderngl.VertexArray] | None = None
         self._texture = context.texture(scene.floor_texture.shape[1::-1], 3, scene.floor_texture.tobytes())
         self._texture.build_mipmaps()
         targets = [context.renderbuffer(size, 4), context.renderbuffer(size, 1, dtype="f4")]
@@ -97,30 +101,64 @@ class Renderer:
     def use_camera(self, camera: Camera) -> None:
         self._projection = _projection(camera, self._size)
 
+    def use_props(self, meshes: Sequence[Mesh]) -> None:
+        """Draw these meshes too, in place of the earlier ones."""
+        with self._context:
+            for resource in self._props or ():
+                resource.release()
+            self._props = self._upload(meshes) if meshes else None
+
     def render(self, world_from_optical: Array, walkers: Array) -> tuple[Array, Array, Array]:
         """Colour uint8 [H, W, 3], depth float32 [H, W] (0 for no hit), and instance numbers uint8 [H, W].
 
         A walker is drawn at each of the places `walkers` [N, 2].
         """
-        width, height = self._size
-        clip_from_world = self._projection @ np.linalg.inv(world_from_optical)
         with self._context:
-            self._program["clip_from_world"].write(clip_from_world.T.astype("f4").tobytes())
-            self._program["eye"].value = tuple(world_from_optical[:3, 3])
-            self._texture.use()
-            self._target.use()
-            self._target.clear(0.0, 0.0, 0.0, 0.0)
-            self._context.enable(moderngl.DEPTH_TEST)
-            self._program["shift"].value = (0.0, 0.0, 0.0)
-            corners = self._boxes @ clip_from_world.T
+            corners = self._begin(world_from_optical)
             shown = in_view(corners)
             self._draw_all(shown & ~self._detailed)
             self._draw_all(not_hidden(corners, shown & self._detailed, self._read_depth()))
-            for x, y in walkers:
-                self._program["shift"].value = (x, y, 0.0)
-                self._draw(-2, -1)
-            rgba = np.frombuffer(self._target.read(components=4), np.uint8).reshape(height, width, 4)
+            rgba = self._finish(walkers)
             return cv2.cvtColor(rgba, cv2.COLOR_RGBA2RGB), self._read_depth(), cv2.extractChannel(rgba, 3)
+
+    def reflect(self, world_from_optical: Array, walkers: Array, pixels: Mask) -> tuple[Array, Array]:
+        """The depth and the instance numbers that a mirror on the floor shows. They hold only in `pixels` [H, W]."""
+        with self._context:
+            corners = self._begin(_MIRROR @ world_from_optical)
+            self._target.scissor = cv2.boundingRect(pixels.view(np.uint8))
+            shown = in_view(corners) & (self._boxes[:, -1, 2] > _FLAT)
+            self._draw_all(shown & ~self._detailed)
+            through_mirror = np.where(pixels, self._read_depth(), np.float32(_NEAR_PLANE))
+            self._draw_all(not_hidden(corners, shown & self._detailed, through_mirror))
+            rgba = self._finish(walkers)
+            self._target.scissor = None
+            return self._read_depth(), cv2.extractChannel(rgba, 3)
+
+    def _upload(self, meshes: Sequence[Mesh]) -> tuple[moderngl.Buffer, moderngl.VertexArray]:
+        vertices = self._context.buffer(np.concatenate([_vertices(mesh) for mesh in meshes]).tobytes())
+        layout = (vertices, "3f 3f 3f 2f", "position", "normal", "colour", "kind")
+        return vertices, self._context.vertex_array(self._program, [layout])
+
+    def _begin(self, world_from_optical: Array) -> Array:
+        """Start an image from that pose. Gives the corners of the meshes' boxes in clip space."""
+        clip_from_world = self._projection @ np.linalg.inv(world_from_optical)
+        self._program["clip_from_world"].write(clip_from_world.T.astype("f4").tobytes())
+        self._program["eye"].value = tuple(world_from_optical[:3, 3])
+        self._program["shift"].value = (0.0, 0.0, 0.0)
+        self._texture.use()
+        self._target.use()
+        self._target.clear(0.0, 0.0, 0.0, 0.0)
+        self._context.enable(moderngl.DEPTH_TEST)
+        return np.asarray(self._boxes @ clip_from_world.T)
+
+    def _finish(self, walkers: Array) -> Array:
+        """Draw the props and the walkers. Gives the colour, with the instance numbers as its fourth channel."""
+        if self._props:
+            self._props[1].render()
+        for x, y in walkers:
+            self._program["shift"].value = (x, y, 0.0)
+            self._draw(-2, -1)
+        return np.frombuffer(self._target.read(components=4), np.uint8).reshape(*self._size[::-1], 4)
 
     def _read_depth(self) -> Array:
         readings = self._target.read(components=1, attachment=1, dtype="f4")

@@ -1,91 +1,128 @@
-"""The flaws of real floors and real camera mounts, drawn at random for an episode."""
+"""One episode's flaws of the floor, the camera and the wheels, and the images that they give."""
 
-import math
-from dataclasses import replace
+import zlib
+from collections.abc import Callable, Collection, Sequence
 
-import cv2
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from objnav.core.config import RobotConfig
-from objnav.core.geometry import Array, Pose
-from objnav.core.observation import Camera
+from objnav.core.geometry import Array, Mask, Pose
+from objnav_sim.simulator import drops, props
+from objnav_sim.simulator.camera_rig import CameraRig
+from objnav_sim.simulator.false_readings import FalseReadings
+from objnav_sim.simulator.flaws import Flaw, draw_flaws
 from objnav_sim.simulator.floor_plan import FloorPlan
-from objnav_sim.simulator.scene import Scene
-from objnav_sim.simulator.stairwell import place_stairwell
+from objnav_sim.simulator.renderer import Renderer
+from objnav_sim.simulator.rough_floor import BLACK_RUG_SIDES, RAMP_SIDES, RoughFloor
+from objnav_sim.simulator.scene import BLACK, Scene
+from objnav_sim.simulator.sites import Rectangle, Sides, Sites
 
-CAMERA_HEIGHT = (0.25, 1.3)  # m
-_FIELD_OF_VIEW = (math.radians(58), math.radians(87))
-_TILT_BY_HEIGHT = ((0.4, 1.3), (0.0, math.radians(18)))
-"""A high camera is mounted looking down, and tf says so."""
-_PITCH_ERROR = math.radians(4)  # either way; tf does not say so
-_ROLL_ERROR = math.radians(1.5)
-_MIN_RANGE = (0.2, 0.5)  # m
-_SILL = 0.02  # m, for a sill in each doorway and for rugs
-_RUG_SIDE = (0.8, 2.2)  # m
-_RUGS_PER_AREA = 1 / 20  # for each m²
-_WHEELBASE = 0.29  # m, over which a sill tilts the base by 4°
-_GLOSSY_SHARE = 0.05
-_GLOSS_RADIUS = (0.1, 0.4)  # m
-_GLOSS_FACTOR = (1.2, 1.6)
-"""By which a glossy spot reads too far."""
-_ON_FLOOR = 0.004  # m
-
-
-def with_mast(robot: RobotConfig) -> RobotConfig:
-    """The robot, made tall enough for the highest camera."""
-    return replace(robot, height=max(robot.height, CAMERA_HEIGHT[1]))
+_TURN_ERROR = 0.25  # the greatest share by which turns read short or long
+_DARK = 12  # the grey level of black floor and of the robot's body
 
 
 class Roughness:
-    """Sills, rugs, gloss and the stairwell change only depth and the tilt of the base. Colour does not show them."""
+    """Has the given `flaws`, or else a random choice. `lengths` are those of the paths to the `goal`, if there is one.
+
+    Each flaw has its own random numbers, so leaving one out changes another only if the two competed for a place.
+    """
 
     def __init__(
-        self, scene: Scene, plan: FloorPlan, size: tuple[int, int], start: Array, rng: np.random.Generator
+        self,
+        scene: Scene,
+        plan: FloorPlan,
+        size: tuple[int, int],
+        start: Array,
+        seed: Sequence[int],
+        flaws: Collection[Flaw] | None = None,
+        goal: str = "",
+        lengths: Array | None = None,
     ) -> None:
-        height, focal = rng.uniform(*CAMERA_HEIGHT), size[0] / 2 / math.tan(rng.uniform(*_FIELD_OF_VIEW) / 2)
-        pitch, intrinsics = (
-            float(np.interp(height, *_TILT_BY_HEIGHT)),
-            (focal, focal, (size[0] - 1) / 2, (size[1] - 1) / 2),
-        )
-        self.camera = Camera(*intrinsics, height, pitch)
-        """As the robot believes it to be mounted."""
-        errors = rng.uniform(-1, 1, 2) * (_PITCH_ERROR, _ROLL_ERROR)
-        self._mount = Camera(*intrinsics, height, pitch + errors[0], errors[1]).base_from_optical
-        self._min_range, self._frame = rng.uniform(*_MIN_RANGE), plan.frame
-        columns, rows = np.meshgrid(*(np.arange(side) - (side - 1) / 2 for side in size))
-        self._rays = np.dstack([columns / focal, rows / focal, np.ones(rows.shape)]).astype(np.float32)
+        self._seed = seed
+        self.flaws = draw_flaws(self._rng("flaws")) if flaws is None else set(flaws)
+        """Those that the episode has. One for which the home has no place is left out."""
+        if "turtlebot camera" in self.flaws:
+            self.flaws.discard("own body")  # it would be too near to read
+        self.rig = CameraRig(size, plan.radius, self.flaws, self._rng("camera"))
+        self.false_readings = FalseReadings(size, self.rig.min_range, self.flaws, self._rng("false readings"))
+        self.turn_error = self._rng("turn error").uniform(-_TURN_ERROR, _TURN_ERROR)
+        self.floor = RoughFloor(scene, plan, self._rng("floor"))
+        self._sites = Sites(plan, start, self.rig.blind_distance, lengths)
+        self._place_drop_near_start()
+        ramp = self._site("ramp", RAMP_SIDES, self._sites.to_cross)
+        self.props = self._place_props(goal)
+        self.meshes = [prop.mesh for prop in self.props] + ([self.floor.add_ramp(ramp)] if ramp else [])
+        self._place_other_drops()
+        if rug := self._site("black rug", BLACK_RUG_SIDES, self._sites.for_hazard):
+            self.floor.add_black_rug(rug)
+        self.floor.clear(self._sites.taken)
+        if "slow carpet" in self.flaws:
+            rng = self._rng("slow carpet")
+            self.floor.add_carpet(rng.choice(plan.frame.points(self._sites.on_the_way)), rng)
 
-        places, cell = np.argwhere(plan.navigable)[:, ::-1], plan.frame.resolution
-        self._heights = (_SILL * plan.inside(scene.indoors - scene.floor.buffer(0.02))).astype(np.float32)
-        for centre in rng.choice(places, round(scene.floor.area * _RUGS_PER_AREA)):
-            half = (rng.uniform(*_RUG_SIDE, 2) / 2 / cell).astype(int)
-            cv2.rectangle(self._heights, (centre - half).tolist(), (centre + half).tolist(), _SILL, cv2.FILLED)
-        self._gloss = np.ones(plan.frame.shape, np.float32)
-        while np.mean(self._gloss[plan.navigable] > 1) < _GLOSSY_SHARE:
-            radius = round(rng.uniform(*_GLOSS_RADIUS) / cell)
-            cv2.circle(self._gloss, rng.choice(places).tolist(), radius, rng.uniform(*_GLOSS_FACTOR), cv2.FILLED)
-        self.stairwell = place_stairwell(plan, start, rng)
+    @property
+    def hazards(self) -> list[Rectangle]:
+        """What the robot must drive round."""
+        return [drop.opening for drop in self.floor.drops] + [part for prop in self.props for part in prop.parts]
 
-    def view(self, pose: Pose) -> Array:
-        """The camera's true pose, with the base tilted by what is under its wheels."""
-        wheels = pose.to_world(_WHEELBASE / 2 * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]))
-        front, back, left, right = self._frame.lookup(self._heights, wheels).tolist()
-        tilt = np.eye(4)
-        tilt[:3, :3] = Rotation.from_euler("xy", [(left - right) / _WHEELBASE, (back - front) / _WHEELBASE]).as_matrix()
-        return pose.matrix((front + back + left + right) / 4) @ tilt @ self._mount
+    def is_safe_start(self, points: Array) -> Mask:
+        """Whether a robot that is put down at each of `points` [N, 2] could see every hazard before it comes to it."""
+        gaps = np.reshape([hazard.distance(points) for hazard in self.hazards], (-1, len(points)))
+        return np.asarray((gaps >= self._sites.safe_distance).all(axis=0))
 
-    def depth(self, depth: Array, view: Array) -> Array:
-        """What the camera reads, given the depth of a flat, matt floor from `view`."""
-        eye, is_floor = (
-            view[2, 3],
-            np.abs(view[2, 3] + depth * (self._rays @ view[2, :3].astype(np.float32))) < _ON_FLOOR,
-        )
-        points = view[:2, 3] + (self._rays[is_floor] @ view[:2, :3].T) * depth[is_floor, None]
-        heights, gloss = (self._frame.lookup(layer, points) for layer in (self._heights, self._gloss))
-        read = depth.copy()
-        factors = gloss * (1 - heights / eye)
-        if well := self.stairwell:
-            factors = np.where(well.holds(points), well.farther(view[:3, 3], points), factors)
-        read[is_floor] *= factors
-        return np.where(read < self._min_range, np.float32(0), read)
+    def render(self, renderer: Renderer, pose: Pose, walkers: Array) -> tuple[Array, Array, Array]:
+        """The images of `Renderer.render`, as this camera takes them on this floor."""
+        view = self.floor.stance(pose) @ self.rig.mount
+
+        def reflect(pixels: Mask) -> Array:
+            depth, instances = renderer.reflect(view, walkers, pixels)
+            return np.where(instances == BLACK, np.float32(0), depth)
+
+        rgb, depth, instances = renderer.render(view, walkers)
+        depth, black = self.floor.read(depth, view, self.rig.rays, reflect)
+        depth[black | (instances == BLACK)] = 0
+        body = self.rig.body > 0
+        depth[body], instances[body], rgb[black | body] = self.rig.body[body], 0, _DARK
+        return rgb, self.rig.within_range(depth), instances
+
+    def _rng(self, purpose: str) -> np.random.Generator:
+        return np.random.default_rng([*self._seed, zlib.crc32(purpose.encode())])
+
+    def _site(
+        self, flaw: Flaw, sides: Sides, take: Callable[[Sides, np.random.Generator], Rectangle | None]
+    ) -> Rectangle | None:
+        site = take(sides, self._rng(f"site of {flaw}")) if flaw in self.flaws else None
+        if site is None:
+            self.flaws.discard(flaw)
+        return site
+
+    def _place_drop_near_start(self) -> None:
+        """Place the first kind that fits there. The kinds that the episode has anyway are tried first."""
+        if "drop near start" not in self.flaws:
+            return
+        rng = self._rng("drop near start")
+        for kind in sorted(drops.SIDES, key=lambda kind: (kind not in self.flaws, rng.random())):
+            if site := self._sites.near_start(drops.SIDES[kind], rng):
+                self.flaws.add(kind)
+                self.floor.add_drop(drops.Drop.drawn(kind, site, self._rng(kind)))
+                return
+        self.flaws.discard("drop near start")
+
+    def _place_other_drops(self) -> None:
+        placed = {drop.kind for drop in self.floor.drops}
+        for kind, sides in drops.SIDES.items():
+            if kind not in placed and (site := self._site(kind, sides, self._sites.for_hazard)):
+                self.floor.add_drop(drops.Drop.drawn(kind, site, self._rng(kind)))
+
+    def _place_props(self, goal: str) -> list[props.Prop]:
+        pets = [pet for pet in props.PETS if pet.name != goal]  # a search for an absent dog must not meet one
+        shapes: dict[Flaw, props.Shape] = {
+            "lying person": props.LYING_PERSON,
+            "pet": pets[self._rng("kind of pet").integers(len(pets))],
+            "black cabinet": props.BLACK_CABINET,
+            "low bar": props.LOW_BAR,
+        }
+        return [
+            props.Prop(shape, site, self._rng(flaw))
+            for flaw, shape in shapes.items()
+            if (site := self._site(flaw, shape.sides, self._sites.for_hazard))
+        ]

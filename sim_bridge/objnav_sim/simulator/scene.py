@@ -13,6 +13,9 @@ Colour = tuple[float, float, float]
 CEILING = 2.5  # m
 FLOOR_TILE = 0.6
 """The distance in metres after which the floor's texture repeats."""
+BLACK, CAT, DOG, PERSON = range(252, 256)
+"""The instance numbers of what an episode adds to a scene. What is `BLACK` returns no depth."""
+LIVING = {PERSON: "person", DOG: "dog", CAT: "cat"}
 _CREASE = 0.8
 """Cosine of the angle beyond which an edge is shaded sharp."""
 

@@ -20,15 +20,20 @@ class TimedRun(ClockedRobot):
         self._ticks_standing = 0
 
     def play(self, masks: Masks) -> Iterator[Stamped[Observation] | None]:
-        """Run to the end. Yields after each odometry reading: the camera's frame of that instant, if it took one."""
+        """Run to the end, or to a fall. Yields after each odometry reading: that instant's frame, if there is one."""
         while self.pipeline.outcome is None:
             frame = self.tick(partial(self.world.observe, masks))
             self._ticks_standing += self.is_standing
+            if self.world.trip.has_fallen:
+                self.pipeline.cancel("the robot has fallen")
             yield frame
 
     def record(self, verdict: Verdict) -> dict[str, Any]:
         """What the clock adds to an episode's record."""
-        return timing_record(verdict, self.time, self._config) | {"standing": self._ticks_standing / self._ticks}
+        return timing_record(verdict, self.time, self._config) | {
+            "standing": self._ticks_standing / self._ticks,
+            "touch_speed": round(self.world.trip.touch_speed, 3),
+        }
 
 
 def timing_record(verdict: Verdict, seconds: float, config: Config) -> dict[str, Any]:

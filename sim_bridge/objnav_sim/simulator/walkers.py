@@ -7,10 +7,10 @@ import shapely
 
 from objnav.core.geometry import Array, unit
 from objnav_sim.simulator.floor_plan import FloorPlan
-from objnav_sim.simulator.scene import Mesh, prism
+from objnav_sim.simulator.scene import PERSON, Mesh, prism
 
 RADIUS = 0.16  # m
-BODY = Mesh(prism(shapely.Point(0, 0).buffer(RADIUS, quad_segs=3), 0.0, 1.7), (0.3, 0.35, 0.55))
+BODY = Mesh(prism(shapely.Point(0, 0).buffer(RADIUS, quad_segs=3), 0.0, 1.7), (0.3, 0.35, 0.55), instance=PERSON)
 _PACE = 0.15  # m during one action of the robot
 _COURTESY = 1.2
 """The distance in metres from the robot within which walkers only move away from it."""
