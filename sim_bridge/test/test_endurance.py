@@ -11,6 +11,7 @@ from objnav_sim.evaluation import endurance
 from objnav_sim.evaluation.endurance_summary import summary
 from objnav_sim.evaluation.job import EnduranceJob
 from objnav_sim.evaluation.splits import HOMES
+from objnav_sim.simulator import flaws
 
 
 @pytest.fixture
@@ -20,6 +21,7 @@ def life(tmp_path, monkeypatch):
     layers[0, 5:22, 86:105], layers[1, 5:17, 91:105] = False, True
     layers[0, 43:65, 5:40], layers[2, 48:65, 5:35] = False, True
     np.savez(tmp_path / "floors.npz", one=layers)
+    monkeypatch.setattr(flaws, "CHANCES", {"stairwell": 1.0})
     monkeypatch.setattr(endurance, "_ONSET", (2.0, 2.0))
     monkeypatch.setattr(endurance, "_OUTAGE", (4.0, 4.0))
     monkeypatch.setattr(endurance, "_DISTURBED", 0.0)
