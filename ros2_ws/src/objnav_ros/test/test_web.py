@@ -129,6 +129,46 @@ def test_stop_stops_a_move_and_a_stack_that_goes_and_comes_is_shown(start, serve
     user.until(lambda: not any(robot.velocity) and time.monotonic() > robot.last_driven + 1)
 
 
+def test_a_stop_that_is_pressed_or_typed_is_sent_until_it_arrives_and_nothing_else_is(start, server, page, robot, user):
+    start(motion__angular_speed=0.02)
+    robot.real_time = True
+    page.goto(server[1])
+    alert, stopped = page.get_by_role("alert"), page.get_by_role("heading", name="Stopped: find the bed")
+
+    def lose_commands(lose):
+        page.route("**/api/**", lambda route: lose(route) if route.request.method == "POST" else route.continue_())
+
+    find(page, "bed")
+    expect(page.get_by_role("heading", name="Find the bed")).to_be_visible()
+    user.until(lambda: any(robot.velocity))
+    lose_commands(lambda route: route.abort())
+    page.get_by_role("button", name="Stop").click()
+    expect(alert).to_contain_text("Stop has not reached the robot")
+    page.reload()
+    expect(page.get_by_role("heading", name="Find the bed")).to_be_visible()
+    expect(alert).to_contain_text("Stop has not reached the robot")
+    page.unroute("**/api/**")
+    expect(stopped).to_be_visible()
+    expect(alert).to_be_hidden()
+    user.until(lambda: not any(robot.velocity))
+
+    lose_commands(lambda route: route.abort())
+    find(page, "chair")
+    expect(alert).to_contain_text("“chair” has not reached the robot")
+    page.unroute("**/api/**")
+    expect(alert).to_contain_text("send it again")
+    expect(stopped).to_be_visible()
+
+    find(page, "bed")
+    page.get_by_role("button", name="Pause").click()
+    expect(page.get_by_role("heading", name="Paused")).to_be_visible()
+    lose_commands(lambda route: route.fulfill(status=502, body="no gateway"))
+    find(page, "Please stop!")
+    expect(alert).to_contain_text("“Please stop!” has not reached the robot")
+    page.unroute("**/api/**")
+    expect(stopped).to_be_visible()
+
+
 def test_only_the_page_itself_commands_the_robot_and_no_one_looking_costs_nothing(start, server, robot, user):
     start()
     address, goal = server[1], {"text": "bed"}

@@ -2,7 +2,6 @@
 
 import json
 import re
-import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import dropwhile
@@ -10,6 +9,7 @@ from itertools import dropwhile
 from objnav.core import limits
 from objnav.core.categories import canonical
 from objnav.core.errors import InputError
+from objnav.core.stop_requests import folded, refuse_stop_or_negation
 from objnav.core.vocabulary import COLOURS, MATERIALS, is_known, names_for
 
 _OPENING = re.compile(
@@ -99,7 +99,7 @@ def parse_query(text: str, categories: Collection[str] = ()) -> Query:
 
 def plain_words(text: str) -> list[str]:
     """The words of a text in lower case, without punctuation or an opening article."""
-    words = _without_determiners(_folded(text).split())
+    words = _without_determiners(folded(text).split())
     if not words:
         raise InputError(f"the text {text!r} holds no name")
     return words
@@ -119,11 +119,6 @@ def _split_off(pattern: re.Pattern[str], phrase: str) -> tuple[str, str]:
 
 def _without_determiners(words: list[str]) -> list[str]:
     return list(dropwhile(_DETERMINERS.__contains__, words))
-
-
-def _folded(text: str) -> str:
-    folded = unicodedata.normalize("NFKC", text).lower().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-    return " ".join(word.strip("'") for word in re.sub(r"[^\w']|_", " ", folded).split())
 
 
 def _parse_thing(words: list[str], categories: Collection[str]) -> Query:
@@ -148,7 +143,8 @@ def _words(text: str) -> list[str]:
         raise InputError(f"the text is a {type(text).__name__}; it must be a string such as 'the red chair'")
     if len(text) > limits.PHRASE_CHARACTERS:
         raise InputError(f"the text has {len(text)} characters; the limit is {limits.PHRASE_CHARACTERS}")
-    request = _CLOSING.sub("", _OPENING.sub("", _folded(text) + " ", count=1).strip(), count=1)
+    refuse_stop_or_negation(text)
+    request = _CLOSING.sub("", _OPENING.sub("", folded(text) + " ", count=1).strip(), count=1)
     words = _without_determiners(request.split())
     if not words:
         raise InputError(f"the text {text!r} names nothing to find; try one such as 'the red chair'")

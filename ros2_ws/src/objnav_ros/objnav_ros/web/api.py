@@ -13,6 +13,7 @@ from aiohttp import web
 
 from objnav.core.action import REFUSED
 from objnav.core.errors import InputError
+from objnav.core.stop_requests import asks_to_stop
 from objnav.memory.known_objects import KnownObject
 from objnav_ros.client import Robot, RunningGoal
 from objnav_ros.transport.channel import Topic
@@ -53,6 +54,7 @@ class Api:
             web.post("/api/name_room", partial(self._call, self._robot.name_room, ("room", "name"))),
             web.post("/api/where", self._where),
             web.post("/api/stop", self._stop),
+            web.post("/api/typed/stop", self._stop_if_typed),
         ]
 
     async def _state(self, request: web.Request) -> web.Response:
@@ -133,6 +135,13 @@ class Api:
             self._goal.cancel()
         await stopped
         return web.json_response({})
+
+    async def _stop_if_typed(self, request: web.Request) -> web.Response:
+        """Stop if a typed text says so. It never starts anything, so the page can send it until it arrives."""
+        (text,) = await _texts(request, ("text",))
+        if is_stop := asks_to_stop(text):
+            await self._stop(request)
+        return web.json_response({"stopped": is_stop})
 
 
 async def _texts(request: web.Request, fields: tuple[str, ...]) -> list[str]:

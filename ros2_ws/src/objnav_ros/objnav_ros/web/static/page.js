@@ -3,26 +3,31 @@
 import { drawMap, showGrid } from "./map.js";
 import { showObjects, showRooms } from "./memory.js";
 import { Refusal, read, repeat, send } from "./requests.js";
+import { Stops } from "./stops.js";
 import { capitalised, describe } from "./words.js";
 
 const STATE_PERIOD = 200; // ms
 const KNOWN_PERIOD = 2000; // ms
 const KNOWN_TIMEOUT = 60000; // ms
 const STALE = 5; // s after which a picture is marked as old
+const MOVING = ["find", "go", "explore", "resume"];
+const NOT_DELIVERED = "the command did not reach the robot";
 const LINKS = { up: "Connected", unknown: "Connecting", down: "No robot", lost: "Connection lost" };
 const ALERTS = {
   down: "The robot's software is not running. Start it with “objnav up”.",
-  lost: "The connection is lost, so Stop cannot reach the robot. Trying again.",
+  lost: "The connection is lost, so no command can reach the robot until it is back.",
 };
 
 const part = (id) => document.getElementById(id);
 const loaded = new Map();
+const stops = new Stops();
 let state = { stack: "unknown", problems: [] };
 let stateTime = performance.now();
 let known = { objects: [], rooms: [] };
 let matches = null; // the answer to a search among the objects
 let failure = ""; // why the last command has failed
 let lossReason = "";
+let stopCount = 0;
 
 /** Leaves unchanged text alone, since a screen reader would read it out again. */
 function write(element, text) {
@@ -32,12 +37,28 @@ function write(element, text) {
 async function command(name, body) {
   failure = "";
   try {
+    // A Stop that arrives late would end whatever has been started since.
+    if (stops.arePending && MOVING.includes(name)) throw new Refusal("nothing starts until Stop has arrived");
     return await send(name, body);
   } catch (error) {
-    failure = error instanceof Refusal ? error.message : "the command did not reach the robot";
+    failure = error instanceof Refusal ? error.message : NOT_DELIVERED;
   } finally {
     show();
   }
+}
+
+function stop() {
+  [failure, stopCount] = ["", stopCount + 1];
+  stops.deliver();
+}
+
+/** Sends a typed text as that command, unless it says to stop. One that was delayed or overtaken starts nothing. */
+async function typed(name, text) {
+  const stopsBefore = stopCount;
+  const { isStop, isPrompt } = await stops.deliver(text);
+  if (isStop) stopCount += 1;
+  if (stopCount === stopsBefore && isPrompt) return command(name, { text });
+  failure = stopCount === stopsBefore ? `${NOT_DELIVERED}; send it again` : "";
 }
 
 /** Loads a picture before it is shown, so that nothing flickers, and one at a time. */
@@ -82,8 +103,8 @@ function showProblems() {
 
 function show() {
   const alert = (state.stack === "lost" && lossReason) || ALERTS[state.stack] || failure || state.notice || "";
-  write(part("alert"), capitalised(alert));
-  part("alert").hidden = !alert;
+  write(part("alert"), `${stops.warning} ${capitalised(alert)}`.trim());
+  part("alert").hidden = !part("alert").textContent;
   write(part("link"), LINKS[state.stack]);
   part("link").className = state.stack;
   showActivity();
@@ -114,11 +135,14 @@ function onSubmit(id, action) {
   };
 }
 
-onSubmit("find", () => command("find", { text: part("phrase").value }));
+onSubmit("find", () => {
+  const text = part("phrase").value.trim();
+  if (text) typed("find", text);
+});
 onSubmit("where", async () => {
   const text = part("question").value.trim();
   write(part("count"), "Searching");
-  matches = (text && (await command("where", { text }))) || null;
+  matches = (text && (await typed("where", text))) || null;
   showKnown();
 });
 part("question").oninput = () => {
@@ -129,8 +153,8 @@ part("question").oninput = () => {
 part("explore").onclick = () => command("explore");
 part("start").onclick = () => command("go", { target: "start" });
 part("pause").onclick = () => command(state.activity.value.is_paused ? "resume" : "pause");
-part("stop").onclick = () => command("stop");
-addEventListener("keydown", (event) => event.key === "Escape" && command("stop"));
+part("stop").onclick = stop;
+addEventListener("keydown", (event) => event.key === "Escape" && stop());
 
 showKnown();
 repeat(STATE_PERIOD, async () => {
