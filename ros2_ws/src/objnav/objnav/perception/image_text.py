@@ -1,4 +1,4 @@
-"""An image-text model, which embeds crops and phrases in one space. Each tower is opened when it is first needed."""
+"""An image-text model, which embeds crops and phrases in one space. A tower opens at `open`, or at its first use."""
 
 import threading
 from collections.abc import Iterable
@@ -41,6 +41,12 @@ class ImageTextModel:
         towers = (self.manifest.cpu_file or self.manifest.file, self.text.cpu_file or self.text.file)
         missing = next((file for file in (*towers, self.text.tokenizer) if not file.is_file()), None)
         return f"the model file {missing} is missing; {self.manifest.obtain}" if missing else ""
+
+    def open(self) -> None:
+        """Open both towers, and run each once. Call it before the robot moves: onnxruntime 1.23 holds the GIL then."""
+        with self._lock:
+            self._image_tower.warm_up()
+        self._run_text(NAMES[0])
 
     def embed_image(self, rgb: Array) -> Array:
         with self._lock:

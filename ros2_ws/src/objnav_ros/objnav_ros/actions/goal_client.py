@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from rclpy.action import ActionClient
+from rclpy.node import Node
 from rclpy.task import Future
 
 from objnav_ros.conversions.messages import Message
@@ -25,6 +26,11 @@ class GoalClient:
     @property
     def is_busy(self) -> bool:
         return self._goal_future is not None
+
+    @property
+    def has_unended(self) -> bool:
+        """Whether a server may still be carrying out a goal, even one that has been cancelled."""
+        return bool(self._unended)
 
     def send(
         self,
@@ -62,6 +68,11 @@ class GoalClient:
 
     def _on_all_ended(self) -> None:
         """Called when no server has a goal of this client any more."""
+
+
+def cancel_service(node: Node, action: str) -> str:
+    """The full name of the service through which any node can cancel the goals of an action."""
+    return str(node.resolve_service_name(f"{node.resolve_topic_name(action)}/_action/cancel_goal"))
 
 
 def _cancel(future: Future) -> None:

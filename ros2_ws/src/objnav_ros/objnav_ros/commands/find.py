@@ -1,6 +1,7 @@
 """Send a goal to a running stack and show its progress.
 
 Exits 0 only if the object is found, and not for a best guess. Ctrl-C cancels the search and stops the robot.
+`objnav find stop` stops it too, whoever has sent its goal.
 """
 
 import argparse

@@ -19,7 +19,6 @@ from objnav.core.errors import InputError
 from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decision
 from objnav.exploration.frontiers import FrontierMap
-from objnav.methods import load_method
 from objnav.motion.command import MotionResult
 from objnav.perception.detection_frame import DetectionFrame
 from objnav.pipeline.decision_stage import DecisionOutput, DecisionStage
@@ -33,7 +32,7 @@ from objnav_ros.conversions.outcomes import (
     encode_activity,
     halt_code,
 )
-from objnav_ros.nodes.goal_preparer import GoalPreparer
+from objnav_ros.nodes.goal_preparer import Controls, GoalPreparer
 from objnav_ros.nodes.stage_node import StageNode
 from objnav_ros.transport.channel import Bus, Topic
 from objnav_ros.transport.channels import (
@@ -79,12 +78,15 @@ class DeciderNode(StageNode):
         self._motion_client = MotionClient(
             self, self._on_motion_result, lambda: self._stage.note_motion(time.monotonic())
         )
-        self._preparer = GoalPreparer(self, self._motion_client, lambda: self._stage.frontier_map, self._begin)
+        self._is_held = False
+        """Whether the goal under way is paused by `_hold`, and not by a user."""
+        controls = Controls(self._begin, self._stop_everything, self._hold, self._release)
+        self._preparer = GoalPreparer(self, self._motion_client, lambda: self._stage.frontier_map, controls)
         self._goals = GoalServer(self, *self._preparer.services())
         self._navigation = ActionClient(self, NavigateToPose, "~/navigate_to_pose")
 
     def build(self) -> None:
-        load_method(self.config.search.method).prepare(self.config)
+        self._preparer.open_default_method()
 
     def wire(self) -> None:
         self._stage = DecisionStage()
@@ -140,8 +142,8 @@ class DeciderNode(StageNode):
 
     async def _pause(self, request: Trigger.Request) -> Trigger.Response:
         episode = self._current()
-        self._stage.pause()
-        self._motion_client.stop()
+        self._hold()
+        self._is_held = False
         self._show_activity(episode)
         return Trigger.Response(success=True, message=f"paused: {episode.title}")
 
@@ -153,10 +155,25 @@ class DeciderNode(StageNode):
         return Trigger.Response(success=True, message=f"going on: {episode.title}")
 
     async def _stop(self, request: Trigger.Request) -> Trigger.Response:
-        """End the goal under way and any that waits, whoever has sent them."""
-        self._goals.refuse_waiting(STOPPED)
-        self.halt(STOPPED)
+        self._stop_everything()
         return Trigger.Response(success=True, message="stopped")
+
+    def _stop_everything(self) -> None:
+        """End the goal under way, any that waits, and any single move, whoever has sent them."""
+        self.halt(STOPPED)
+        self._goals.refuse_waiting(STOPPED)
+        self._motion_client.stop_all()
+
+    def _hold(self) -> None:
+        if self._episode and not self._stage.is_paused:
+            self._is_held = True
+            self._stage.pause()
+            self._motion_client.stop()
+
+    def _release(self) -> None:
+        was_held, self._is_held = self._is_held, False
+        if was_held and self._episode and self._stage.is_paused:
+            self._apply(self._stage.resume(time.monotonic()))
 
     def _current(self) -> Episode:
         if self._episode is None:

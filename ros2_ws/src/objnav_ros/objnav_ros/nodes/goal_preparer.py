@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from nav2_msgs.action import NavigateToPose
@@ -15,8 +15,10 @@ from objnav.core.config import Config
 from objnav.core.errors import InputError
 from objnav.core.geometry import Pose
 from objnav.core.stamped import Stamped
+from objnav.core.stop_requests import asks_to_stop
 from objnav.decision.decider import Decider
 from objnav.decision.goal import resolve_query
+from objnav.decision.method import Method
 from objnav.exploration.frontiers import FrontierMap
 from objnav.methods import load_method
 from objnav.methods.default import EXPLORING
@@ -26,6 +28,7 @@ from objnav_ros.actions.episode import Drive, Episode, Exploration, Navigation
 from objnav_ros.actions.goal_server import Preparation, Service
 from objnav_ros.actions.motion_client import MotionClient
 from objnav_ros.conversions.outcomes import (
+    STOPPED,
     encode_outcome,
     encode_plain_outcome,
     refusal,
@@ -40,6 +43,17 @@ from objnav_ros.transport.channels import (
 _EXPLORATION_LENGTH = 10  # times as many actions as a search
 
 
+@dataclass(frozen=True)
+class Controls:
+    """What a preparation may ask of the decider."""
+
+    begin: Callable[..., None]
+    stop: Callable[[], None]
+    hold: Callable[[], None]
+    """Pauses the goal under way until `release`."""
+    release: Callable[[], None]
+
+
 class GoalPreparer:
     """A preparation yields None while it waits, and then the call that begins its episode. It raises to refuse."""
 
@@ -48,9 +62,12 @@ class GoalPreparer:
         node: StageNode,
         motion_client: MotionClient,
         newest_map: Callable[[], Stamped[FrontierMap] | None],
-        begin: Callable[..., None],
+        controls: Controls,
     ) -> None:
-        self._node, self._motion_client, self._newest_map, self._begin = node, motion_client, newest_map, begin
+        self._node, self._motion_client, self._newest_map = node, motion_client, newest_map
+        self._controls, self._begin = controls, controls.begin
+        self._open_method = ""
+        """The name of the method whose models were opened last."""
         self._locate = node.create_client(Locate, "mapping/locate")
         self._abilities: Abilities | None = None
         self.inactive: set[str] = set()
@@ -68,6 +85,9 @@ class GoalPreparer:
             Service(NavigateToPose, "~/navigate_to_pose", self._prepare_navigation, lambda _: NavigateToPose.Result()),
         ]
 
+    def open_default_method(self) -> None:
+        self._open(load_method(self._node.config.search.method), self._node.config)
+
     def note_abilities(self, abilities: Abilities) -> None:
         self._abilities = abilities
 
@@ -75,11 +95,13 @@ class GoalPreparer:
         self.inactive = self.inactive - {name} if status.active else self.inactive | {name}
 
     def _prepare_search(self, goal: FindObject.Goal) -> Preparation:
+        self._obey_stop(goal.text, goal.category)
         abilities = yield from self._wait_for_perception()
         config = _with_steps(
             self._node.config.with_method(goal.method), goal.max_steps or self._node.config.search.max_steps
         )
         method = load_method(config.search.method)
+        yield from self._open_at_rest(method, config)
         category, text = goal.category if goal.category or not goal.text else None, goal.text or None
         names, without = method.goals(config) or abilities.names, frozenset(self.visited if goal.another else ())
         query = resolve_query(category, text, names, method, lambda: abilities.phrase_problem, without)
@@ -94,6 +116,7 @@ class GoalPreparer:
         yield partial(self._begin, Exploration(Decider("", EXPLORING, config), "explore the home"), Task("", "default"))
 
     def _prepare_go(self, goal: Go.Goal) -> Preparation:
+        self._obey_stop(goal.target)
         frontier_map = yield from self._wait_for_map()
         deadline, target = time.monotonic() + self._node.config.search.timeout, Target()
         answer = None
@@ -116,6 +139,30 @@ class GoalPreparer:
                 yield None
         decider = Decider("", destination.method, self._own_config())
         yield partial(self._begin, Navigation(decider, "go to a pose", destination))
+
+    def _obey_stop(self, *texts: str) -> None:
+        """Stop the robot if a goal's words say so, before any check can delay it. That goal then ends as cancelled."""
+        if any(map(asks_to_stop, texts)):
+            self._controls.stop()
+            raise InputError(STOPPED)
+
+    def _open_at_rest(self, method: Method, config: Config) -> Generator[None, None, None]:
+        """Open a method's models while the base stands: that holds the GIL, and so stalls the motion loop."""
+        if config.search.method == self._open_method or not (method.networks or method.policy or method.needs):
+            return
+        deadline = time.monotonic() + config.search.timeout
+        try:
+            self._controls.hold()
+            while self._motion_client.is_moving and time.monotonic() < deadline:
+                yield None
+                self._controls.hold()
+            self._open(method, config)
+        finally:
+            self._controls.release()
+
+    def _open(self, method: Method, config: Config) -> None:
+        method.prepare(config)
+        self._open_method = config.search.method
 
     def _own_config(self) -> Config:
         """The settings for a goal that has its own method, whose skills `search.without` does not name."""

@@ -15,7 +15,7 @@ from objnav.sensors.transforms import frame_name, odometry_pose
 from objnav_ros.nodes.map_services import MapServices
 from objnav_ros.nodes.map_storage import MapStorage
 from objnav_ros.nodes.stage_node import StageNode
-from objnav_ros.nodes.verification import Verification
+from objnav_ros.nodes.verification import Verification, open_verifier
 from objnav_ros.transport.channel import Bus
 from objnav_ros.transport.channels import (
     DETECTIONS,
@@ -47,6 +47,7 @@ class MappingNode(StageNode):
         self._storage = MapStorage(self)
 
     def build(self) -> None:
+        open_verifier(self.config.perception)
         self._stage = MappingStage(self.config, DEFAULT, self._storage.open())
         self._has_mount_error = False
         self.warn("mount", "")

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -25,7 +24,7 @@ from objnav_ros.conversions import messages
 from objnav_ros.nodes.correction_broadcaster import CorrectionBroadcaster
 from objnav_ros.nodes.idle_throttle import IdleThrottle
 from objnav_ros.nodes.stage_node import StageNode
-from objnav_ros.nodes.worker import Worker, lower_priority
+from objnav_ros.nodes.worker import Worker, open_at_low_priority
 from objnav_ros.transport.channel import Topic
 from objnav_ros.transport.channels import (
     CAMERA_PROBLEM,
@@ -65,8 +64,7 @@ class PerceptionNode(StageNode):
             self._sensor_config = self.config.sensors
             self._locator = Locator(POSE_HISTORY, self.config.sensors, WarningLog(self.warn))
         self._detector = Detector(self.config)
-        with ThreadPoolExecutor(1, initializer=lower_priority) as loader:  # onnxruntime's threads inherit the priority
-            segmenter = loader.submit(self._detector.load).result()
+        segmenter = open_at_low_priority(self._detector.load)
         segmenter.warm_up()
         self.facts["provider"] = segmenter.provider
         self.facts["verifier"] = self._detector.verifier.model if self._detector.verifier else "none"

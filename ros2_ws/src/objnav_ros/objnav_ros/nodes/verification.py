@@ -5,10 +5,21 @@ from functools import partial
 
 from rclpy.task import Future
 
+from objnav.core.config import PerceptionConfig
+from objnav.inference.manifest import load_manifest
 from objnav.memory.verification_queue import Inference
+from objnav.perception.image_text import load_image_text_model
+from objnav.perception.second_opinion import choose_verifier
 from objnav.pipeline.mapping_stage import MappingStage
 from objnav_ros.nodes.stage_node import StageNode
-from objnav_ros.nodes.worker import Worker
+from objnav_ros.nodes.worker import Worker, open_at_low_priority
+
+
+def open_verifier(config: PerceptionConfig) -> None:
+    """Open the verifier that the settings choose, if any, so that no search has to."""
+    verifier, _ = choose_verifier(load_manifest(config.model), config)
+    if verifier:
+        open_at_low_priority(load_image_text_model(verifier.model, config).open)
 
 
 class Verification:

@@ -3,11 +3,15 @@
 import os
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from queue import SimpleQueue
+from typing import TypeVar
 
 from objnav_ros.nodes.stage_node import StageNode
 from objnav_ros.transport.channel import Slot
+
+T = TypeVar("T")
 
 _NICENESS = 5  # added to the nice value of the inference threads
 
@@ -53,6 +57,12 @@ class Worker:
             self._wanted.set()
             self._thread.join(0.05)
         self._node.destroy_guard_condition(self._guard)
+
+
+def open_at_low_priority(open_model: Callable[[], T]) -> T:
+    """Call `open_model` in a thread of low priority, which onnxruntime's own threads inherit."""
+    with ThreadPoolExecutor(1, initializer=lower_priority) as loader:
+        return loader.submit(open_model).result()
 
 
 def lower_priority() -> None:

@@ -40,7 +40,7 @@ def make_server(robot: Robot) -> MCPServer:
         """Search for a thing and stop beside it. `text` is any phrase, such as "the red chair in the kitchen".
 
         The code "found" means that it was verified, and "unsure" that it is a best guess. With `another`, things that
-        were found earlier do not count.
+        were found earlier do not count. A text such as "stop" stops the robot, and a negated one is refused.
         """
         result = await _carry_out(partial(robot.start_find, text, another=another))
         fields = ("code", "found", "reason", "object_id", "confidence", "position")
