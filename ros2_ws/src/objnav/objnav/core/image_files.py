@@ -60,5 +60,5 @@ def open_image(source: Path | BinaryIO) -> Image.Image:
 
 
 def write_image(path: Path, image: Array) -> None:
-    with atomic(path) as scratch:
+    with atomic(path, is_private=True) as scratch:
         Image.fromarray(image).save(scratch)
