@@ -17,8 +17,7 @@ from objnav.decision.goal import resolve_query
 from objnav.exploration.frontiers import FrontierMap
 from objnav.memory.home_map import HomeMap
 from objnav.memory.known_objects import KnownObject, known_objects, where
-from objnav.memory.map_file import files_to_save, load_map, save_map
-from objnav.memory.map_keeper import MapKeeper
+from objnav.memory.map_store import MapStore
 from objnav.memory.room_names import NamedRoom
 from objnav.methods import load_method
 from objnav.perception.detection import Detection
@@ -105,16 +104,19 @@ class Agent:
     def name_room(self, room: str, name: str) -> None:
         self._known_map()[0].name_room(room, name)
 
-    def save_map(self, path: str | Path) -> None:
-        """Save the map. The file that it was loaded from is left as it is until the robot has found itself on it."""
-        for home, file in files_to_save(self._pipeline.mapping.keeper, Path(path), self._source):
-            save_map(home, file)
+    def save_map(self, path: str | Path) -> list[Path]:
+        """Save the map, and give the files that were written.
+
+        It goes beside the file that it was loaded from if that may be of another home, or another program has saved it.
+        """
+        store = MapStore(Path(path))
+        return self._stores.setdefault(store.path, store).save(self._pipeline.mapping.keeper)
 
     def load_map(self, path: str | Path) -> None:
         """Load a saved map. Follow with `reset(goal, keep_map=True)`; poses may then come from any origin."""
-        keeper = MapKeeper(self.config, load_map(Path(path), self.config))
-        self._pipeline.mapping = MappingStage(self.config, self._method, keeper)
-        self._source: Path | None = Path(path).absolute()
+        store = MapStore(Path(path))
+        self._pipeline.mapping = MappingStage(self.config, self._method, store.load(self.config))
+        self._stores: dict[Path, MapStore] = {store.path: store}
         self._visited.clear()
 
     def act(self, observation: Observation) -> Action:
@@ -147,6 +149,6 @@ class Agent:
         """Make a new pipeline with an empty map. A policy reads no detections, so it gets no detector."""
         self._pipeline = Pipeline(self.config, self._method, None if self._method.policy else self.detector)
         self._stamp = 0
-        self._source = None
+        self._stores = {}
         self._visited: set[int] = set()
         self.detections = []

@@ -66,18 +66,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from objnav.core.config import Config
-    from objnav.memory.map_file import files_to_save, save_state
     from objnav.memory.map_keeper import MapKeeper
+    from objnav.memory.map_store import MapStore
     from objnav.recording.map_check import MapCheck
     from objnav.recording.replay import replay, write_results
 
     config = Config.load(args.config)
     recording, check = _open(args, config), MapCheck(config)
-    args.out.mkdir(parents=True, exist_ok=True)
+    store = MapStore(args.out / "map.npz", keep_previous=True)
+    store.check_writable()
     keeper = MapKeeper(config)
     snapshot, trail = replay(check.watch(_with_progress(recording)), config, args.interval, keeper)
-    for home, file in files_to_save(keeper, args.out / "map.npz", None):
-        save_state(home.state(), file, keep_previous=True)
+    store.save(keeper)
     for found in write_results(snapshot, trail, args.out):
         print("{category:14} x {x:7.2f}  y {y:7.2f}  confidence {confidence:.2f}".format(**found))
     if fault := recording.fault or check.fault(snapshot, recording.jump):

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from objnav.core.geometry import Array
 from objnav.core.pictures import crop, encode_picture
+from objnav.core.vocabulary import ANIMATE
 from objnav.memory.association import Segment
 from objnav.memory.instance import Instance, ObjectView, best_first
+from objnav.perception.people import Photo
 from objnav.sensors.view import View
 
 _SHARP_SIDE = 160  # pixels from which a larger crop shows no more
@@ -23,17 +24,20 @@ _BESIDE = 0.012  # share of the image's width at which depth is read beside a bo
 _IN_FRONT = 0.15  # m by which a surface is nearer than the object if it may hide it
 
 
-def keep_view(instance: Instance, segment: Segment, view: View, rgb: Array, *, is_exact: bool) -> None:
+def keep_view(instance: Instance, segment: Segment, view: View, photo: Photo, *, is_exact: bool) -> None:
     x0, y0, x1, y1 = segment.found.box
     quality = min(1.0, math.sqrt(max((x1 - x0) * (y1 - y0), 0.0)) / _SHARP_SIDE) * _CUT_QUALITY**segment.cut_sides
     quality *= min(1.0, segment.cells.circle[2] / max(instance.length / 2, 0.05) + 0.3)  # a piece of it shows less
     quality *= 1.0 if is_exact else _PROPOSAL_QUALITY
     if not segment.category:  # a detector has known the object in spite of what hides it
         quality *= _HIDDEN_QUALITY ** _hidden_sides(segment, view)
+    if not (is_private := segment.category in ANIMATE or instance.category in ANIMATE):
+        quality *= photo.share_left(segment.found.box)
     eye = float(view.origin[0]), float(view.origin[1])
     if (kept := instance.views_kept_with(eye, quality)) is not None:
+        rgb = photo.rgb if is_private else photo.without_people
         picture = crop(rgb, segment.found.box, 0.0 if segment.category else _LEAST_ASPECT)
-        instance.views = best_first((*kept, ObjectView(encode_picture(picture), eye, quality)))
+        instance.views = best_first((*kept, ObjectView(encode_picture(picture), eye, quality, is_private=is_private)))
 
 
 def _hidden_sides(segment: Segment, view: View) -> int:

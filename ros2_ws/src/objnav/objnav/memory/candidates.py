@@ -1,5 +1,6 @@
 """The instances as the decider sees them: one mapped object for each, and one for each candidate for the goal."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -33,7 +34,7 @@ def mapped_objects(
             found = _describe(instance, query, recogniser, is_confirmed, config)
             seen = found.verification
             if (not seen or seen.needs_whole_view or found.confidence >= _LEAST_CONFIDENCE) and is_chosen(instance):
-                yield replace(found, picture=instance.views[0].picture) if instance.views else found
+                yield replace(found, picture=instance.picture)
 
 
 def _may_be(instance: Instance, query: Query, recogniser: Recogniser | None) -> bool:
@@ -55,6 +56,8 @@ def _describe(
         needs_whole_view = recogniser.needs_whole_view(instance, query.thing)
         verification = Verification(len(views), views[0].quality if views else 0.0, needs_whole_view)
         belief = belief if query.category in ANIMATE else replace(belief, age=instance.age)
+    if instance.absence:  # the last view of its place has shown it empty, so earlier views vouch for nothing
+        belief = replace(belief, age=math.inf)
     confirmed = is_own and is_confirmed(belief.hits, confidence, config)
     confirmed &= verification is None or confidence >= _CONFIRMED
     return MappedObject(

@@ -1,7 +1,8 @@
 """All that the robot knows of a home: the map of each floor, and the object instances on it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -29,6 +30,7 @@ from objnav.memory.recognition import Recogniser
 from objnav.memory.relations import Relations
 from objnav.memory.room_names import GivenNames, RoomNames
 from objnav.perception.detection import Detection
+from objnav.perception.people import Photo, people_boxes
 from objnav.sensors.view import View
 
 _ROOM_NAME = np.dtype([("floor", "i4"), ("x", "f8"), ("y", "f8"), ("name", f"U{limits.NAME_CHARACTERS}")])
@@ -47,6 +49,12 @@ class HomeMap(Mapper):
         self.last_pose = self.last_correction = ORIGIN
         """Where the robot last was on this map, and where the odometry's frame was then."""
         self._room_names: GivenNames = []
+        self.lineage: tuple[object, ...] = (object(),)
+        """A token for this map, and then those of the maps that it has absorbed."""
+
+    @property
+    def given_names(self) -> GivenNames:
+        return self._room_names
 
     @property
     def is_mapped(self) -> bool:
@@ -68,14 +76,25 @@ class HomeMap(Mapper):
         home._last_id, home.recogniser = self._last_id, self.recogniser
         return home
 
+    def skip_ids_of(self, other: "HomeMap") -> None:
+        self._last_id = max(self._last_id, other._last_id)
+
+    def without(self, instances: Collection[Instance], names: GivenNames) -> "HomeMap":
+        """This map less some objects and room names, for saving. It shares all else with this one."""
+        home = copy(self)
+        home._instances = {number: floor.without(instances) for number, floor in self._instances.items()}
+        home._room_names = [each for each in self._room_names if each not in names]
+        return home
+
     def absorb(self, fresh: "HomeMap", motion: Pose) -> None:
-        """Add all that a `successor` with one floor has mapped. `motion` is the pose of its frame on this map."""
+        """Add all that another map with one floor holds. `motion` is the pose of its frame on this map."""
         self._floor.absorb(fresh._floor, motion)
         self.surfels.add(fresh.surfels.surfels().moved(motion))
         if fresh.recogniser:
             self.use_verifier(fresh.recogniser.verifier)
-        merge_instances(self.instances(), fresh.instances(), motion, self._config.mapping.resolution)
-        self._last_id = max(self._last_id, fresh._last_id)
+        self.skip_ids_of(fresh)
+        merge_instances(self.instances(), fresh.instances(), motion, self._config.mapping.resolution, self._new_id)
+        self.lineage += fresh.lineage
         for _, x, y, name in fresh._room_names:
             place = motion.compose(Pose(x, y, 0.0))
             self._room_names.append((self._floor.number, place.x, place.y, name))
@@ -100,11 +119,14 @@ class HomeMap(Mapper):
         """The instances on a floor; by default, on the robot's."""
         return self._instances[self._floor.number if floor is None else floor].instances
 
+    def all_instances(self) -> list[Instance]:
+        return [each for floor in self._instances.values() for each in floor.instances]
+
     def use_verifier(self, verifier: Verifier) -> None:
         if self.recogniser and self.recogniser.verifier == verifier:
             return
         if self.recogniser and self.recogniser.verifier.model != verifier.model:
-            for view in (view for floor in self._instances.values() for each in floor.instances for view in each.views):
+            for view in (view for each in self.all_instances() for view in each.views):
                 view.embedding = None  # those of two models cannot be compared
         self.recogniser = Recogniser(verifier, self._config.perception)
 
@@ -121,10 +143,12 @@ class HomeMap(Mapper):
     ) -> None:
         """As `Mapper.add_detections`. `proposals` go to the instances alone, and `rgb` gives their pictures."""
         with self._at(view, earlier) as (floor, view):
+            detections, proposals = list(detections), list(proposals)
+            photo = None if rgb is None else Photo(rgb, people_boxes(detections, proposals))
             footprints = floor.add_detections(view, detections, trust, frame)
             footprints += filter(None, (footprint(each, view, self._config.mapping) for each in proposals))
             if frame.weight:
-                self._instances[floor.number].update(footprints, view, rgb, trust, frame)
+                self._instances[floor.number].update(footprints, view, photo, trust, frame)
 
     def instance_snapshot(
         self, view: View, is_confirmed: Filter, query: Query | None, *, is_verifying: bool

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from objnav.core.geometry import Array, Mask, read_only
+from objnav.core.vocabulary import ANIMATE
 from objnav.mapping.belief import Belief
 from objnav.perception.shape_fit import Shape
 
@@ -41,6 +42,8 @@ class ObjectView:
     """From 0 to 1; 1 for a large picture of the whole object."""
     embedding: Array | None = None
     """The image-text model's, which is made only once it is needed."""
+    is_private: bool = False
+    """Whether it is a picture of a person or a pet, which is never saved."""
 
 
 class Body(NamedTuple):
@@ -165,6 +168,11 @@ class Instance:
     @property
     def embedded(self) -> list[ObjectView]:
         return [view for view in self.views if view.embedding is not None]
+
+    @property
+    def picture(self) -> bytes:
+        """Its best view as a JPEG, if it has one. One of a person or a pet is given only if it is taken for one."""
+        return next((view.picture for view in self.views if self.category in ANIMATE or not view.is_private), b"")
 
     def is_other_side(self, eye: tuple[float, float], views: Iterable[ObjectView]) -> bool:
         """Whether a camera at `eye` sees the object from another side than all these views do."""

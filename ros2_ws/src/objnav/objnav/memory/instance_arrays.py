@@ -34,7 +34,7 @@ def to_arrays(floors: Floors, last_id: int, verifier: Verifier | None) -> dict[s
     """People and pets are left out. Pictures and embeddings follow the order of `object_views`."""
     kept = [(floor, each) for floor, instances in floors.items() for each in instances if each.category not in ANIMATE]
     instances = [each for _, each in kept]
-    views = [(each.id, view, view.embedding) for each in instances for view in each.views]
+    views = [(each.id, view, view.embedding) for each in instances for view in each.views if not view.is_private]
     beliefs = [(each.id, name, *astuple(belief)) for each in instances for name, belief in each.beliefs.items()]
     return {
         "objects": np.array([(i.id, floor, i.kind, i.bottom, i.top, i.sightings) for floor, i in kept], _OBJECT),
@@ -56,8 +56,9 @@ def to_arrays(floors: Floors, last_id: int, verifier: Verifier | None) -> dict[s
 def from_arrays(state: Mapping[str, Array]) -> tuple[Floors, int, Verifier | None]:
     """The instances on each floor, the last id that was given, and the verifier. None counts as seen recently."""
     floors, by_id, cells = defaultdict(list), {}, state["object_cells"]
+    owners = cells["id"].copy()  # a packed column is searched several times faster
     for row in state["objects"]:
-        own = cells[cells["id"] == row["id"]]
+        own = cells[owners == row["id"]]
         footprint = Cells(own["key"].copy(), own["weight"].copy(), own["point"].copy(), own["viewpoint"].copy())
         if footprint.is_fringe or not np.isfinite(footprint.points).all():
             raise InputError(f"the object {row['id']} has no usable cells")

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import permutations, product
 
 import numpy as np
@@ -15,10 +15,9 @@ from objnav.memory.association import Likeness, Segment, compare, fill_same_spac
 from objnav.memory.instance import Cells, Instance
 from objnav.memory.instance_update import SURE_SCORE, depth_behind, has_gone, may_be_in_view, update_instance
 from objnav.perception.detection import Detection
+from objnav.perception.people import Photo
 from objnav.sensors.view import View
 
-_MOST_INSTANCES = 500
-"""Beyond this many on a floor, the least known tenth is dropped, so that memory and time stay bounded."""
 _APART = 2  # frames with both from which two neighbours are never merged
 _EDGE = 3  # pixels from the image's edge within which a box is cut off
 
@@ -30,8 +29,13 @@ class InstanceMap:
         self.last_shown: list[tuple[int, Detection]] = []
         """The last keyframe's detections, each with the id of its instance."""
 
+    def without(self, instances: Collection[Instance]) -> "InstanceMap":
+        rest = InstanceMap(self._new_id)
+        rest.instances = [each for each in self.instances if each not in instances]
+        return rest
+
     def update(
-        self, footprints: Iterable[Footprint], view: View, rgb: Array | None, trust: DetectorTrust, frame: FrameWeight
+        self, footprints: Iterable[Footprint], view: View, photo: Photo | None, trust: DetectorTrust, frame: FrameWeight
     ) -> None:
         """Take in one keyframe's detections and proposals, which may be none."""
         segments = [_segment(each, view, frame.weight) for each in footprints]
@@ -40,15 +44,12 @@ class InstanceMap:
         shown = self._associate([each for each in segments if not each.cells.is_fringe], in_view)
         claimed = _cells_by_class(segments)
         for instance in self.instances:
-            update_instance(instance, shown.get(instance), depths.get(instance), claimed, view, rgb, trust, frame)
+            update_instance(instance, shown.get(instance), depths.get(instance), claimed, view, photo, trust, frame)
         shown = {each: own for each, own in shown.items() if len(each.cells)}
         self._merge_twins(shown)
         self._merge_doubles((each for each, own in shown.items() if own), in_view)
         self.instances = [each for each in self.instances if not has_gone(each)]
         self._drop_fragments(shown)
-        if len(self.instances) > _MOST_INSTANCES:
-            dropped = set(sorted(self.instances, key=_importance)[: -_MOST_INSTANCES * 9 // 10])
-            self.instances = [each for each in self.instances if each not in dropped]
         self.last_shown = [
             (each.id, segment.found) for each, own in shown.items() for segment in own if segment.category
         ]
@@ -146,7 +147,3 @@ def _gap(one: Instance, other: Instance) -> float:
     """The distance between the circles round two instances, less half a metre."""
     (x, y, radius), (u, v, other_radius) = one.cells.circle, other.cells.circle
     return math.hypot(x - u, y - v) - radius - other_radius - 0.5
-
-
-def _importance(instance: Instance) -> float:
-    return instance.sightings + len(instance.embedded) + 3 * sum(belief.support for belief in instance.beliefs.values())

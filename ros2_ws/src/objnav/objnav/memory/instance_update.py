@@ -13,6 +13,7 @@ from objnav.mapping.frame_weight import FrameWeight
 from objnav.memory.association import Segment
 from objnav.memory.best_views import keep_view
 from objnav.memory.instance import Cells, Instance
+from objnav.perception.people import Photo
 from objnav.sensors.view import View
 
 _IN_VIEW = 0.4
@@ -43,7 +44,7 @@ def update_instance(
     behind: Array | None,
     claimed: dict[str, Array],
     view: View,
-    rgb: Array | None,
+    photo: Photo | None,
     trust: DetectorTrust,
     frame: FrameWeight,
 ) -> None:
@@ -55,7 +56,7 @@ def update_instance(
     _update_beliefs(instance, own or [], visible, claimed, view, trust, frame)
     is_there = _note_presence(instance, behind, own is not None, frame)
     if own:
-        _take_in(instance, own, visible, view, rgb, frame.weight)
+        _take_in(instance, own, visible, view, photo, frame.weight)
     elif own is None and visible is not None and visible.any() and not (is_there and _is_settled(instance)):
         instance.cells = instance.cells.faded(visible, view.config.decay**frame.weight)
     if visible is not None and instance.category:
@@ -141,7 +142,7 @@ def _is_weak_scrap(segment: Segment, whole: Cells) -> bool:
 
 
 def _take_in(
-    instance: Instance, own: Sequence[Segment], visible: Mask | None, view: View, rgb: Array | None, weight: float
+    instance: Instance, own: Sequence[Segment], visible: Mask | None, view: View, photo: Photo | None, weight: float
 ) -> None:
     """Update an instance's shape and views from the best of the segments that show it."""
     segment = max(own, key=lambda each: (each.category is not None, each.found.score))
@@ -154,9 +155,12 @@ def _take_in(
         gain = 0.0 if segment.cut_sides else _HEIGHT_GAIN
         instance.bottom += (segment.bottom - instance.bottom) * (0.5 if segment.bottom < instance.bottom else gain)
         instance.top += (segment.top - instance.top) * (0.5 if segment.top > instance.top else gain)
+    if segment.category in ANIMATE and segment.category == instance.category:
+        for earlier in instance.views:  # they were taken before the detector knew what it is
+            earlier.is_private = True
     instance.sightings += weight
-    if rgb is not None:
-        keep_view(instance, segment, view, rgb, is_exact=is_exact)
+    if photo is not None:
+        keep_view(instance, segment, view, photo, is_exact=is_exact)
 
 
 def _note_presence(instance: Instance, behind: Array | None, is_shown: bool, frame: FrameWeight) -> bool:

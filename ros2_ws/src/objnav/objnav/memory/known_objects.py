@@ -85,7 +85,7 @@ def list_known(home: HomeMap, origin: Pose) -> list[KnownObject]:
 
 
 def query_for(home: HomeMap, text: str, categories: Iterable[str] = ()) -> Query:
-    query = parse_query(text, {*categories, *(name for each in _all_instances(home) for name in each.beliefs)})
+    query = parse_query(text, {*categories, *(name for each in home.all_instances() for name in each.beliefs)})
     if query.needs_verifier and not home.recogniser and home.is_mapped:
         _log.warning("this map was made without an image-text model, so it knows only the detector's classes")
     return query
@@ -106,7 +106,7 @@ def list_matching(home: HomeMap, query: Query, origin: Pose) -> list[KnownObject
 
 def next_waiting(home: HomeMap, query: Query | None = None) -> Inference | None:
     """The next inference that is needed to name every object, or to judge the candidates for a query."""
-    instances, recogniser = _all_instances(home), home.recogniser
+    instances, recogniser = home.all_instances(), home.recogniser
     if recogniser is None:
         return None
     return next_for_memory(instances, recogniser) or (next_for_search(instances, query, recogniser) if query else None)
@@ -115,10 +115,6 @@ def next_waiting(home: HomeMap, query: Query | None = None) -> Inference | None:
 def embed_waiting(home: HomeMap, query: Query | None = None) -> None:
     while inference := next_waiting(home, query):
         inference()
-
-
-def _all_instances(home: HomeMap) -> list[Instance]:
-    return [each for floor in home.floor_numbers for each in home.instances(floor)]
 
 
 def _listed(
@@ -170,6 +166,6 @@ def _known(
     points = origin.to_world(body.points)
     low, high = np.append(points.min(axis=0), instance.bottom), np.append(points.max(axis=0), instance.top)
     room = rooms.of_object(body.points, body.viewpoints)
-    jpeg = instance.views[0].picture if instance.views else b""
+    jpeg = instance.picture
     position, size = tuple(((low + high) / 2).tolist()), tuple((high - low).tolist())
     return KnownObject(instance.id, label, position, size, confidence, room, floor, scores, jpeg)

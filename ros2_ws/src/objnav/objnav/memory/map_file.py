@@ -1,7 +1,7 @@
 """A whole map as one file: a NumPy .npz archive of plain arrays, with a format number."""
 
-import shutil
 from collections.abc import Mapping
+from io import BytesIO
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -11,7 +11,7 @@ from objnav.core import limits
 from objnav.core.config import Config, MappingConfig, RobotConfig
 from objnav.core.errors import InputError, first_line
 from objnav.core.geometry import Array
-from objnav.core.storage import atomic
+from objnav.core.storage import write_bytes
 from objnav.mapping.mapper import Mapper
 from objnav.memory.home_map import HomeMap
 from objnav.memory.map_keeper import FOREIGN, MapKeeper
@@ -22,7 +22,7 @@ _ANY_CLIMB = 0.2  # m; a map with terrain opens only for a robot that climbs
 
 
 def save_map(mapper: Mapper, path: Path) -> None:
-    save_state(mapper.state(), path)
+    write_bytes(path, encode_map(mapper.state()))
 
 
 def copied_state(mapper: Mapper) -> dict[str, Array]:
@@ -30,14 +30,10 @@ def copied_state(mapper: Mapper) -> dict[str, Array]:
     return {name: array.copy() for name, array in mapper.state().items()}
 
 
-def save_state(state: Mapping[str, Array], path: Path, *, keep_previous: bool = False) -> None:
-    """Write what `Mapper.state` gave. With `keep_previous`, the file that this replaces stays at `previous_map`."""
-    with atomic(path) as scratch:
-        with scratch.open("wb") as file:
-            np.savez_compressed(file, format=_FORMAT, **state)  # type: ignore[arg-type]
-        if keep_previous and path.is_file():
-            with atomic(previous_map(path)) as copy:
-                shutil.copy2(path, copy)
+def encode_map(state: Mapping[str, Array]) -> bytes:
+    """The contents of a file for what `Mapper.state` gave."""
+    np.savez_compressed(file := BytesIO(), format=_FORMAT, **state)  # type: ignore[arg-type]
+    return file.getvalue()
 
 
 def files_to_save(keeper: MapKeeper, path: Path, source: Path | None) -> list[tuple[HomeMap, Path]]:

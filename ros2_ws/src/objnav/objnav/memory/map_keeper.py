@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Collection
 from dataclasses import replace
 
 from objnav.core.config import Config
@@ -9,14 +10,16 @@ from objnav.core.geometry import ORIGIN, Pose
 from objnav.core.observation import Observation
 from objnav.localization.relocalization import Hint, Scenery, relocalize
 from objnav.localization.tracker import Tracker
+from objnav.memory.furniture import FurnitureCheck, Verdict
 from objnav.memory.home_map import HomeMap
+from objnav.memory.unplaced_maps import UnplacedMaps
 from objnav.sensors.view import View
 
 TRACKING = "tracking"
 LOCATING = "locating"
 """It has a stored map, and seeks its place on that while it moves on a fresh one."""
 FOREIGN = "foreign"
-"""The same, but it has seen so much that the stored map is probably of another home."""
+"""The stored map is probably of another home: much has been seen that does not fit, or the furniture differs."""
 OFF = "off"
 """Poses are taken as they come."""
 
@@ -33,8 +36,17 @@ _log = logging.getLogger(__name__)
 class MapKeeper:
     """Poses that come in are in the caller's frame, usually the odometry's. The map has coordinates of its own."""
 
-    def __init__(self, config: Config, home: HomeMap | None = None, correction: Pose | None = None) -> None:
-        """Begin on `home`. If that has been mapped before, the robot must find itself, unless `correction` is known."""
+    def __init__(
+        self,
+        config: Config,
+        home: HomeMap | None = None,
+        correction: Pose | None = None,
+        unplaced: Collection[HomeMap] = (),
+    ) -> None:
+        """Begin on `home`. If that has been mapped before, the robot must find itself, unless `correction` is known.
+
+        Each of the `unplaced` maps is merged with the robot's own once it turns out to be of the same place.
+        """
         self._config = config
         self._is_enabled = config.localization.enabled and not (config.sensors.fixed_frame or config.robot.climb)
         self.home = home or HomeMap(config)
@@ -52,6 +64,11 @@ class MapKeeper:
         self._scenery: Scenery | None = None
         self._starts_on_stored: Pose | None = None
         self._loaded, self._has_found_loaded = self.home, False
+        self.furniture = FurnitureCheck(self.home)
+        """Whether the map that the robot last came on to is of this home, or of another with the same walls."""
+        self._unplaced = UnplacedMaps(unplaced if self._is_enabled else ())
+        for other in unplaced:
+            self.home.skip_ids_of(other)
         if self._is_enabled and self.home.is_mapped and correction is None:
             self._lose([Hint(ORIGIN, _SAME_FRAME), Hint(self.home.last_correction, _SAME_FRAME)])
 
@@ -59,7 +76,9 @@ class MapKeeper:
     def state(self) -> str:
         if self.stored:
             return FOREIGN if self._searched_length > _FOREIGN_LENGTH else LOCATING
-        return TRACKING if self._is_enabled else OFF
+        if not self._is_enabled:
+            return OFF
+        return FOREIGN if self.furniture.verdict is Verdict.OTHER_HOME else TRACKING
 
     @property
     def has_been_on_loaded_map(self) -> bool:
@@ -116,7 +135,29 @@ class MapKeeper:
         self._hints, self._searched_length = [Hint(motion, _POINTED_AT), *self._hints[-2:]], -math.inf
 
     def try_to_locate(self) -> bool:
-        """Seek the robot's place on the stored map, if there is new evidence. Tells whether it was found just now."""
+        """Seek the robot's place on the stored maps, if there is new evidence. Tells whether it was found just now."""
+        epoch, searched_length = self.epoch, self._searched_length
+        if not self._seek_stored():
+            self._seek_unplaced(has_grown=self._searched_length != searched_length)
+        self.furniture.update()
+        return self.epoch != epoch
+
+    def _seek_unplaced(self, *, has_grown: bool) -> None:
+        found = self.odometry and self._unplaced.take(self.home, self.correction, self.odometry, has_grown=has_grown)
+        if not found:
+            return
+        _log.info("found itself on a map that an earlier run could not place, and goes on with that")
+        other, motion = found
+        if self.stored is None:
+            self.home.absorb(other, motion)
+            return
+        other.absorb(self.home, back := motion.inverse())
+        self.start = self.start and back.compose(self.start)
+        self._hints = [hint._replace(motion=hint.motion.compose(motion)) for hint in self._hints]
+        self._move_to(other, back.compose(self.correction))
+        self._seek_stored()
+
+    def _seek_stored(self) -> bool:
         if self.stored is None or not self.home.is_mapped:
             return False
         fresh = Scenery(self.home.surfels, self.home.overview())
@@ -129,6 +170,9 @@ class MapKeeper:
                 _log.warning("the stored map seems to be of another home; it is left as it is")
             return False
         _log.info("found itself on the stored map, by %.1f m of surface that both share", found.shared)
+        if self.furniture.home is not self.stored or self.furniture.verdict is Verdict.SAME_HOME:
+            self.furniture = FurnitureCheck(self.stored)
+        self.furniture.compare(self.home, found.motion)
         self.stored.absorb(self.home, found.motion)
         self.start = self._starts_on_stored or (self.start and found.motion.compose(self.start))
         self._move_to(self.stored, found.motion.compose(self.correction))

@@ -1,7 +1,7 @@
 """Brings the instances of a fresh map on to a stored one."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +12,15 @@ from objnav.memory.association import are_one
 from objnav.memory.instance import Cells, Instance
 
 
-def merge_instances(known: list[Instance], fresh: Iterable[Instance], motion: Pose, resolution: float) -> None:
+def merge_instances(
+    known: list[Instance], fresh: Sequence[Instance], motion: Pose, resolution: float, new_id: Callable[[], int]
+) -> None:
     """Add each fresh instance to `known`, or to the one there that it is. `motion` is the fresh frame's pose."""
-    earlier = list(known)
+    earlier, taken = list(known), {each.id for each in known}
+    ids = {each.id: new_id() if each.id in taken else each.id for each in fresh}  # two runs may have given one id
     for instance in fresh:
+        instance.id = ids[instance.id]
+        instance.beside = {ids[other]: frames for other, frames in instance.beside.items() if other in ids}
         _move(instance, motion, resolution)
         if instance.cells.is_fringe:
             continue

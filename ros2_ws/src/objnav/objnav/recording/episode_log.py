@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
 from itertools import count
@@ -19,7 +20,10 @@ from objnav.core.geometry import Array
 from objnav.core.observation import Observation
 from objnav.core.pictures import encode_jpeg
 from objnav.core.stamped import Stamped
+from objnav.core.storage import create_private
 from objnav.decision.decider import Decision
+from objnav.perception.detection import Box, from_masks
+from objnav.perception.people import Photo, people_boxes
 from objnav.sensors.images import DEPTH_HEADER
 
 FORMAT = 1
@@ -42,7 +46,8 @@ class EpisodeLog:
         self._opening = {"format": FORMAT, "goal": goal, "method": method}
         """The first event. It waits for a stamp from the sensors, whose clock may not be ours."""
 
-    def add_frame(self, frame: Stamped[Observation]) -> None:
+    def add_frame(self, frame: Stamped[Observation], people: Iterable[Box] = ()) -> None:
+        """Log a frame. The boxes of `people`, and the people and pets in its own masks, are painted over."""
         if frame.stamp == self._last_frame:
             return
         self._stamp = self._last_frame = frame.stamp
@@ -56,7 +61,8 @@ class EpisodeLog:
         self._write("/tf", make("tf2_msgs/TFMessage", [self._transform(*link) for link in links]))
         self._write("/camera/color/camera_info", self._info(observation))
         if observation.rgb is not None:
-            jpeg = encode_jpeg(observation.rgb)
+            boxes = [*people, *people_boxes(from_masks(observation.masks or {}))]
+            jpeg = encode_jpeg(Photo(observation.rgb, boxes).without_people)
             self._write("/camera/color/image_raw/compressed", self._image("rgb8; jpeg compressed bgr8", jpeg))
         depth = observation.depth
         millimetres = np.rint(np.where((depth > 0) & (depth < 65), depth, 0) * 1000).astype(np.uint16)
@@ -137,8 +143,7 @@ class EpisodeLog:
 
 def _new_file(folder: Path, goal: str) -> tuple[Path, BinaryIO]:
     """Create a log file with a new name, so that no earlier log is overwritten."""
-    folder.mkdir(parents=True, exist_ok=True)
     stem = f"{datetime.now():%Y%m%d-%H%M%S}-{re.sub(r'[^a-z0-9]+', '-', goal.lower())}"
     names = (folder / (f"{stem}-{number}.mcap" if number else f"{stem}.mcap") for number in count())
     path = next(name for name in names if not name.exists())
-    return path, path.open("xb")
+    return path, create_private(path)

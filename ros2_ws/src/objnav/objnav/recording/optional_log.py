@@ -1,6 +1,6 @@
 """An episode log that a search can do without."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from objnav.core.errors import first_line
 from objnav.core.observation import Observation
 from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decision
+from objnav.perception.detection import Box
 from objnav.recording.episode_log import EpisodeLog
 
 
@@ -26,10 +27,10 @@ class OptionalLog:
     def path(self) -> Path | None:
         return self._log.path if self._log else None
 
-    def add_frame(self, frame: Stamped[Observation]) -> None:
+    def add_frame(self, frame: Stamped[Observation], people: Iterable[Box] = ()) -> None:
         if self._log:
             with self._attempt():
-                self._log.add_frame(frame)
+                self._log.add_frame(frame, people)
 
     def add_decision(self, decision: Decision, stamp: int) -> None:
         if self._log:

@@ -1,4 +1,5 @@
 import os
+import stat
 import subprocess
 import sys
 
@@ -10,7 +11,9 @@ from objnav.core.errors import InputError
 from objnav.core.storage import atomic, write_text
 from objnav.mapping.mapper import Mapper
 from objnav.memory.map_file import load_map, previous_map
+from objnav.memory.map_keeper import MapKeeper
 from objnav.memory.map_saver import MapSaver
+from objnav.memory.map_store import MapStore
 from objnav.perception.detection import from_masks
 
 KILLED_WRITER = """
@@ -37,6 +40,47 @@ def test_a_file_is_on_the_disk_before_it_takes_its_name_and_the_name_is_after(tm
     assert synced == [(path.stat().st_ino, False), (tmp_path.stat().st_ino, True)]
 
 
+def mode(path):
+    return stat.S_IMODE(path.stat().st_mode)
+
+
+@pytest.fixture
+def open_umask():
+    before = os.umask(0o002)
+    yield
+    os.umask(before)
+
+
+def test_a_new_result_and_its_new_folders_are_private_and_a_cached_file_is_not(tmp_path, open_umask):
+    tmp_path.chmod(0o755)
+    write_text(result := tmp_path / "a" / "b" / "result", "text")
+    with atomic(cached := tmp_path / "cache" / "model") as scratch:
+        scratch.touch()
+    assert [mode(path) for path in (result, *result.parents[:3])] == [0o600, 0o700, 0o700, 0o755]
+    assert (mode(cached), mode(cached.parent)) == (0o664, 0o775)
+
+
+@pytest.mark.parametrize("chosen", [0o600, 0o640, 0o664])
+def test_a_map_and_the_save_before_it_keep_the_mode_that_their_owner_chose(tmp_path, open_umask, chosen):
+    keeper, store = MapKeeper(Config()), MapStore(path := tmp_path / "home.map", keep_previous=True)
+    store.save(keeper), store.save(keeper)
+    path.chmod(chosen)
+    os.utime(path, (0, 0))
+    store.save(keeper)
+    assert mode(path) == mode(previous_map(path)) == chosen and path.stat().st_mtime > 0
+
+
+@pytest.mark.parametrize("exists", [True, False])
+def test_a_chain_of_links_stays_and_its_target_is_written(tmp_path, exists):
+    target = tmp_path / "disk" / "file"
+    if exists:
+        write_text(target, "old")
+    (tmp_path / "inner").symlink_to("disk/file")
+    (link := tmp_path / "outer").symlink_to("inner")
+    write_text(link, "new")
+    assert link.is_symlink() and (tmp_path / "inner").is_symlink() and target.read_text() == "new"
+
+
 def look(mapper, boxes, pose=(4, -1.3, 0)):
     seen = observe(boxes, pose, (80, 60))
     return mapper.snapshot(mapper.update(seen, from_masks(seen.masks)))
@@ -48,10 +92,11 @@ def beds(path):
 
 
 def test_a_save_holds_the_map_as_it_was_and_keeps_the_one_before(tmp_path):
-    mapper, saver = Mapper(Config()), MapSaver(path := tmp_path / "home.map", print)
+    keeper, saver = MapKeeper(Config()), MapSaver(MapStore(path := tmp_path / "home.map", keep_previous=True), print)
+    mapper = keeper.home
     for _ in range(2):
         look(mapper, [*two_rooms(), BED], (3.5, -1.3, 0))
-        saver.save([(mapper, path)])
+        saver.save(keeper)
         look(mapper, [*two_rooms(), BED], (3.5, -1.3, 0))
         saver.wait()
     assert (beds(previous_map(path)), beds(path)) == ([1], [3])
@@ -60,12 +105,13 @@ def test_a_save_holds_the_map_as_it_was_and_keeps_the_one_before(tmp_path):
         load_map(path, Config())
 
 
-@pytest.mark.parametrize("name", ["file/home.map", "folder", "x" * 300], ids=["under a file", "a folder", "too long"])
+@pytest.mark.parametrize("name", ["file/home.map", "folder", "loop", "x" * 300], ids=lambda name: name[:13])
 def test_a_path_that_cannot_be_written_is_refused_before_any_mapping(tmp_path, name):
     (tmp_path / "file").touch()
     (tmp_path / "folder").mkdir()
+    (tmp_path / "loop").symlink_to("loop")
     with pytest.raises(InputError, match="the map cannot be saved at"):
-        MapSaver(tmp_path / name, print)
+        MapSaver(MapStore(tmp_path / name), print)
 
 
 def test_an_object_that_has_gone_leaves_the_map_as_soon_however_long_it_was_watched():

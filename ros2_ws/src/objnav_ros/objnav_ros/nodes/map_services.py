@@ -1,6 +1,5 @@
 """The services by which the map is asked, named, saved and cleared."""
 
-import threading
 from collections.abc import Callable
 from functools import partial
 
@@ -10,13 +9,12 @@ from rclpy.task import Future
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
-from objnav.core.errors import InputError, SetupError, first_line
+from objnav.core.errors import InputError, SetupError
 from objnav.core.geometry import ORIGIN, Pose
 from objnav.core.stamped import Stamped
 from objnav.memory.destinations import destination
 from objnav.memory.home_map import HomeMap
 from objnav.memory.known_objects import list_known, list_matching, next_waiting, query_for
-from objnav.memory.map_file import copied_state, save_state
 from objnav.memory.map_keeper import LOCATING
 from objnav.pipeline.mapping_stage import MappingStage
 from objnav_ros.conversions import known, messages
@@ -86,22 +84,15 @@ class MapServices:
         )
 
     async def _save(self, request: SaveMap.Request) -> SaveMap.Response:
-        states = [(copied_state(home), path) for home, path in self._storage.files(self._stage, request.path)]
-        saved, executor = Future(), self._node.executor
-
-        def write() -> None:
-            try:
-                for state, path in states:
-                    save_state(state, path, keep_previous=True)
-                saved.set_result("")
-            except Exception as error:
-                saved.set_result(f"the map could not be saved: {first_line(error)}")
-            executor.wake()
-
-        threading.Thread(target=write, name="map saver").start()
+        saver, saved, executor = self._storage.saver_for(request.path), Future(), self._node.executor
+        writing = saver.save(self._stage.keeper, is_awaited=True)
+        writing.add_done_callback(lambda _: saved.set_result(saver.problem))
+        writing.add_done_callback(lambda _: executor.wake())
         if problem := await saved:
             raise SetupError(problem)
-        return SaveMap.Response(success=True, message="saved " + " and ".join(str(path) for _, path in states))
+        if not (files := writing.result()):
+            raise InputError("nothing has been mapped yet")
+        return SaveMap.Response(success=True, message="saved " + " and ".join(map(str, files)))
 
     async def _clear(self, request: Trigger.Request) -> Trigger.Response:
         kept = self._storage.clear(self._stage)
