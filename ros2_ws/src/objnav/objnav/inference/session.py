@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ import onnxruntime
 from objnav.core.config import PerceptionConfig
 from objnav.core.errors import InputError, SetupError, first_line
 from objnav.core.geometry import Array
-from objnav.core.storage import cache_dir
 from objnav.inference.manifest import Manifest
+from objnav.inference.tensorrt import tensorrt_options
 
 _PROVIDERS = {"tensorrt": "TensorrtExecutionProvider", "cuda": "CUDAExecutionProvider", "cpu": "CPUExecutionProvider"}
 
@@ -43,7 +42,7 @@ def open_session(manifest: Manifest, config: PerceptionConfig, trial: Callable[[
         if not path.is_file():
             raise SetupError(f"the model file {path} is missing; {manifest.obtain}")
         try:
-            options = [_provider_options(provider, path) for provider in providers]
+            options = [_provider_options(provider, manifest) for provider in providers]
             # Left to itself, onnxruntime would retry on the CPU without a word, and with the GPU's model.
             session = onnxruntime.InferenceSession(str(path), _options(config), providers, options, enable_fallback=0)
             session.disable_fallback()
@@ -98,12 +97,8 @@ def _options(config: PerceptionConfig) -> Any:
     return options
 
 
-def _provider_options(provider: str, model: Path) -> dict[str, str]:
+def _provider_options(provider: str, manifest: Manifest) -> dict[str, str]:
     if provider == _PROVIDERS["tensorrt"]:
-        # onnxruntime does not notice that a cached engine is stale, so each model file and version has a folder.
-        folder = cache_dir() / "tensorrt" / f"{model.stem}-{model.stat().st_mtime_ns}-{onnxruntime.__version__}"
-        folder.mkdir(parents=True, exist_ok=True)
-        caches = {"trt_engine_cache_enable": "True", "trt_timing_cache_enable": "True"}
-        return caches | {"trt_engine_cache_path": str(folder), "trt_timing_cache_path": str(folder)}
+        return tensorrt_options(manifest)
     # The default search tries every algorithm, for seconds, on each new size of image.
     return {"cudnn_conv_algo_search": "HEURISTIC"} if provider == _PROVIDERS["cuda"] else {}

@@ -17,8 +17,7 @@ from objnav.perception.detection import Detection
 from objnav.perception.heads import Head
 from objnav.perception.preprocess import Placement, depth_tensor, image_tensor
 
-_USUAL_SHAPES = ((480, 640), (360, 640))
-"""Image shapes that span most cameras. TensorRT builds its engine for the range of shapes that it has met."""
+_USUAL_SHAPE = (480, 640)  # rows and columns of the image for a trial run
 
 
 class Segmenter:
@@ -38,7 +37,7 @@ class Segmenter:
         name = self.manifest.output.head
         return Head(name, self._learned) if name else None
 
-    def warm_up(self, shape: tuple[int, int] = _USUAL_SHAPES[0]) -> None:
+    def warm_up(self, shape: tuple[int, int] = _USUAL_SHAPE) -> None:
         """Run once before the robot moves, as the first run allocates memory and, on a GPU, picks kernels."""
         rgb, depth = np.zeros((*shape, 3), np.uint8), np.zeros(shape, np.float32)
         if not self.manifest.categories:
@@ -95,8 +94,10 @@ class Segmenter:
 
     def _try(self, session: Any) -> None:
         self._bind(session)
-        for shape in _USUAL_SHAPES:
-            self.warm_up(shape)
+        self.warm_up()
+        rgb, depth = np.zeros((*_USUAL_SHAPE, 3), np.uint8), np.zeros(_USUAL_SHAPE, np.float32)
+        if any(np.isnan(output).any() for output in self._run(rgb, depth, self._placement(rgb)).values()):
+            raise InputError(f"{self.manifest.file.name} gives NaN, as a model does that overflows in fp16")
 
     def _bind(self, session: Any) -> None:
         manifest = self.manifest

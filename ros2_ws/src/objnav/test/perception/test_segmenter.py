@@ -112,6 +112,26 @@ def test_a_gpu_gets_the_float_model_and_one_that_fails_its_first_run_is_given_up
     assert asked[0][1]["trt_engine_cache_enable"] and tmp_path in Path(asked[0][1]["trt_engine_cache_path"]).parents
 
 
+def test_a_gpu_on_which_the_model_gives_nan_is_given_up_for_the_next(paint_manifest, tmp_path, monkeypatch):
+    """CPU sessions stand in for the GPU's, and the first one's outputs are spoilt."""
+
+    class Session(onnxruntime.InferenceSession):
+        def __init__(self, path, options, providers, provider_options, **more):
+            super().__init__(path, options, providers[-1:], **more)
+            self.get_providers = lambda: providers
+
+    class Bound:
+        def __init__(self, session, outputs):
+            factor = np.nan if session.get_providers() == WITH_GPU else 1
+            self.run = lambda feed: [output * factor for output in session.run(outputs, feed)]
+
+    monkeypatch.setenv("OBJNAV_CACHE", str(tmp_path))
+    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: WITH_GPU)
+    monkeypatch.setattr(onnxruntime, "InferenceSession", Session)
+    monkeypatch.setattr("objnav.perception.segmenter.BoundSession", Bound)
+    assert segmenter(paint_manifest).provider == "CUDAExecutionProvider"
+
+
 def test_a_half_precision_model_is_fed_in_half_precision(tmp_path):
     manifest = write_model(tmp_path)
     onnx.save(convert_float_to_float16(onnx.load(tmp_path / "paint.onnx")), tmp_path / "paint.onnx")
