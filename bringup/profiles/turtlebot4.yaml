@@ -1,4 +1,4 @@
-# TurtleBot 4 with its OAK-D, on Humble. As shipped, the camera publishes no depth: see docs/robot.md.
+# TurtleBot 4 with its OAK-D, on Humble. Its camera needs config/turtlebot4_oakd.yaml: see docs/robot.md.
 /**:
   ros__parameters:
     robot: {height: 0.35}

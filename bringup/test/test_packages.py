@@ -47,3 +47,11 @@ def test_the_kobukis_safety_controller_outranks_the_input_that_its_profile_drive
     }
     ours = parameters("profiles/kobuki_astra.yaml")["topics"]["cmd_vel"]
     assert priorities["input/safety_controller"] > priorities[ours]
+
+
+def test_the_turtlebots_camera_gives_uncropped_colour_and_depth_at_one_rate_that_the_guards_accept():
+    driver = yaml.safe_load((ROOT / "bringup/config/turtlebot4_oakd.yaml").read_text())["/oakd"]["ros__parameters"]
+    rgb, scale = driver["rgb"], driver["rgb"]["i_isp_num"] / driver["rgb"]["i_isp_den"]
+    assert (rgb["i_width"], rgb["i_height"]) == pytest.approx((1920 * scale, 1080 * scale))
+    (rate,) = {driver[sensor]["i_fps"] for sensor in ("rgb", "left", "right")}
+    assert rate * Config().safety.depth_timeout >= 3

@@ -1,12 +1,20 @@
 import math
+from array import array
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
+import cv2
+import numpy as np
 import pytest
+from sensor_msgs.msg import CompressedImage, Image
 from tf2_msgs.msg import TFMessage
 
+from objnav import Config
 from objnav_ros.doctor import checks
 from objnav_ros.doctor.examination import Examination
+from objnav_ros.transport.runtime import ros
+from objnav_ros.transport.sensor_inputs import SensorInputs
 
 pytestmark = pytest.mark.slow
 
@@ -57,6 +65,33 @@ def test_a_fault_of_the_robot_is_named(doctor, robot, fault, finding):
     vars(robot).update(fault)
     code, out = doctor()
     assert code == 1 and finding in out, out
+
+
+def test_slow_png_depth_is_put_down_to_its_compression(robot, user):
+    robot.has_camera = False
+    depth = user.node.create_publisher(CompressedImage, "camera/depth/image_raw/compressedDepth", 1)
+    png = cv2.imencode(".png", np.full((120, 160), 2000, np.uint16))[1].tobytes()
+    message = CompressedImage(format="16UC1; compressedDepth", data=array("B", bytes(12) + png))
+    message.header.stamp.sec = -10
+    user.node.create_timer(0.8, lambda: depth.publish(message))
+    with ros(["--ros-args", "-p", "topics.compressed:=true"]) as (own, _), ThreadPoolExecutor() as pool:
+        examination = pool.submit(Examination, own, 3.0)
+        with closing(user.wait(examination)) as seen:
+            fixes = {found.text: found.fix for check in (checks.inputs, checks.clocks) for found in check(seen)}
+    for symptom in ("compressedDepth comes at", "depth is stamped"):
+        (fix,) = (fix for text, fix in fixes.items() if symptom in text)
+        assert "unset topics.compressed" in fix and "png_level" in fix
+
+
+def test_naming_the_compressed_colour_leaves_depth_raw(user):
+    colour, depth = "/camera/color/image_raw", "/camera/depth/image_raw"
+    for topic, transport in ((colour, "compressed"), (depth, "compressedDepth")):
+        user.node.create_publisher(Image, topic, 1)
+        user.node.create_publisher(CompressedImage, f"{topic}/{transport}", 1)
+    inputs = SensorInputs(user.node, Config().changed([f"topics.color={colour}/compressed"]), lambda *_: None)
+    wanted = {"color": f"{colour}/compressed", "depth": depth}
+    user.until(lambda: inputs.match_publishers() or {n: each.topic for n, each in inputs.images.items()} == wanted, 5)
+    assert inputs.topics["color_info"] == "/camera/color/camera_info"
 
 
 def test_a_static_transform_that_is_not_latched_is_named(doctor, user):

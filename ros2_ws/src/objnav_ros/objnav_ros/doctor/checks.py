@@ -25,6 +25,14 @@ _TWISTS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
 _GPU_DEVICES = ("/dev/nvidia0", "/dev/nvhost-gpu", "/dev/nvgpu")
 _LARGE_IMAGE = 512 * 1024  # bytes; Fast DDS loses best-effort messages that are larger
 _MAX_SKEW = 0.5  # s by which clocks may differ
+_SLOW_PNG_FIX = (
+    "Humble's compressedDepth can take over a second for an image: unset topics.compressed, name the raw topic in "
+    "topics.depth and the compressed one in topics.color, or start the driver with compressedDepth's png_level at 1"
+)
+_SILENCE_FIX = (
+    "check the driver's log and the network; on one computer, run the driver and the stack as the same user, in a "
+    "container too; over Wi-Fi, make the images smaller and name the compressed colour in topics.color"
+)
 
 
 class Finding(NamedTuple):
@@ -46,6 +54,7 @@ def inputs(seen: Examination) -> Iterator[Finding]:
             rate = seen.meters[name].rate
             if name in timeouts and rate * timeouts[name] < 1.5:
                 fix = f"raise the driver's rate, or lower the speed and raise safety.{name}_timeout"
+                fix = _SLOW_PNG_FIX if _is_png_depth(seen, name) else fix
                 yield Finding("warn", f"{topic} comes at {rate:.1f} Hz, so the robot will keep stopping", fix)
             else:
                 yield Finding("ok", f"{topic} comes at {rate:.1f} Hz")
@@ -58,8 +67,7 @@ def inputs(seen: Examination) -> Iterator[Finding]:
         elif not offered & set(types):
             yield Finding("FAIL", f"{topic} is a {offered.pop()}", f"set topics.{name} to a {types[0]}")
         else:
-            fix = "check the driver's log and the network; over Wi-Fi, set topics.compressed"
-            yield Finding("FAIL", f"{topic} has a publisher, but no usable message came", fix)
+            yield Finding("FAIL", f"{topic} has a publisher, but no usable message came", _SILENCE_FIX)
     for error in seen.errors:
         yield Finding("FAIL", error)
     for warning in seen.warnings.values():
@@ -112,6 +120,7 @@ def clocks(seen: Examination) -> Iterator[Finding]:
     if on_sim_time and not has_clock:
         yield Finding("FAIL", "use_sim_time is set but nothing publishes /clock", "launch with use_sim_time:=false")
     elif (skew := latencies[late] - latencies[early]) > _MAX_SKEW:
+        fix = f"{_SLOW_PNG_FIX}; if it is still late, {fix}" if _is_png_depth(seen, late) else fix
         yield Finding("FAIL", f"clock skew: {late} is stamped {skew:.1f} s behind {early}", fix)
     elif abs(latencies[early]) > _MAX_SKEW:
         text = f"clock skew: the sensors' stamps are {latencies[early]:.1f} s behind this computer's clock"
@@ -186,6 +195,12 @@ def stack(seen: Examination) -> Iterator[Finding]:
 
 
 CHECKS = inputs, quality_of_service, base, clocks, depth_units, mount, model, stack
+
+
+def _is_png_depth(seen: Examination, name: str) -> bool:
+    """Whether that input is depth which its driver compresses as PNG."""
+    codec = getattr(seen.newest.get(name), "format", "")
+    return "compressedDepth" in codec and "rvl" not in codec
 
 
 def _topics_of(seen: Examination, types: tuple[str, ...], endpoints: str) -> list[str]:
