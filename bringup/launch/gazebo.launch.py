@@ -93,7 +93,7 @@ def processes(context: LaunchContext, world: Path, folder: Path) -> list[Any]:
         on_exit=Shutdown(),
     )
     watchdog = Node(package="objnav", executable="objnav", arguments=["watchdog"], namespace=value["namespace"])
-    stack = include(share / "launch" / "robot.launch.py", use_sim_time="true")
+    stack = include(share / "launch" / "robot.launch.py", use_sim_time="true", simulated="true")
     has_robot = ElementTree.parse(world).find("world/model[@name='robot']") is not None
     return [gazebo, *([] if has_robot else [spawn]), bridge, watchdog, stack]
 

@@ -24,7 +24,7 @@ def generate_launch_description() -> LaunchDescription:
             OpaqueFunction(function=simulator),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(PathJoinSubstitution(robot)),
-                launch_arguments=[("use_sim_time", "true")],
+                launch_arguments=[("use_sim_time", "true"), ("simulated", "true")],
             ),
         ]
     )

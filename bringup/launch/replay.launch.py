@@ -19,7 +19,11 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument("stay", default_value="false", description="Keep running after the bag has ended"),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(robot),
-                launch_arguments=[("use_sim_time", "true"), ("nodes", "perception,mapping,frontiers")],
+                launch_arguments=[
+                    ("use_sim_time", "true"),
+                    ("simulated", "true"),
+                    ("nodes", "perception,mapping,frontiers"),
+                ],
             ),
             Node(
                 package="objnav",

@@ -36,6 +36,7 @@ def generate_launch_description() -> LaunchDescription:
             declare("params_file", default_value="", description="Your own settings, on top of the profile"),
             declare("namespace", default_value="", description="Moves every topic and action"),
             declare("use_sim_time", default_value="false", choices=BOOLEAN, description="Follow /clock"),
+            declare("simulated", default_value="false", choices=BOOLEAN, description="Never use a real robot"),
             declare("autostart", default_value="true", choices=BOOLEAN, description="Configure and activate the nodes"),
             declare("rviz", default_value="false", choices=BOOLEAN, description="Open RViz"),
             declare("web", default_value="false", choices=BOOLEAN, description="Serve the page, and print its address"),
@@ -56,11 +57,12 @@ def processes(context: LaunchContext) -> list[Node]:
     given: dict[str, Any] = {key: value[name] for name, key in SETTINGS.items() if value[name]}
     if value["role"] != "all":
         given["safety.split"] = True
+    options = ["--autostart", value["autostart"], *["--simulated"] * (value["simulated"].lower() == "true")]
     # The Node has no name: launch_ros would give it to all five nodes in the process.
     stack = Node(
         package="objnav",
         executable="objnav",
-        arguments=["up", "--nodes", value["nodes"] or ROLES[value["role"]], "--autostart", value["autostart"]],
+        arguments=["up", "--nodes", value["nodes"] or ROLES[value["role"]], *options],
         ros_arguments=["--log-level", value["log_level"]],
         namespace=value["namespace"],
         parameters=[*parameter_files(share, value["profile"], value["params_file"]), given | sim_time],

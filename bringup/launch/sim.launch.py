@@ -30,7 +30,7 @@ def generate_launch_description() -> LaunchDescription:
             ),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(PathJoinSubstitution([share, "launch", "robot.launch.py"])),
-                launch_arguments=[("use_sim_time", "true")],
+                launch_arguments=[("use_sim_time", "true"), ("simulated", "true")],
             ),
         ]
     )

@@ -31,6 +31,7 @@ from objnav.motion.motion import Velocity
 from objnav_ros.conversions import messages
 from objnav_ros.nodes.stack import NODES, Stack
 from objnav_ros.transport.runtime import ros
+from objnav_ros.transport.simulator_link import PREFIX, SIMULATED_ODOM
 from objnav_sim.gazebo.watchdog import watch
 from objnav_sim.homes.names import load_home
 from objnav_sim.simulator.floor_plan import FloorPlan
@@ -158,13 +159,21 @@ def test_the_stack_finds_the_bed_on_gazebos_topics_frames_and_encodings(exported
     assert result.found and BED.distance(*robot.body.pose[:2]) < 1 and not robot.body.collisions
 
 
-def test_the_watchdog_stops_the_base_by_simulated_time_however_slowly_that_runs():
+def test_the_bridge_has_each_topic_of_the_robot_under_simulator_too_and_announces_itself_first():
+    routes = [(entry["ros_topic_name"], entry["gz_topic_name"], entry["direction"]) for entry in BRIDGE]
+    usual = [route for route in routes if not route[0].startswith(("/", PREFIX))]
+    assert routes[0][0] == SIMULATED_ODOM and {(PREFIX + name, *rest) for name, *rest in usual} <= set(routes)
+
+
+@pytest.mark.parametrize("prefix", ["", PREFIX])
+def test_the_watchdog_stops_the_base_by_simulated_time_however_slowly_that_runs(prefix):
     interrupted = threading.Event()
     with ros() as (context, _), closing(Peer(context, "user")) as user:
         (watchdog := threading.Thread(target=watch, args=(context, 0.5, interrupted))).start()
         try:
-            odometry, commands = user.node.create_publisher(Odometry, "odom", 1), user.collect(Twist, "cmd_vel")
-            driver = user.node.create_publisher(Twist, "cmd_vel", 1)
+            odometry = user.node.create_publisher(Odometry, f"{prefix}odom", 1)
+            commands, others = (user.collect(Twist, f"{each}cmd_vel") for each in (prefix, "" if prefix else PREFIX))
+            driver = user.node.create_publisher(Twist, f"{prefix}cmd_vel", 1)
             user.until(lambda: odometry.get_subscription_count() and driver.get_subscription_count() == 2)
 
             def is_stopped_at(seconds):
@@ -174,6 +183,7 @@ def test_the_watchdog_stops_the_base_by_simulated_time_however_slowly_that_runs(
             driver.publish(messages.twist(Velocity(0.3)))
             assert not user.spin(lambda: is_stopped_at(10.0), 1.0) and not user.spin(lambda: is_stopped_at(10.4), 0.3)
             user.until(lambda: is_stopped_at(10.6))
+            assert not others
         finally:
             interrupted.set()
             watchdog.join()

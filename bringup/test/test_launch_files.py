@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from ament_index_python import has_resource
+from geometry_msgs.msg import Twist
 from graph import Peer
 from nav_msgs.msg import OccupancyGrid
 from objnav_msgs.action import FindObject
@@ -72,10 +73,10 @@ def test_each_simulator_gives_a_robot_that_takes_goals(name, argument, monkeypat
     monkeypatch.setenv("IGN_IP", "127.0.0.1")
     monkeypatch.setenv("IGN_PARTITION", f"objnav-test-{os.getpid()}")
     with launched(name, argument, *[f"python:={sys.executable}"] * (name == "habitat")) as user:
-        maps = user.collect(OccupancyGrid, "mapping/occupancy")
+        maps, real_base = user.collect(OccupancyGrid, "mapping/occupancy"), user.collect(Twist, "cmd_vel")
         user.until(lambda: maps, 180)
         _, result = user.result(user.send(FindObject, "find_object", category="bed", max_steps=3), 180)
-        assert "limit of 3 actions" in result.reason
+        assert "limit of 3 actions" in result.reason and not real_base
 
 
 def test_a_profile_is_overridden_by_a_file_and_that_by_an_argument(tmp_path):

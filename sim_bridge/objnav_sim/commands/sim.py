@@ -4,6 +4,7 @@ The goal only chooses a start in another room and tells the service simulator/ju
 """
 
 import argparse
+import signal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -64,9 +65,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    import rclpy
+    from nav_msgs.msg import Odometry
+
     from objnav.core.config import Config
     from objnav.core.errors import InputError
     from objnav_ros.transport.runtime import allow_large_images, ros
+    from objnav_ros.transport.signals import on_ending_signals
+    from objnav_ros.transport.simulator_link import SIMULATED_ODOM
     from objnav_sim.simulator.episodes import Episode
     from objnav_sim.simulator.laser import Laser
     from objnav_sim.simulator.ros_robot import SimulatedRobot
@@ -76,11 +82,17 @@ def run(args: argparse.Namespace) -> int:
     robot = Config.load(args.config).robot
     if args.scan and (args.scene or not 0 < args.scan <= robot.height):
         raise InputError(f"--scan must be from 0 to the robot's height of {robot.height:g} m, and is not for Habitat")
-    episode = _open_habitat(args, robot) if args.scene else open_episode(args, robot)
-    laser = Laser(episode.world.plan, args.scan) if args.scan and isinstance(episode, Episode) else None
     allow_large_images()
     with ros(args.ros_args) as (context, interrupted):
-        SimulatedRobot(episode, context, args.odom_rate, args.camera_rate, args.speed, laser).run(interrupted)
+        # A home can take minutes to download, and meanwhile no stack may take a real robot for the one that is meant.
+        placeholder = rclpy.create_node("simulator_loading", context=context)
+        placeholder.create_publisher(Odometry, SIMULATED_ODOM, 1)
+        with on_ending_signals(signal.default_int_handler):
+            episode = _open_habitat(args, robot) if args.scene else open_episode(args, robot)
+        laser = Laser(episode.world.plan, args.scan) if args.scan and isinstance(episode, Episode) else None
+        simulator = SimulatedRobot(episode, context, args.odom_rate, args.camera_rate, args.speed, laser)
+        placeholder.destroy_node()
+        simulator.run(interrupted)
     return 0
 
 

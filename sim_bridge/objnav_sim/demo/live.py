@@ -16,7 +16,7 @@ def run_live(world: list[str], settings: Iterable[str], port: int) -> NoReturn:
     """`world` holds the arguments for `objnav sim`, and `settings` each KEY=VALUE for the stack."""
     isolate()
     parameters = [word for setting in settings for word in ("-p", setting.replace("=", ":=", 1))]
-    commands = ("sim", *world), ("up", "--ros-args", *parameters), ("web", "--port", str(port))
+    commands = ("sim", *world), ("up", "--simulated", "--ros-args", *parameters), ("web", "--port", str(port))
     with ExitStack() as cleanup:
         children = {command[0]: cleanup.enter_context(running(*command)) for command in commands}
         while not (ended := [name for name, child in children.items() if child.poll() is not None]):

@@ -35,7 +35,7 @@ from objnav_sim.simulator.ros_robot import JUDGE_SERVICE
 # Step by step, the demo is kept short by slow sensors and a fast clock, as the model runs only between moves.
 _ACCELERATED = ("--odom-rate", "10", "--camera-rate", "5", "--speed", "100")
 _REAL_TIME = ("--odom-rate", str(ODOMETRY_RATE), "--camera-rate", str(CAMERA_RATE), "--speed", "1")
-_STACK = ("--ros-args", "-p", "perception.interval:=60")
+_STACK = ("--simulated", "--ros-args", "-p", "perception.interval:=60")
 _START_TIMEOUT = 120.0  # s
 
 

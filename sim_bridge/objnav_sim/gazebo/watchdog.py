@@ -1,6 +1,7 @@
 """The command timeout that Gazebo's drive lacks."""
 
 import threading
+from functools import partial
 from typing import Any
 
 import rclpy
@@ -10,14 +11,16 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from objnav.sensors.transforms import stamp_of
+from objnav_ros.transport.simulator_link import PREFIX, has_simulator
 
 _PERIOD = 0.1  # s
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def watch(context: Any, timeout: float, interrupted: threading.Event) -> None:
-    """Publish zeros on `cmd_vel` while the last command there is not zero, and older than `timeout` seconds.
+    """Publish zeros while the last command is not zero, and older than `timeout` seconds.
 
+    With our bridge, they go to `simulator/cmd_vel`, which no real base hears, and otherwise to `cmd_vel`.
     Time is told by the odometry's stamps: a simulator may run slowly, and `/clock` costs more to follow.
     """
     is_moving, commanded_at = False, None
@@ -26,19 +29,22 @@ def watch(context: Any, timeout: float, interrupted: threading.Event) -> None:
         nonlocal is_moving, commanded_at
         is_moving, commanded_at = bool(command.linear.x or command.angular.z), None
 
-    def on_odometry(odometry: Odometry) -> None:
+    def on_odometry(prefix: str, odometry: Odometry) -> None:
         nonlocal commanded_at
+        if not prefix and has_simulator(node):
+            return
         now = stamp_of(odometry) / 1e9
         commanded_at = now if commanded_at is None else commanded_at
         if is_moving and abs(now - commanded_at) > timeout:
             node.get_logger().warning(f"no command for {timeout:g} s; stopping the base", throttle_duration_sec=5.0)
-            publisher.publish(Twist())
+            publishers[prefix].publish(Twist())
 
     node, executor = rclpy.create_node("watchdog", context=context), SingleThreadedExecutor(context=context)
     executor.add_node(node)
-    publisher = node.create_publisher(Twist, "cmd_vel", 1)
-    node.create_subscription(Twist, "cmd_vel", on_command, _NEWEST)
-    node.create_subscription(Odometry, "odom", on_odometry, _NEWEST)
+    publishers = {prefix: node.create_publisher(Twist, f"{prefix}cmd_vel", 1) for prefix in (PREFIX, "")}
+    for prefix in publishers:
+        node.create_subscription(Twist, f"{prefix}cmd_vel", on_command, _NEWEST)
+        node.create_subscription(Odometry, f"{prefix}odom", partial(on_odometry, prefix), _NEWEST)
     while not interrupted.is_set():
         executor.spin_once(timeout_sec=_PERIOD)
     executor.shutdown()

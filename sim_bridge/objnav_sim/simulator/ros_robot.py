@@ -15,6 +15,8 @@ from std_srvs.srv import Trigger
 from objnav.core.observation import Camera, Observation
 from objnav.motion.motion import Velocity
 from objnav_ros.transport.sensor_publisher import SensorPublisher
+from objnav_ros.transport.simulated_publishers import SimulatedPublishers
+from objnav_ros.transport.simulator_link import SIMULATED_CMD_VEL
 from objnav_sim.simulator.base import Base
 from objnav_sim.simulator.episodes import Episode
 from objnav_sim.simulator.laser import Laser
@@ -66,10 +68,12 @@ class SimulatedRobot:
         self._node = node = rclpy.create_node("simulator", context=context)
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(node)
-        self._sensors = SensorPublisher(node)
+        self._publishers = SimulatedPublishers(node)
+        self._sensors = SensorPublisher(self._publishers)
         self._sensors.mount(world.camera.base_from_optical)
-        self._scans = ScanPublisher(node, laser) if laser else None
-        node.create_subscription(Twist, "cmd_vel", self._on_command, 1)
+        self._scans = ScanPublisher(self._publishers, laser) if laser else None
+        node.create_subscription(Twist, SIMULATED_CMD_VEL, self._on_command, 1)
+        node.create_subscription(Twist, "cmd_vel", self._on_shared_command, 1)
         node.create_service(Trigger, RESET_SERVICE, self._reset)
         if isinstance(episode, Episode):
             node.create_service(Trigger, JUDGE_SERVICE, lambda _, response: _judge(episode, response))
@@ -80,6 +84,7 @@ class SimulatedRobot:
     def run(self, interrupted: threading.Event) -> None:
         while not interrupted.is_set():
             began = time.monotonic()
+            self._publishers.update()
             self._advance()
             self._wait(began)
         self._executor.shutdown()
@@ -118,6 +123,11 @@ class SimulatedRobot:
             self._executor.spin_once(timeout_sec=max(left, 0.0))
             if left <= 0:
                 return
+
+    def _on_shared_command(self, message: Any) -> None:
+        """Obey a joystick or Nav2 on the usual topic, unless a real robot is there for which they may be meant."""
+        if self._publishers.is_sharing:
+            self._on_command(message)
 
     def _on_command(self, message: Any) -> None:
         command = Velocity(message.linear.x, message.angular.z)

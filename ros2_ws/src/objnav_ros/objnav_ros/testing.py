@@ -81,7 +81,14 @@ def play_bag(
         stack.enter_context(patch.dict(os.environ))
         isolate()
         parameters = _write_parameters(settings, Path(stack.enter_context(TemporaryDirectory())))
-        nodes = ("--nodes", "perception,mapping,frontiers", "--ros-args", "--params-file", str(parameters))
+        nodes = (
+            "--simulated",
+            "--nodes",
+            "perception,mapping,frontiers",
+            "--ros-args",
+            "--params-file",
+            str(parameters),
+        )
         up, live = stack.enter_context(running("up", *nodes)), stack.enter_context(LiveMap())
         with running("play", str(bag), f"--rate={rate}", *([f"--config={config}"] if config else [])) as player:
             _wait_for(player, up, timeout)

@@ -50,12 +50,12 @@ class Destination(Target):
     It listens to tf only until the goal is in the map's frame, as in Python that takes a good part of a core.
     """
 
-    def __init__(self, node: Node, goal: PoseStamped) -> None:
+    def __init__(self, node: Node, goal: PoseStamped, *, is_simulated: bool = False) -> None:
         super().__init__()
         self._node, self._frame = node, frame_name(goal.header.frame_id)
         self._given = to_matrix(pose_values(goal.pose.position, goal.pose.orientation))
         self._transforms, self._began = TransformBuffer(POSE_HISTORY), time.monotonic()
-        self._subscriptions = subscribe_to_transforms(node, self._transforms, lambda: None)
+        self._subscriptions = subscribe_to_transforms(node, self._transforms, lambda: None, is_simulated=is_simulated)
 
     def place(self, frontier_map: Stamped[FrontierMap]) -> bool:
         """Bring the goal into the map's frame. False while the goal's own frame is still unknown."""

@@ -6,6 +6,7 @@ from typing import Protocol
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from rclpy.task import Future
+from unique_identifier_msgs.msg import UUID
 
 from objnav_ros.conversions.messages import Message
 
@@ -38,6 +39,7 @@ class GoalClient:
         goal: Message,
         on_end: Callable[[ResultResponse | None], None],
         on_feedback: Callable[[Message], None] | None = None,
+        goal_id: UUID | None = None,
     ) -> None:
         """Send a goal. `on_end` gets the response, or None for a rejection, unless `cancel` or `send` comes first."""
 
@@ -55,7 +57,7 @@ class GoalClient:
             else:
                 end(None)
 
-        self._goal_future = future = client.send_goal_async(goal, feedback_callback=on_feedback)
+        self._goal_future = future = client.send_goal_async(goal, feedback_callback=on_feedback, goal_uuid=goal_id)
         self._unended.add(future)
         future.add_done_callback(on_response)
 

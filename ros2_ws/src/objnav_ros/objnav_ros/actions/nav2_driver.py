@@ -1,14 +1,17 @@
 """Hands motions to a running Nav2: paths to its navigator, single moves to its behaviours."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from functools import partial
+from uuid import uuid4
 
 from action_msgs.msg import GoalStatus
 from builtin_interfaces.msg import Duration
 from nav2_msgs.action import BackUp, DriveOnHeading, NavigateToPose, Spin
 from rclpy.action import ActionClient
 from rclpy.node import Node
+from unique_identifier_msgs.msg import UUID
 
 from objnav.core.config import Config, MotionConfig
 from objnav.core.errors import InputError
@@ -17,7 +20,7 @@ from objnav.motion.controller import Move
 from objnav.motion.delegated import Delegated
 from objnav.motion.motion import Motion
 from objnav.motion.pursuit import Pursuit
-from objnav_ros.actions.goal_client import GoalClient, ResultResponse
+from objnav_ros.actions.goal_client import GoalClient, ResultResponse, cancel_service
 from objnav_ros.conversions import messages
 from objnav_ros.conversions.messages import ActionType, Message
 
@@ -25,12 +28,23 @@ _NAMES = {NavigateToPose: "navigate_to_pose", Spin: "spin", BackUp: "backup", Dr
 
 
 class Nav2Driver(GoalClient):
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, before_sending: Callable[[], None] = lambda: None) -> None:
+        """`before_sending` is called for each goal, once `recent_goals` has it."""
         super().__init__()
-        self._node = node
+        self._node, self._before_sending = node, before_sending
+        self._cancel_services = {action: cancel_service(node, name) for action, name in _NAMES.items()}
+        self._recent: deque[tuple[ActionType, str]] = deque(maxlen=2)  # a goal, and the one that it takes over from
         self._action: ActionType | None = None
         self._waiting: Callable[[], None] | None = None
         self._clients = {action: ActionClient(node, action, name) for action, name in _NAMES.items()}
+
+    @property
+    def recent_goals(self) -> dict[str, list[str]]:
+        """For each cancel service, the ids in hex of the goals that Nav2 may still be driving to."""
+        return {
+            service: [goal_id for kind, goal_id in self._recent if kind is action]
+            for action, service in self._cancel_services.items()
+        }
 
     def start(self, motion: Motion, frame: str, config: MotionConfig, on_end: Callable[[str], None]) -> None:
         """Send the motion to Nav2. `on_end` gets what went wrong, or "".
@@ -53,7 +67,7 @@ class Nav2Driver(GoalClient):
                 on_end("" if response.status == GoalStatus.STATUS_SUCCEEDED else f"Nav2 did not finish {name}")
 
         takes_over = self.is_busy and action is self._action is NavigateToPose
-        self._action, self._waiting = action, partial(self.send, self._clients[action], goal, ended)
+        self._action, self._waiting = action, partial(self._send_now, action, goal, ended)
         if not takes_over:
             super().cancel()
         if takes_over or not self._unended:
@@ -64,6 +78,12 @@ class Nav2Driver(GoalClient):
             self._unended.clear()
         self._waiting = None
         super().cancel()
+
+    def _send_now(self, action: ActionType, goal: Message, on_end: Callable[[ResultResponse | None], None]) -> None:
+        goal_id = uuid4()
+        self._recent.append((action, goal_id.hex))
+        self._before_sending()
+        self.send(self._clients[action], goal, on_end, goal_id=UUID(uuid=list(goal_id.bytes)))
 
     def _on_all_ended(self) -> None:
         send, self._waiting = self._waiting, None

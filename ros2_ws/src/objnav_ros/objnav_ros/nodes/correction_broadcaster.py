@@ -13,6 +13,7 @@ from objnav_ros.conversions import messages
 from objnav_ros.nodes.stage_node import StageNode
 from objnav_ros.transport.channel import Topic
 from objnav_ros.transport.channels import Localization
+from objnav_ros.transport.simulator_link import real_sensors
 
 _TF: Topic[TFMessage] = Topic("tf", TFMessage, lambda message: message, lazy=False, depth=10)
 _LISTENING = 2.0  # s for which it first listens for another node's correction
@@ -28,6 +29,8 @@ class CorrectionBroadcaster:
         self._checked_until: int | None = None
 
     def publish(self, localization: Stamped[Localization]) -> None:
+        if self._node.is_simulated and real_sensors(self._node):  # tf is then the real robot's
+            return
         locator, map_frame = self._locator, self._node.config.localization.map_frame
         odom, map_from_odom = localization.frame_id, localization.value.origin.inverse().matrix()
         if odom == OWN_FRAME and locator.anchor is not None:  # the odometry has been reset

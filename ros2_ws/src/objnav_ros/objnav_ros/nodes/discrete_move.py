@@ -13,6 +13,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
 from std_msgs.msg import Bool, Empty
 
+from objnav.core.config import TopicConfig
 from objnav.core.errors import InputError
 from objnav.core.geometry import Pose
 from objnav.core.stamped import Stamped
@@ -30,6 +31,8 @@ from objnav_ros.nodes.idle_throttle import IdleThrottle
 from objnav_ros.nodes.stage_node import StageNode
 from objnav_ros.transport.channel import LATCHED, Bus
 from objnav_ros.transport.channels import CAMERA_PROBLEM, HEARTBEAT, SURROUNDINGS
+from objnav_ros.transport.deadman import Deadman, StopOrders
+from objnav_ros.transport.simulator_link import real_bases, real_sensors, simulated_topics
 
 if TYPE_CHECKING:
     from objnav_ros.actions.nav2_driver import Nav2Driver
@@ -47,7 +50,9 @@ class DiscreteMoveNode(StageNode):
 
     def __init__(self, bus: Bus, **options: object) -> None:
         super().__init__(bus, **options)
+        self.deadman: Deadman | None = None
         self._cmd_vel: Publisher | None = None
+        self._topics, self._cmd_vel_topic = TopicConfig(), ""
         self._nav2: Nav2Driver | None = None
         self._stage = MotionStage(self.config)
         self._emergency, self._base, self._odom_frame = False, "base_link", "odom"
@@ -61,15 +66,11 @@ class DiscreteMoveNode(StageNode):
 
     def build(self) -> None:
         topics = self.config.topics
-        if self._cmd_vel:  # it outlives even a clean-up, so that the last zero is not lost with it
-            self.destroy_publisher(self._cmd_vel)
-            self._cmd_vel = None
-        if self.config.motion.mode != "nav2":
-            self._cmd_vel = self.create_publisher(TwistStamped if topics.cmd_vel_stamped else Twist, topics.cmd_vel, 1)
-        elif self._nav2 is None:
+        if self.config.motion.mode == "nav2" and self._nav2 is None:
             from objnav_ros.actions.nav2_driver import Nav2Driver
 
-            self._nav2 = Nav2Driver(self)
+            self._nav2 = Nav2Driver(self, partial(self._tell_deadman, is_driving=True))
+        self.choose_robot()
         # One subscription connects to any publisher, and the other gets a stop that was latched earlier.
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)  # no warning when the second does not match
         self._stop_inputs = [
@@ -82,25 +83,53 @@ class DiscreteMoveNode(StageNode):
             self.destroy_subscription(subscription)
 
     def wire(self) -> None:
-        self._odom_topic = self.resolve_topic_name(self.config.topics.odom)
+        self._odom_topic = self.resolve_topic_name(self._topics.odom)
         self._stage = stage = MotionStage(self.config, self._odom_topic, needs_depth="mapping" in self.bus.members)
         self._throttle, self._stands_at = IdleThrottle(), Pose(0.0, 0.0, 0.0)
-        self.subscribe(Odometry, self.config.topics.odom, self._on_odometry, _NEWEST, self._throttle)
+        self.subscribe(Odometry, self._topics.odom, self._on_odometry, _NEWEST, self._throttle)
         self.listen(SURROUNDINGS, self._on_surroundings)
         self.listen(CAMERA_PROBLEM, partial(setattr, stage, "camera_problem"))
         HazardInputs(self, self._on_hazards, self._throttle)
         if self.config.safety.split:
             self.subscribe(Empty, HEARTBEAT, lambda _: stage.safety.add_heartbeat(time.monotonic()), _NEWEST)
         self.every(WATCH_PERIOD, lambda: self._apply(stage.watch(time.monotonic())), self._throttle)
-        self.every(_IDLE_PERIOD, self._throttle.let_one_through)
+        self.every(_IDLE_PERIOD, self._check_base)
+        self.on_unwiring(partial(self._tell_deadman, is_driving=False))
 
     def halt(self, reason: str) -> None:
         self._apply(self._stage.halt(reason))
 
+    def choose_robot(self) -> None:
+        """Make the publisher. It outlives even a clean-up, so that the last zero is not lost with it."""
+        self._topics = topics = simulated_topics(self, self.config.topics) if self.is_simulated else self.config.topics
+        self._cmd_vel_topic = self.resolve_topic_name(topics.cmd_vel)
+        if self._cmd_vel:
+            self.destroy_publisher(self._cmd_vel)
+            self._cmd_vel = None
+        if self.config.motion.mode != "nav2":
+            self._cmd_vel = self.create_publisher(TwistStamped if topics.cmd_vel_stamped else Twist, topics.cmd_vel, 1)
+        self._tell_deadman(is_driving=False)
+
+    def _check_base(self) -> None:
+        self._throttle.let_one_through()
+        self.follow_simulator()
+        if self._stage.motion and (problem := self._wrong_base()):
+            self.halt(problem)
+
+    def _wrong_base(self) -> str:
+        """Why a move could reach another base than the one that the stack belongs to; empty if it cannot."""
+        if self.is_simulated and self.config.motion.mode == "nav2" and (real := real_bases(self) + real_sensors(self)):
+            return (
+                f"Nav2 could drive a real base beside the simulated one, as the node {real[0]} uses its topics; "
+                "give the simulator and Nav2 their own ROS_DOMAIN_ID"
+            )
+        return self.bus.robot.conflict
+
     def _prepare(self, goal: MotionGoal) -> Preparation:
+        self.follow_simulator()
         motion = self._stage.prepare(decode_command(goal), self.config)
-        if self._emergency and not motion.is_stop:
-            raise InputError(self._emergency_reason)
+        if not motion.is_stop and (problem := self._emergency_reason if self._emergency else self._wrong_base()):
+            raise InputError(problem)
         yield partial(self._start, motion)
 
     def _start(self, motion: Motion) -> None:
@@ -148,6 +177,11 @@ class DiscreteMoveNode(StageNode):
         return f"the emergency stop is raised on {self.resolve_topic_name(self.config.topics.emergency_stop)}"
 
     def _apply(self, output: MotionOutput) -> None:
+        drives = output.hand_over is not None or any(output.velocity or ())
+        if drives and not self.is_simulated and not self.bus.robot.claim_real_robot(self):
+            self.follow_simulator()
+            return
+        self._tell_deadman(is_driving=self._stage.motion is not None or output.velocity is not None)
         if self._stage.motion:
             self.problem = self._stage.problem
         if output.velocity is not None:
@@ -160,6 +194,11 @@ class DiscreteMoveNode(StageNode):
             result = encode_result(output.result, self._goals.service.action.Result)
             self._goals.finish(result, succeeded=output.result.success)
 
+    def _tell_deadman(self, *, is_driving: bool) -> None:
+        if self.deadman and self._cmd_vel_topic:
+            goals, is_stamped = self._nav2.recent_goals if self._nav2 else {}, self._topics.cmd_vel_stamped
+            self.deadman.order(StopOrders(self._cmd_vel_topic, is_stamped, self._base, is_driving, goals))
+
     def _hand_to_nav2(self, motion: Delegated) -> None:
         def ended(problem: str) -> None:
             self._apply(self._stage.delegate_ended(motion, problem, time.monotonic()))
@@ -169,7 +208,7 @@ class DiscreteMoveNode(StageNode):
 
     def _send(self, velocity: Velocity) -> None:
         message = messages.twist(velocity)
-        if self.config.topics.cmd_vel_stamped:
+        if self._topics.cmd_vel_stamped:
             message = TwistStamped(twist=message)
             message.header.stamp, message.header.frame_id = self.get_clock().now().to_msg(), self._base
         if self._cmd_vel:

@@ -134,7 +134,8 @@ class GoalPreparer:
         )
 
     def _prepare_navigation(self, goal: NavigateToPose.Goal) -> Preparation:
-        with closing(Destination(self._node, goal.pose)) as destination:
+        self._check_ready()
+        with closing(Destination(self._node, goal.pose, is_simulated=self._node.bus.robot.is_simulated)) as destination:
             while not destination.place((yield from self._wait_for_map())):
                 yield None
         decider = Decider("", destination.method, self._own_config())
@@ -188,6 +189,9 @@ class GoalPreparer:
         return frontier_map
 
     def _check_ready(self) -> None:
+        robot = self._node.bus.robot
+        if robot.has_seen_simulator(self._node) and robot.conflict:
+            raise InputError(robot.conflict)
         if self.inactive:
             raise InputError(f"{' and '.join(sorted(self.inactive))} must be active first")
         if not self._motion_client.is_ready():

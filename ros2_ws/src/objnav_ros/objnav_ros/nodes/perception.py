@@ -56,13 +56,10 @@ _ANCHORS: Topic[TFMessage] = Topic("tf_static", TFMessage, lambda message: messa
 class PerceptionNode(StageNode):
     NAME = "perception"
     SECTIONS = ("robot", "topics", "sensors", "perception", "mapping", "localization", "learned")
-    _sensor_config: SensorConfig | None = None
+    _located_by: tuple[SensorConfig, bool] | None = None
 
     def build(self) -> None:
-        # Mapping keeps its map while this node restarts, so the locator, which knows that map's frame, is kept too.
-        if self.config.sensors != self._sensor_config:
-            self._sensor_config = self.config.sensors
-            self._locator = Locator(POSE_HISTORY, self.config.sensors, WarningLog(self.warn))
+        self.choose_robot()
         self._detector = Detector(self.config)
         segmenter = open_at_low_priority(self._detector.load)
         segmenter.warm_up()
@@ -88,7 +85,9 @@ class PerceptionNode(StageNode):
         self.outlet(CATEGORIES.topic).publish(Abilities(self._detector.categories, self._detector.phrase_problem))
         self._model_problem, self._worker = "", Worker(self, "inference", self._on_model_error)
         self._throttle, self._view = IdleThrottle(), np.zeros((4, 4))
-        inputs = SensorInputs(self, config, self._on_input, self._throttle, self._locator)
+        inputs = SensorInputs(
+            self, config, self._on_input, self._throttle, self._locator, is_simulated=self.is_simulated
+        )
         self.listen(OUTCOMES, lambda _: self._stage.end())  # first, so that it never ends the search that follows
         self.listen(TASKS, self._on_task)
         self.listen(LOCALIZATION, CorrectionBroadcaster(self, self._locator).publish)
@@ -97,10 +96,16 @@ class PerceptionNode(StageNode):
             self.every(1 / config.perception.idle_rate, self._throttle.let_one_through)
         self.on_unwiring(inputs.close)
         self.every(0.25, inputs.match_publishers)
+        self.every(0.25, self.follow_simulator)
         self.every(1.0, self._check_for_viewers)
         self._last_frame_time: float | None = None
         self.every(1.0, self._check_for_silence)
         self._synchronizer, self.problem = inputs.synchronizer, inputs.synchronizer.problem
+
+    def choose_robot(self) -> None:
+        """Mapping keeps its map while this node restarts, so the locator, which knows that map's frame, is kept too."""
+        if self._located_by != (source := (self.config.sensors, self.is_simulated)):
+            self._located_by, self._locator = source, Locator(POSE_HISTORY, self.config.sensors, WarningLog(self.warn))
 
     def _check_for_viewers(self) -> None:
         if any(map(self.count_subscribers, self._outputs)):
@@ -115,10 +120,14 @@ class PerceptionNode(StageNode):
         self.warn("silence", f"no frame has come for over {_SILENCE:g} s; {advice}" if is_silent else "")
 
     def _on_input(self, name: str, message: SensorMessage | None) -> None:
-        synchronizer = self._synchronizer
+        synchronizer, robot = self._synchronizer, self.bus.robot
+        if not self.is_simulated and robot.has_seen_simulator(self):
+            return
         if name in ("color", "depth", "odom", "scan"):
             self.measure(name, stamp_of(message))
         frames = synchronizer.place()
+        if frames and not self.is_simulated and not robot.claim_real_robot(self):
+            return
         self._publish_anchor()
         for frame in frames:
             self.handled += 1

@@ -17,6 +17,7 @@ from objnav_ros.nodes.mapping import MappingNode
 from objnav_ros.nodes.perception import PerceptionNode
 from objnav_ros.nodes.stage_node import StageNode
 from objnav_ros.transport.channel import Bus
+from objnav_ros.transport.deadman import Deadman
 
 NODES = {node.NAME: node for node in (DiscreteMoveNode, PerceptionNode, MappingNode, FrontiersNode, DeciderNode)}
 
@@ -25,14 +26,23 @@ class Stack:
     """A context manager that runs the named nodes. `options` go to each node's constructor."""
 
     def __init__(
-        self, context: Context, names: Sequence[str] = tuple(NODES), autostart: bool = True, **options: object
+        self,
+        context: Context,
+        names: Sequence[str] = tuple(NODES),
+        autostart: bool = True,
+        *,
+        is_simulated: bool = False,
+        deadman: Deadman | None = None,
+        **options: object,
     ) -> None:
         for name in names:
             if name not in NODES:
                 raise unknown_name("node", name, NODES)
         self._autostart = autostart
-        self.bus = Bus(names)
+        self.bus = Bus(names, is_simulated=is_simulated)
         self.nodes = {name: make(self.bus, context=context, **options) for name, make in NODES.items() if name in names}
+        if mover := self.nodes.get(DiscreteMoveNode.NAME):
+            mover.deadman = deadman
         self._executors = {name: SingleThreadedExecutor(context=context) for name in self.nodes}
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []

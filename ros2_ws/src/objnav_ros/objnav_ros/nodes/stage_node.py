@@ -42,6 +42,8 @@ class StageNode(LifecycleNode):
         super().__init__(self.NAME, **parameters.OPTIONS, **options)
         self.config = Config()
         self.is_configured = self.is_active = False
+        self.is_simulated = bus.robot.is_simulated
+        """Whether it is wired to a simulator's topics; see `follow_simulator`."""
         self.problem = ""
         """What is wrong just now, for `diagnostics`."""
         self._warnings: dict[str, str] = {}
@@ -67,12 +69,31 @@ class StageNode(LifecycleNode):
     def release(self) -> None:
         """Drop what `build` made."""
 
+    def choose_robot(self) -> None:
+        """Make anew what depends on `is_simulated` and outlasts the wiring."""
+
     def wire(self) -> None:
         """Connect the stage, with the methods below."""
         raise NotImplementedError
 
     def halt(self, reason: str) -> None:
         """End whatever makes the robot move."""
+
+    def follow_simulator(self) -> None:
+        """Wire the active node anew if a simulator has appeared. If the stack was using a real robot, halt instead."""
+        robot = self.bus.robot
+        if self.is_simulated or not robot.has_seen_simulator(self):
+            return
+        if robot.conflict:
+            self.warn("simulator", robot.conflict)
+            self.halt(robot.conflict)
+            return
+        self.get_logger().info("using the simulator, and no real robot until the stack is restarted")
+        self.is_simulated = True
+        self.choose_robot()
+        self.halt("a simulator has started")
+        self._wiring.close()
+        self.wire()
 
     def outlet(self, topic: Topic[T]) -> Outlet[T]:
         outlet = Outlet(self, self.bus, topic)

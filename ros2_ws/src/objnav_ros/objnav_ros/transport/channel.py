@@ -14,6 +14,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from objnav_ros.conversions.messages import Message
+from objnav_ros.transport.simulator_link import RobotChoice
 
 T = TypeVar("T")
 
@@ -66,8 +67,8 @@ class Slot(Generic[T]):
 class Bus:
     """The channels of one process, in which the nodes `members` run."""
 
-    def __init__(self, members: Collection[str]) -> None:
-        self.members = members
+    def __init__(self, members: Collection[str], *, is_simulated: bool = False) -> None:
+        self.members, self.robot = members, RobotChoice(is_simulated=is_simulated)
         self._lock = threading.Lock()
         self._slots: dict[str, list[Slot[Any]]] = defaultdict(list)
         self._latched: dict[str, Any] = {}

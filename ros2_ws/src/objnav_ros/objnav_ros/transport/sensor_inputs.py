@@ -20,6 +20,7 @@ from objnav.sensors.locator import Locator
 from objnav.sensors.synchronizer import Synchronizer
 from objnav.sensors.transforms import TransformBuffer
 from objnav_ros.transport.image_subscription import ImageMessage, ImageSubscription
+from objnav_ros.transport.simulator_link import PREFIX, simulated_topics
 
 SensorMessage: TypeAlias = ImageMessage | CameraInfo | LaserScan | Odometry
 M = TypeVar("M", bound=SensorMessage | TFMessage)
@@ -69,26 +70,31 @@ def _subscribe_to_poses(
     return subscription
 
 
-def transform_topics(node: Node, name: str) -> list[str]:
+def transform_topics(node: Node, name: str, *, is_simulated: bool = False) -> list[str]:
     """The topics for `name`, tf or tf_static. In a namespace the global one is added, as tf2 publishes there."""
     is_same = node.resolve_topic_name(name) == node.resolve_topic_name(f"/{name}")
-    return [name] if is_same else [name, f"/{name}"]
+    return [PREFIX + name] * is_simulated + ([name] if is_same else [name, f"/{name}"])
 
 
 def subscribe_to_transforms(
-    node: Node, buffer: TransformBuffer, after: Callable[[], None], group: CallbackGroup | None = None
+    node: Node,
+    buffer: TransformBuffer,
+    after: Callable[[], None],
+    group: CallbackGroup | None = None,
+    *,
+    is_simulated: bool = False,
 ) -> list[Subscription]:
-    """Feed `buffer` from tf and tf_static. The global topics supply only the frames that the namespace's lack."""
+    """Feed `buffer` from tf and tf_static. Later topics supply only the frames that the first one lacks."""
 
     def add_static(message: TFMessage, *, fallback: bool) -> None:
         buffer.add(message, static=True, fallback=fallback)
         after()
 
     subscriptions = []
-    for index, topic in enumerate(transform_topics(node, "tf")):
+    for index, topic in enumerate(transform_topics(node, "tf", is_simulated=is_simulated)):
         add = partial(buffer.add, static=False, fallback=index > 0)
         subscriptions.append(_subscribe_to_poses(node, TFMessage, topic, add, lambda _: after(), group))
-    for index, topic in enumerate(transform_topics(node, "tf_static")):
+    for index, topic in enumerate(transform_topics(node, "tf_static", is_simulated=is_simulated)):
         add = partial(add_static, fallback=index > 0)
         subscriptions.append(node.create_subscription(TFMessage, topic, lambda message, add=add: add(message), _STATIC))
     return subscriptions
@@ -107,16 +113,19 @@ class SensorInputs:
         on_input: Callable[[str, SensorMessage | None], None],
         group: CallbackGroup | None = None,
         locator: Locator | None = None,
+        *,
+        is_simulated: bool = False,
     ) -> None:
         """Subscribe in the callback group `group`. A `locator` from earlier keeps the map's frame."""
         self._group = group
-        self._node, self._on_input, topics = node, on_input, config.topics
+        self._node, self._on_input = node, on_input
+        topics = simulated_topics(node, config.topics) if is_simulated else config.topics
         self.synchronizer = synchronizer = Synchronizer(config.sensors, POSE_HISTORY, convert_with_cv_bridge, locator)
         self.topics: dict[str, str] = {}
         """The full name of each input."""
         self.images: dict[str, ImageSubscription] = {}
         self._subscriptions = subscribe_to_transforms(
-            node, synchronizer.locator.transforms, lambda: on_input("tf", None), group
+            node, synchronizer.locator.transforms, lambda: on_input("tf", None), group, is_simulated=is_simulated
         )
         self._camera(
             "color", topics.color, topics.color_info, "compressed", topics.compressed, synchronizer.colours.append

@@ -15,6 +15,7 @@ from objnav.core.stamped import Stamped
 from objnav.motion.motion import Velocity
 from objnav_ros.conversions import messages
 from objnav_ros.transport.channel import LATCHED
+from objnav_ros.transport.simulated_publishers import SimulatedPublishers
 
 _FIXED_FRAME = "odom"
 BASE_FRAME = "base_link"
@@ -22,7 +23,7 @@ _CAMERA_FRAME = "camera_color_optical_frame"
 
 
 class SensorPublisher:
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node | SimulatedPublishers) -> None:
         self._clock = node.create_publisher(Clock, "/clock", 1)
         self._odometry = node.create_publisher(Odometry, "odom", 10)
         self._tf = node.create_publisher(TFMessage, "tf", 100)
