@@ -240,9 +240,10 @@ def test_a_blob_and_the_body_read_the_same_from_everywhere(world, flaw):
 
 
 def test_saturated_pixels_read_65535_millimetres(world):
-    plain, seen = rough(world, noisy=True), rough(world, "saturated pixels", noisy=True)
-    saturated = seen.depth == np.float32(65.535)
-    assert saturated[plain.depth == 0].all() and 0 < saturated[plain.depth > 0].mean() < 0.01
+    plain = rough(world, noisy=True).depth
+    rough(world, "saturated pixels")
+    saturated = world.roughness.false_readings.added_to(plain, plain) == np.float32(65.535)
+    assert saturated[plain == 0].mean() == 1 and 0 < saturated[plain > 0].mean() < 0.01
 
 
 def test_flying_pixels_lie_between_an_edge_and_what_is_behind_it(world, bare):
