@@ -303,7 +303,8 @@ class SafetyConfig:
     )
     least_speed_share: float = setting(
         0.6,
-        "Share of its usual speed for a command below which the base counts as held back. 0 turns this guard off.",
+        "Share of its recent speed below which a base with a person or an obstacle at its front is taken to push that."
+        " 0 turns this guard off.",
         0.0,
         0.9,
     )

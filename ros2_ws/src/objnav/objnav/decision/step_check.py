@@ -18,13 +18,18 @@ class StepCheck:
         self._squares, self._turns = 0.0, 0
 
     def has_bumped(self, action: Action, before: MapSnapshot, after: MapSnapshot) -> bool:
-        """Call after each action. The odometry must have fallen short, and the pose on the map as well."""
+        """Call after each action. The odometry must have fallen short, and the pose on the map as well.
+
+        Wheels that spin report a whole step. Then the pose on the map has hardly advanced, or has been put back.
+        """
         by_odometry = before.origin.compose(before.pose).to_local(after.origin.compose(after.pose).position)
         if action in (Action.LEFT, Action.RIGHT):
             self._squares, self._turns = self._squares + float(by_odometry @ by_odometry), self._turns + 1
         if action is not Action.FORWARD:
             return False
         least, most = (share * self._step for share in _FELL_SHORT)
+        if before.pose.to_local(after.pose.position)[0] < self._step - most:
+            return True
         deviation = math.sqrt(self._squares / max(2 * self._turns, 1))
         allowed = min(max(least, _DEVIATIONS * deviation), most)
         advance = by_odometry[0] if allowed > least else math.hypot(*by_odometry)

@@ -11,8 +11,9 @@ _LEAST_NOISE = np.array([0.005, 0.005, 0.003]) ** 2  # for each view
 _NOISE_SHARE = (0.05, 0.15)  # of those variances: the least that is assumed, and the first guess
 _NOISE_MARGIN = 2.0  # factor by which the assumed variance exceeds the observed one
 _NOISE_GAIN = 0.15  # share by which each well matched view changes the assumption
-_BIAS = np.array([0.015, 0.02])  # deviations of the veer, in rad for each metre, and of the scale of turns
-_BIAS_CHANGE = np.array([0.001, 0.0015])  # the same for their change over a metre
+_BIAS = np.array([0.015, 0.15])
+"""Deviations of the veer, in rad for each metre, and of the scale of turns. A skid-steered base's may be 25% off."""
+_BIAS_CHANGE = np.array([0.001, 0.06])  # the same for their change over a metre; another floor gives another grip
 _MOST_DEVIATION = np.array([0.4, 0.4, 0.2, *_BIAS])
 
 
@@ -43,17 +44,20 @@ class PoseFilter:
         x, y, yaw = np.sqrt(np.diag(self._covariance)[:3]).tolist()
         return float(max(x, y) + LEVER * yaw)
 
+    def expected(self, odometry: Pose) -> Pose:
+        """The pose on the map at a new reading, by the errors that have been learned."""
+        pose = self.correction.compose(odometry)
+        return pose._replace(yaw=wrap(pose.yaw + float(self._bias @ _causes(self._step_to(odometry)))))
+
     def predict(self, odometry: Pose) -> Pose:
         """Take a new reading, and give the pose on the map."""
-        step, self._odometry = (self._odometry or odometry).inverse().compose(odometry), odometry
-        distance, angle = float(np.hypot(step.x, step.y)), float(wrap(step.yaw))
-        causes, pose = np.array([np.copysign(distance, step.x), angle]), self.correction.compose(odometry)
-        pose = pose._replace(yaw=wrap(pose.yaw + float(self._bias @ causes)))
-        self.correction = pose.compose(odometry.inverse())
+        step, pose = self._step_to(odometry), self.expected(odometry)
+        distance, angle = float(np.hypot(step.x, step.y)), step.yaw
+        self.correction, self._odometry = pose.compose(odometry.inverse()), odometry
 
         dx, dy = Pose(0.0, 0.0, pose.yaw - angle).to_world(step.position).tolist()
         jacobian = np.eye(5)
-        jacobian[:2, 2], jacobian[2, 3:] = (-dy, dx), causes
+        jacobian[:2, 2], jacobian[2, 3:] = (-dy, dx), _causes(step)
         worst = distance * _NOISE_PER_METRE + abs(angle) * _NOISE_PER_RADIAN
         self._unobserved += float(worst[0] + LEVER**2 * worst[2])
         noise = np.diag([*(_LEAST_NOISE + self._noise_share * worst), *(distance * _BIAS_CHANGE**2)])
@@ -74,3 +78,11 @@ class PoseFilter:
             observed = float(np.sum((change * (1, 1, LEVER)) ** 2)) / self._unobserved
             self._noise_share += _NOISE_GAIN * (min(_NOISE_MARGIN * observed, 2.0) - self._noise_share)
             self._noise_share, self._unobserved = min(max(self._noise_share, _NOISE_SHARE[0]), 1.0), 0.0
+
+    def _step_to(self, odometry: Pose) -> Pose:
+        return (self._odometry or odometry).inverse().compose(odometry)
+
+
+def _causes(step: Pose) -> Array:
+    """The signed distance and the angle of a step, to which the veer and the error of a turn are proportional."""
+    return np.array([np.copysign(np.hypot(step.x, step.y), step.x), step.yaw])

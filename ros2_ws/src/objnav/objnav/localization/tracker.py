@@ -21,6 +21,11 @@ class Tracker:
         """The pose of the odometry's frame on the map."""
         self._carry_check = CarryCheck(surfels)
 
+    def extrapolate(self, odometry: Pose) -> None:
+        """Bring the correction up to a new reading by the learned errors alone, for a view that is not matched."""
+        if self.correction != ORIGIN:
+            self.correction = self._filter.expected(odometry).compose(odometry.inverse())
+
     def follow(self, view: View, odometry: Pose, weight: float, is_in_free_space: FreeSpace) -> View | None:
         """Match a view, which stands where the present correction puts it, and add it to the surfels.
 

@@ -9,6 +9,7 @@ from objnav.core.config import Config
 from objnav.core.geometry import ORIGIN, Pose
 from objnav.core.observation import Observation
 from objnav.localization.relocalization import Hint, Scenery, relocalize
+from objnav.localization.standstill import Standstill
 from objnav.localization.tracker import Tracker
 from objnav.memory.furniture import FurnitureCheck, Verdict
 from objnav.memory.home_map import HomeMap
@@ -59,6 +60,7 @@ class MapKeeper:
         """Where the robot first stood, on `home`; None if that is not known."""
         self.odometry: Pose | None = None
         self._tracker = Tracker(self.home.surfels, correction or ORIGIN)
+        self.standstill = Standstill()
         self._unmatched_weight, self._searched_length = math.inf, 0.0
         self._hints: list[Hint] = []
         self._scenery: Scenery | None = None
@@ -108,19 +110,20 @@ class MapKeeper:
         scan = observation.scan and observation.scan.moved(correction)
         return replace(observation, pose=correction.compose(observation.base), scan=scan)
 
-    def place(self, observation: Observation, weight: float) -> View:
+    def place(self, observation: Observation, weight: float, time: float = 0.0) -> View:
         """The view of a new frame, where matching puts it. `weight` is the frame's, as mapping counts it."""
         if self.odometry is None:
             self._begin(observation.base)
-        self.home.check_fits(view := self.home.view(self.corrected(observation)))
+        self.home.check_fits(view := self._view_without_slip(observation, time))
         self.odometry = observation.base
         self._unmatched_weight += weight
         if self._is_enabled and self._unmatched_weight >= _MATCH_WEIGHT:
             weight, self._unmatched_weight = min(self._unmatched_weight, 1.0), 0.0
             matched = self._tracker.follow(view, observation.base, weight, self.home.is_in_the_open)
             if matched is None:
-                return self._begin_anew(observation)
+                return self._begin_anew(observation, time)
             view = matched
+        self.standstill.note_placed(view, observation.base, time)
         self.home.last_correction, self.home.last_pose = self.correction, view.base
         self._has_found_loaded |= self.is_on_loaded_map
         return view
@@ -184,7 +187,20 @@ class MapKeeper:
         if self.stored:  # robots are often switched on where they were switched off
             self._hints.append(Hint(self.stored.last_pose.compose(odometry.inverse()), _SAME_PLACE))
 
-    def _begin_anew(self, observation: Observation) -> View:
+    def _view_without_slip(self, observation: Observation, time: float) -> View:
+        """The view by the present correction, which keeps a base whose wheels spin where it is."""
+        self._tracker.extrapolate(observation.base)
+        view, was_slipping = self.home.view(self.corrected(observation)), self.standstill.is_slipping
+        if pose := self.standstill.check(view, observation.base, time):
+            # A new tracker, since the old one has learned the odometry's errors from motion that did not happen.
+            self._tracker = Tracker(self.home.surfels, pose.compose(observation.base.inverse()))
+        elif was_slipping and self._config.sensors.fixed_frame:  # its publisher takes the slip out, so we must not
+            self._tracker = Tracker(self.home.surfels)
+        else:
+            return view
+        return self.home.view(self.corrected(observation))
+
+    def _begin_anew(self, observation: Observation, time: float) -> View:
         """Go on from a view that is not of the place where the robot was thought to be."""
         _log.warning("the view does not fit the map; has the robot been carried? It maps afresh until it finds itself")
         if self.stored is None or self.state == FOREIGN:
@@ -194,7 +210,7 @@ class MapKeeper:
             self._hints, self._searched_length = [], 0.0
             self._move_to(self.home.successor(), ORIGIN)
         self.start = None
-        return self.place(observation, 1.0)
+        return self.place(observation, 1.0, time)
 
     def _lose(self, hints: list[Hint]) -> None:
         self.stored, self._scenery, self._hints, self._searched_length = self.home, None, hints, 0.0
@@ -203,4 +219,5 @@ class MapKeeper:
     def _move_to(self, home: HomeMap, correction: Pose) -> None:
         home.ground, home.last_correction = self.home.ground, correction
         self.home, self._tracker = home, Tracker(home.surfels, correction)
+        self.standstill = Standstill()
         self.epoch, self._unmatched_weight = self.epoch + 1, math.inf

@@ -15,6 +15,8 @@ _SURELY_AT_REST = 1.0
 _JUMP = 0.5
 """The change between two readings, in metres or radians beyond thrice the top speed, that counts as a jump."""
 _USUAL_PERIOD = 0.05  # s between odometry readings, until that has been measured
+_SPARE_TIME = 10.0  # s that any motion is given to start and to settle
+_SLOWEST_SHARE = 0.2  # of the top speed, at which a base on a carpet or under a speed limiter is still in time
 _CLOCK_JUMP = 1.0
 """Seconds by which two stamps may be further apart than the steady clock says."""
 
@@ -71,7 +73,7 @@ class Motion(ABC):
     def __init__(self, config: MotionConfig, duration: float) -> None:
         """Set the deadline from `duration`, the seconds that the motion takes at top speed."""
         self._config = config
-        self.time_allowed = 10 + 3 * duration
+        self.time_allowed = _SPARE_TIME + duration / _SLOWEST_SHARE
         self.rest = Stillness(config.linear_tolerance / 3, config.angular_tolerance / 3)
         self.status, self.velocity = Status.MOVING, Velocity()
         self._start: Pose | None = None

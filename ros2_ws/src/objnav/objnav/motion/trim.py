@@ -10,6 +10,8 @@ from objnav.motion.motion import Status
 
 _MAX_PULSES = 14
 _LONGEST_PULSE = 0.4  # s
+_IGNORED_GAIN = 0.25  # share of a pulse up to which the base is taken to ignore that speed
+_BLOCKED_GAIN = 0.1  # the same at top speed, of which a base that is merely slow still makes a fifth
 _BOOST = 1.7  # factor by which the least speed is raised when the base ignores it
 
 
@@ -32,9 +34,10 @@ class Trim:
             return Status.DONE
         if self._last:
             before, speed, duration = self._last
-            if (gain := (before - error) / (speed * duration)) > 0.25:
+            gain, is_at_top = (before - error) / (speed * duration), abs(speed) >= self._top
+            if gain > (_BLOCKED_GAIN if is_at_top else _IGNORED_GAIN):
                 self._gain = min(gain, 2.0)
-            elif abs(speed) >= self._top:
+            elif is_at_top:
                 return Status.BLOCKED
             else:
                 self.ignored(abs(speed))

@@ -102,13 +102,13 @@ class MappingStage:
 
     def _add_depth(self, frame: Stamped[Observation]) -> tuple[View, Stamped[Surroundings]]:
         weight = self._depth_weigher.weigh(frame.time, frame.value.base).weight
-        view = self.keeper.place(frame.value, weight)
+        view = self.keeper.place(frame.value, weight, frame.time)
         self.mapper.add_depth(view, weight)
         self._corrections[frame.stamp] = self.keeper.epoch, self.keeper.correction
         if len(self._corrections) > _REMEMBERED_STAMPS:
             del self._corrections[next(iter(self._corrections))]
         self._newest_view, self.revision = view, self.revision + 1
-        return view, frame.holding(self.mapper.surroundings(view))
+        return view, frame.holding(replace(self.mapper.surroundings(view), still_for=self.keeper.standstill.duration))
 
     def _add_keyframe(self, stamped: Stamped[DetectionFrame], view: View) -> None:
         found, mapper = self._on_map(stamped), self.mapper

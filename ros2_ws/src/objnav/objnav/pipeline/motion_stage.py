@@ -18,6 +18,7 @@ from objnav.motion.motion import Motion, Status, Velocity
 from objnav.motion.overshoot import Overshoot
 from objnav.motion.pursuit import Pursuit
 from objnav.motion.safety import STALE_DEPTH, Safety
+from objnav.motion.slip import SLIPPING, SlipCheck
 
 WATCH_PERIOD = 0.04
 """Seconds between calls of `watch`."""
@@ -50,7 +51,7 @@ class MotionStage:
         self.camera_problem = ""
         """What is known to be wrong with the camera, which explains why its depth is stale."""
         self._zeros_due, self._is_handed_over, self._overshoot = 0, False, Overshoot()
-        self._drag = DragCheck(config)
+        self._drag, self._slip = DragCheck(config), SlipCheck(self.safety.pose_at)
 
     def prepare(self, command: MotionCommand, config: Config) -> Motion:
         """The motion for a command, or an `InputError`. Nothing changes until `start`."""
@@ -81,19 +82,23 @@ class MotionStage:
         self.pose = pose or self.pose
         if pose is None or motion is None:
             return MotionOutput()
-        motion.notice(*self.safety.nearby)
+        obstacles, people = self.safety.nearby
+        motion.notice(obstacles, people)
         if missing := self.safety.missing(motion, now):
             motion.observe(pose, stamp / 1e9, now)
         else:
             motion.command(pose, stamp / 1e9, now)
         if motion.status is not Status.MOVING and not (missing and motion.status is Status.LATE):
             return self._finish(motion, motion.status.value, now, blocked=motion.status.is_blocked)
-        if self._drag.is_held_back(pose, stamp / 1e9, motion.velocity.linear):
+        if self._drag.is_held_back(pose, stamp / 1e9, motion.velocity.linear, obstacles, people):
             return self._finish(motion, HELD_BACK, now, blocked=True)
+        if not motion.is_stop and self._slip.is_slipping(stamp):
+            return self._finish(motion, SLIPPING, now, blocked=True)
         return self._wait_for_inputs(motion, now) or self._drive(motion, pose, now)
 
     def add_surroundings(self, surroundings: Stamped[Surroundings], now: float) -> None:
         self.safety.add_surroundings(surroundings, now)
+        self._slip.note_standstill(surroundings.stamp, surroundings.value.still_for)
 
     def add_hazards(self, active: set[Hazard], now: float) -> MotionOutput:
         """Takes all that the base's own sensors report just now."""
@@ -160,4 +165,5 @@ class MotionStage:
     def _end(self, result: MotionResult) -> MotionOutput:
         self.motion, self._zeros_due = None, _ZEROS
         self._drag.reset()
+        self._slip.reset()
         return MotionOutput(Velocity(), is_braking=True, result=result)

@@ -23,7 +23,7 @@ def run(move, traction=1.0, veer=0.0, period=0.02):
     return pose, np.array(commands)
 
 
-@pytest.mark.parametrize("traction", [1.0, 0.6, 1.2])
+@pytest.mark.parametrize("traction", [1.0, 0.6, 0.25, 1.2])
 @pytest.mark.parametrize(
     ("movement", "size", "distance", "angle"),
     [
@@ -89,6 +89,11 @@ def test_back_to_back_moves_stay_exact_on_a_base_with_lag_and_a_dead_band(dead_b
             resting.tick(np.zeros(2))
         assert resting.pose.distance_to(wanted) <= 0.005
         assert abs(wrap(resting.pose.yaw - wanted.yaw)) <= math.radians(0.1)
+
+
+def test_a_long_move_at_a_quarter_of_the_speed_is_in_time():
+    run(move := Move("forward", Config(), distance=10.0), traction=0.25, period=0.05)
+    assert move.status is Status.DONE
 
 
 def test_a_jump_of_the_odometry_ends_the_move():

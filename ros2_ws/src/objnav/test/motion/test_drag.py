@@ -7,6 +7,7 @@ from objnav import Config
 from objnav.core.action import Action
 from objnav.core.geometry import Pose
 from objnav.core.stamped import Stamped
+from objnav.mapping.snapshot import Surroundings
 from objnav.motion.command import MotionCommand
 from objnav.pipeline.motion_stage import MotionStage
 from objnav.sensors.transforms import planar_values
@@ -14,12 +15,14 @@ from objnav.sensors.transforms import planar_values
 PERIOD = 0.05
 
 
-def drive(respond, settings=(), delay=1):
+def drive(respond, settings=(), delay=1, people=lambda x: ()):
     """Follows 4 m of path, which is renewed twice a second. `respond` gives the speed for a command at a place."""
     config = Config().changed(settings)
     stage, x, commands = MotionStage(config, needs_depth=False), 0.0, deque([0.0] * delay)
     for tick in range(1, 2000):
         stamp, now = round(tick * PERIOD * 1e9), tick * PERIOD
+        seen = Surroundings(np.empty((0, 2)), False, np.reshape(people(x), (-1, 2)))
+        stage.add_surroundings(Stamped(seen, stamp, ""), now)
         output = stage.add_odometry(stamp, planar_values(Pose(x, 0.0, 0.0)), now)
         if output.result:
             return output.result, x
@@ -31,17 +34,21 @@ def drive(respond, settings=(), delay=1):
     raise AssertionError("the motion never ended")
 
 
-def behind_a_walker(command, x):
-    return min(command, 0.12) if x > 1.5 else command
+def slowed(command, x):
+    return min(command, 0.04) if x > 1.5 else command
+
+
+def walker(x):
+    return [(0.6, 0.3)] if x > 1.48 else []
 
 
 def test_a_base_that_pushes_a_slow_walker_along_is_stopped():
-    result, x = drive(behind_a_walker)
+    result, x = drive(slowed, people=walker)
     assert result.blocked and "holds the base back" in result.message and 1.5 < x < 1.7
 
 
 def test_the_guard_can_be_turned_off():
-    assert drive(behind_a_walker, ["safety.least_speed_share=0"])[0].success
+    assert drive(slowed, ["safety.least_speed_share=0"], people=walker)[0].success
 
 
 @pytest.mark.parametrize(
@@ -49,5 +56,13 @@ def test_the_guard_can_be_turned_off():
     [(lambda command, x: min(command, 0.1), 1), (lambda command, x: 0.4 * command, 1), (lambda command, x: command, 6)],
     ids=["limited", "weak", "late"],
 )
-def test_a_base_that_is_slow_by_nature_is_not(respond, delay):
-    assert drive(respond, delay=delay)[0].success
+def test_a_base_that_is_slow_by_nature_may_pass_someone(respond, delay):
+    assert drive(respond, delay=delay, people=walker)[0].success
+
+
+@pytest.mark.parametrize("share", [0.5, 0.25])
+def test_a_base_that_a_carpet_slows_has_hit_nothing(share):
+    def respond(command, x):
+        return command * (share if x > 1.0 else 1.0)
+
+    assert drive(respond)[0].success and drive(respond, people=walker)[0].success
