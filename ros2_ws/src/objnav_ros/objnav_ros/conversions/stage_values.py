@@ -202,7 +202,9 @@ def encode_surroundings(stamped: Stamped[Surroundings]) -> msg.Surroundings:
 
 
 def decode_surroundings(message: msg.Surroundings) -> Stamped[Surroundings]:
-    surroundings = Surroundings(_points(message.obstacles), message.is_blind, _points(message.people), message.still_for)
+    surroundings = Surroundings(
+        _points(message.obstacles), message.is_blind, _points(message.people), message.still_for
+    )
     return Stamped(surroundings, stamp_of(message), message.header.frame_id)
 
 
