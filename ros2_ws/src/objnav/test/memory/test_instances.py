@@ -135,3 +135,13 @@ def test_a_keyframe_that_comes_late_leaves_no_trace():
         home.add_depth(view := home.view(seen := observe([*ROOM, *boxes], pose)))
         home.add_detections(view, from_masks(seen.masks), frame=frame)
     assert len(home.instances()) == len(home.snapshot(view, lambda *_: True).objects) == 1
+
+
+def test_a_floor_keeps_and_saves_more_than_five_hundred_objects(tmp_path):
+    home = look(HomeMap(Config()), [TABLE], ROUND[:3])
+    (table,) = home.instances()
+    for number in range(1, 700):
+        cells = replace(table.cells, points=table.cells.points + np.array([10 + 3 * number, 0, 0]))
+        home.instances().append(replace(table, id=1000 + number, cells=cells, beliefs=dict(table.beliefs)))
+    save_map(look(home, [TABLE], ROUND[3:4]), tmp_path / "map.npz")
+    assert len(load_map(tmp_path / "map.npz").instances()) == 700

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from boxworld import BED, Box, Robot, two_rooms
+from boxworld import BED, Box, Robot, room, two_rooms
 
 from objnav import Agent, Config
 from objnav.core.geometry import Pose
@@ -55,3 +55,12 @@ def test_a_damaged_a_newer_and_a_coarser_map_are_refused_by_name(saved, tmp_path
         Agent().load_map(tmp_path / "newer.npz")
     with pytest.raises(ValueError, match=r"set mapping\.resolution"):
         Agent(config=Config().changed(["mapping.resolution=0.1"])).load_map(saved)
+
+
+@pytest.mark.parametrize("top", [0.3, 0.9, 1.6])
+def test_a_chair_that_is_taken_away_while_the_robot_stands_at_it_is_not_found_again(top):
+    walls, chair = room(-1, -1.5, 4, 1.5), Box(2.0, -0.25, 2.5, 0.25, top=top, category="chair")
+    agent, robot = Agent(), Robot([*walls, chair])
+    assert robot.search(agent, "chair").found and robot.search(agent, "chair", keep_map=True).found
+    robot.boxes = walls
+    assert robot.search(agent, "chair", keep_map=True).code == "not_found"
