@@ -4,13 +4,17 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from nav_msgs.msg import OccupancyGrid
+from std_srvs.srv import Trigger
 
 from objnav import Config
 from objnav.core.errors import SetupError
-from objnav.memory.map_file import load_map, previous_map
+from objnav.core.storage import locked_folder
+from objnav.memory.home_map import HomeMap
+from objnav.memory.map_file import load_map, previous_map, save_map
 
 
 @pytest.fixture
@@ -45,6 +49,25 @@ def test_the_map_is_saved_after_each_goal_and_the_one_before_is_kept(start, find
 def test_the_map_is_saved_from_time_to_time_with_no_goal(start, user, file):
     start(["perception", "mapping"], mapping__file=str(file), mapping__save_interval=1.0)
     user.until(previous_map(file).is_file)
+
+
+def test_a_map_that_another_program_saves_meanwhile_stays_and_a_link_outlasts_a_clear(
+    start, user, diagnostics, file, tmp_path
+):
+    (link := tmp_path / "link").symlink_to(file)
+    stack = start(["perception", "mapping"], mapping__file=str(link), mapping__save_interval=1.0)
+    user.until(lambda: stack.nodes["mapping"].handled and file.is_file())
+    with locked_folder(file.parent):
+        save_map(HomeMap(Config()), file)
+        others = file.read_bytes()
+    user.until(lambda: "another program has saved" in diagnostics("mapping"))
+    assert file.read_bytes() == others and load_map(file.with_name("home.map.new")).is_mapped
+    clear = user.node.create_client(Trigger, "clear_map")
+    user.until(clear.service_is_ready)
+    user.until((answer := clear.call_async(Trigger.Request())).done)
+    assert Path(answer.result().message.rpartition(" ")[2]).read_bytes() == others
+    user.until(link.is_file)
+    assert link.is_symlink() and not any(path.stat().st_mode & 0o077 for path in (file, file.parent))
 
 
 def test_a_file_that_cannot_be_written_is_refused_at_configure(start, tmp_path):

@@ -11,7 +11,9 @@ from objnav.mapping.belief import Belief
 from objnav.mapping.filters import Filter
 from objnav.mapping.snapshot import MappedObject, Verification
 from objnav.memory.instance import Instance
+from objnav.memory.instance_update import seems_gone
 from objnav.memory.recognition import Recogniser
+from objnav.sensors.view import View
 
 _LEAST_CONFIDENCE = 0.05  # below which the verifier's opinion makes no candidate
 _CONFIRMED = 0.5  # confidence from which a verified object is shown on the map
@@ -24,8 +26,12 @@ def mapped_objects(
     is_confirmed: Filter,
     config: MappingConfig,
     is_chosen: Callable[[Instance], bool] = lambda _: True,
+    view: View | None = None,
 ) -> Iterator[MappedObject]:
-    """`is_chosen` tells whether an instance is where the query wants it, and not left out."""
+    """`is_chosen` tells whether an instance is where the query wants it, and not left out.
+
+    A candidate whose place is empty in the newest `view` counts as not seen lately, so that no search ends at it.
+    """
     for instance in instances:
         category = instance.category
         if category and not (query and category == query.name):
@@ -34,6 +40,8 @@ def mapped_objects(
             found = _describe(instance, query, recogniser, is_confirmed, config)
             seen = found.verification
             if (not seen or seen.needs_whole_view or found.confidence >= _LEAST_CONFIDENCE) and is_chosen(instance):
+                if view and seems_gone(instance, view):
+                    found = replace(found, belief=replace(found.belief, age=math.inf))
                 yield replace(found, picture=instance.picture)
 
 
@@ -56,8 +64,6 @@ def _describe(
         needs_whole_view = recogniser.needs_whole_view(instance, query.thing)
         verification = Verification(len(views), views[0].quality if views else 0.0, needs_whole_view)
         belief = belief if query.category in ANIMATE else replace(belief, age=instance.age)
-    if instance.absence:  # the last view of its place has shown it empty, so earlier views vouch for nothing
-        belief = replace(belief, age=math.inf)
     confirmed = is_own and is_confirmed(belief.hits, confidence, config)
     confirmed &= verification is None or confidence >= _CONFIRMED
     return MappedObject(

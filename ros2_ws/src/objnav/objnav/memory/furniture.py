@@ -15,6 +15,7 @@ from objnav.memory.instance import Instance
 
 _LEAST_HITS = 2.0  # keyframes; more must have detected an object, as for it to be listed
 _LEAST_BELIEF = 0.5
+_FADED = 0.35  # belief below which a piece counts as gone, which leaves room for a detector's usual misses
 _LEAST_LENGTH = 0.3  # m; smaller things are carried about every day
 _SAME_PLACE = 0.6  # m between centres, as two views show different sides of a thing
 _FIXTURES = frozenset(("toilet", "sink", "bathtub", "shower", "oven", "refrigerator", "dishwasher"))
@@ -52,7 +53,7 @@ def is_furnished_alike(other: HomeMap, home: HomeMap, motion: Pose) -> bool:
     """Whether what the robot has seen on `home` speaks for the furniture of another map, which lies at `motion`."""
     pieces, seen = furniture(other), [each for each in furniture(home) if each.age < math.inf]
     shared = sum(_weight(each) for each in pieces if is_among(each, seen, motion))
-    return not pieces or shared > sum(_is_absent(each, home, motion) for each in pieces)
+    return not pieces or shared > sum(is_absent(each, home, motion) for each in pieces)
 
 
 class Verdict(Enum):
@@ -80,17 +81,20 @@ class FurnitureCheck:
         """Count what the robot saw before it found itself. `motion` is the pose of the fresh map on this one."""
         seen, back = fresh.instances(), motion.inverse()
         for piece in list(self._unchecked):
-            if (has_stayed := is_among(piece, seen, back)) or _is_absent(piece, fresh, back):
+            if (has_stayed := is_among(piece, seen, back)) or is_absent(piece, fresh, back):
                 self._judge(piece, has_stayed=has_stayed)
 
     def update(self) -> None:
         """Count what the last keyframe has changed on the map."""
         present = {number: each for each in self.home.all_instances() for number in (each.id, *each.former_ids)}
+        faded = Counter[str | None]()  # a later detection may yet show that these have stayed
         for piece, (name, hits) in list(self._unchecked.items()):
             belief = present[piece.id].beliefs.get(name) if piece.id in present else None
-            if belief is None or belief.hits > hits or belief.overall < _LEAST_BELIEF:
-                self._judge(piece, has_stayed=belief is not None and belief.hits > hits)
-        earlier, self.verdict = self.verdict, self._weigh()
+            if belief is None or belief.hits > hits:
+                self._judge(piece, has_stayed=belief is not None)
+            elif belief.overall < _FADED:
+                faded[name] += 1
+        earlier, self.verdict = self.verdict, self._weigh(self._gone + faded)
         if self.verdict is Verdict.OTHER_HOME and earlier is not self.verdict:
             _log.warning("the stored map has these walls but other furniture; it is left as it is")
 
@@ -104,12 +108,12 @@ class FurnitureCheck:
         self._stayed += has_stayed * _weight(piece)
         self._gone[name] += not has_stayed
 
-    def _weigh(self) -> Verdict:
-        if not self._is_furnished or self._stayed >= max(self._gone.total(), 1):
+    def _weigh(self, gone: Counter[str | None]) -> Verdict:
+        if not self._is_furnished or self._stayed >= max(gone.total(), 1):
             return Verdict.SAME_HOME
         new = classes(each for each in furniture(self.home) if not each.has_id_among(self._sightings))
-        missing, strange = (self._gone - new).total(), (new - self._gone).total()
-        against = missing + _MOVED_WEIGHT * (self._gone & new).total()
+        missing, strange = (gone - new).total(), (new - gone).total()
+        against = missing + _MOVED_WEIGHT * (gone & new).total()
         if against > _MAJORITY * self._stayed and against + min(missing, strange) >= _LEAST_CHANGES:
             return Verdict.OTHER_HOME
         is_unsure = (against >= 1 and against > self._stayed) or (strange and not self._stayed)
@@ -122,7 +126,7 @@ def _is_named(instance: Instance) -> bool:
     return instance.beliefs[name].hits > _LEAST_HITS and instance.beliefs[name].overall >= _LEAST_BELIEF
 
 
-def _is_absent(piece: Instance, home: HomeMap, motion: Pose) -> bool:
+def is_absent(piece: Instance, home: HomeMap, motion: Pose) -> bool:
     """Whether a map shows open floor under most of a piece of another map, which lies at `motion` on it."""
     return bool(home.is_in_the_open(motion.to_world(piece.cells.body.points)).mean() > 0.5)
 

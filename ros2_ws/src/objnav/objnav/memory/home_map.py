@@ -156,7 +156,9 @@ class HomeMap(Mapper):
         """As `snapshot`, with the instances for objects. Candidates for the `query` have its name as their class."""
         recogniser = self.recogniser if is_verifying else None
         choice = (self.relations(query).hold_for,) if query and query.chooses else ()
-        objects = mapped_objects(self.instances(), query, recogniser, is_confirmed, self._config.mapping, *choice)
+        objects = mapped_objects(
+            self.instances(), query, recogniser, is_confirmed, self._config.mapping, *choice, view=view
+        )
         return self._snapshot(view, tuple(objects))
 
     def overview(self, number: int | None = None) -> MapSnapshot:

@@ -170,17 +170,27 @@ def _note_presence(instance: Instance, behind: Array | None, is_shown: bool, fra
     """
     is_there = False
     if behind is not None and (visible := behind > -1).any():
-        weights = instance.cells.weights
         is_there = bool((behind[visible] < 1).mean() >= _STILL_THERE)
-        is_seen_through = weights @ (behind > _SEEN_THROUGH) >= _GONE * (weights @ visible)
-        if is_seen_through and weights @ visible >= _IN_VIEW * weights.sum():
-            instance.absence += frame.weight
+        instance.absence += frame.weight * _is_seen_through(instance, behind)
     if is_shown and instance.age > _LONG_AGO:
         for old in instance.views:
             old.quality *= _OUTDATED
     instance.absence *= not (is_shown or is_there)
     instance.age = 0.0 if is_shown or (is_there and instance.age <= _FRESH) else instance.age + frame.elapsed
     return is_there
+
+
+def _is_seen_through(instance: Instance, behind: Array) -> bool:
+    weights = instance.cells.weights
+    in_view = weights @ (behind > -1)
+    return bool(in_view >= _IN_VIEW * weights.sum() and weights @ (behind > _SEEN_THROUGH) >= _GONE * in_view)
+
+
+def seems_gone(instance: Instance, view: View) -> bool:
+    """Whether this view, or else the last keyframe that had its place in view, shows that place empty."""
+    if instance.absence:
+        return True
+    return may_be_in_view(instance, view) and _is_seen_through(instance, depth_behind(instance, view))
 
 
 def _is_settled(instance: Instance) -> bool:

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from objnav.core.geometry import ORIGIN, Pose
 from objnav.localization.relocalization import UNAIDED, Hint, Scenery, relocalize
-from objnav.memory.furniture import classes, is_among, named_objects
+from objnav.memory.furniture import classes, is_absent, is_among, named_objects
 from objnav.memory.home_map import HomeMap
 
 _GLANCE = UNAIDED[0].score  # m of surface; a map with less cannot be placed without a hint
@@ -35,8 +35,11 @@ def is_glance(home: HomeMap) -> bool:
     return not home.is_mapped or (len(home.floor_numbers) == 1 and scenery_of(home).length < _GLANCE)
 
 
-def covers(whole: HomeMap, part: HomeMap) -> bool:
-    """Whether `whole` holds all the objects, room names and floor of `part`. Of a glance, only the classes count."""
+def covers(whole: HomeMap, part: HomeMap, *, is_newer: bool) -> bool:
+    """Whether `whole` holds all the objects, room names and floor of `part`. Of a glance, only the classes count.
+
+    If it `is_newer`, it may show that one object has been moved.
+    """
     names, known_names = ({name for *_, name in home.given_names} for home in (part, whole))
     if not (names <= known_names and classes(named_objects(part)) <= classes(named_objects(whole))):
         return False
@@ -48,7 +51,10 @@ def covers(whole: HomeMap, part: HomeMap) -> bool:
     if (found := relocalize(own, other, list(_guesses(part, whole)))) is None:
         return False
     objects = [*named_objects(part), *(each for each in part.instances() if len(each.embedded) > 1)]
-    has_objects = all(is_among(each, whole.instances(), found.motion) for each in objects)
+    lacking = [each for each in objects if not is_among(each, whole.instances(), found.motion)]
+    has_objects = len(lacking) <= is_newer and all(
+        each.category and is_absent(each, whole, found.motion) for each in lacking
+    )
     return has_objects and _new_area(own, other, found.motion) < _LEAST_NEW_AREA
 
 

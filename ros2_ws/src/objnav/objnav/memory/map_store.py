@@ -212,7 +212,9 @@ class MapStore:
             home.recogniser = None  # comparing them must need no model
         spared = self.path, written, self._backup and self._backup.path
         for version, home in list(homes.items()):
-            others = (each for each, other in homes.items() if other is not home and covers(other, home))
+            others = (
+                each for each in homes if each != version and covers(homes[each], home, is_newer=each.path == written)
+            )
             if version.path not in spared and (cover := next(others, None)):
                 with locked_folder(self.path.parent):
                     if cover.is_current:

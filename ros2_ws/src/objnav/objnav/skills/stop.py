@@ -20,6 +20,7 @@ _ROUGH_OUTLINE = 0.15
 _PROPOSED_OUTLINE = 0.3  # the same for a proposal, which takes in whatever touches the object
 _FACING = 0.3  # rad from the object's bearing within which the robot faces it
 _NEAR_PART = 0.7  # m beyond its nearest point up to which an object is taken into account for its bearing
+_ROUNDING = 1e-3  # s
 
 GoalTest = Callable[[MappedObject, Situation], bool]
 """A method's further test that a trusted object must pass before the robot drives to it or stops there."""
@@ -58,13 +59,22 @@ def stop_beside(
         is_measured = not found.belief.age and to_edge <= stop_distance(situation) + cell  # in this very view
         region = distance + SLACK if is_measured else distance
         if to_edge <= distance + cell and situation.is_in(beside(situation.map, [found], region)):
-            if situation.is_continuous and situation.steps_left and (bearing := _turn_to_face(situation, found)):
+            is_remembered = found.belief.age > situation.elapsed + _ROUNDING  # and not seen in this search
+            must_face = (situation.is_continuous or is_remembered) and situation.steps_left
+            if must_face and (bearing := _turn_to_face(situation, found)):
                 return facing(situation, bearing, score, f"facing the {found.category}")
+            if is_remembered and _has_been_in_view_from_here(situation, found):
+                continue
             opening, code = ("the", FOUND) if is_sure else ("not sure: the likeliest", UNSURE)
             reason = f"{opening} {found.category} is {to_edge:.2f} m away (confidence {found.confidence:.2f})"
             outcome = Outcome(is_sure, reason, found.centre, code, found.id or None, found.confidence, found.picture)
             return Offer(Action.STOP, score, reason, outcome=outcome)
     return None
+
+
+def _has_been_in_view_from_here(situation: Situation, found: MappedObject) -> bool:
+    eye = np.array([found.belief.eye_x, found.belief.eye_y])
+    return situation.pose.distance_to(eye) <= situation.config.robot.radius + situation.config.robot.step / 2
 
 
 def _turn_to_face(situation: Situation, found: MappedObject) -> float:

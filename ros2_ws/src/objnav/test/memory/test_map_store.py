@@ -134,6 +134,12 @@ def test_saving_over_a_map_that_was_not_loaded_keeps_it_unless_the_new_one_holds
     assert folder(file) == {"home": ["sink", "toilet"], "home.before": sorted([*LABELS, "oven"])}
 
 
+def test_a_chair_that_is_moved_before_each_fresh_map_leaves_no_copies(file):
+    for corner in CORNERS[:2]:
+        turn(Agent(), [*WALLS, piece("chair", *corner), *FURNITURE[1:]]).save_map(file)
+    assert folder(file) == {"home": LABELS}
+
+
 def test_a_save_that_fails_leaves_the_file_whole_and_the_next_one_replaces_it(file, stored, monkeypatch):
     def fail(descriptor):
         raise OSError("the disk is full")

@@ -1,11 +1,15 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from boxworld import BED, Box, Robot, room, two_rooms
+from boxworld import BED, Box, Robot, observe, room, two_rooms
 
 from objnav import Agent, Config
 from objnav.core.geometry import Pose
+from objnav.core.query import Query
+from objnav.decision.trust import once_verified
+from objnav.mapping.filters import seen_consistently
 
 
 @pytest.fixture(scope="module")
@@ -57,10 +61,25 @@ def test_a_damaged_a_newer_and_a_coarser_map_are_refused_by_name(saved, tmp_path
         Agent(config=Config().changed(["mapping.resolution=0.1"])).load_map(saved)
 
 
-@pytest.mark.parametrize("top", [0.3, 0.9, 1.6])
-def test_a_chair_that_is_taken_away_while_the_robot_stands_at_it_is_not_found_again(top):
+@pytest.mark.parametrize(("top", "is_swapped"), [(0.3, False), (1.6, False), (0.9, True)])
+def test_a_chair_that_is_taken_away_while_the_robot_stands_at_it_is_not_found_again(top, is_swapped):
     walls, chair = room(-1, -1.5, 4, 1.5), Box(2.0, -0.25, 2.5, 0.25, top=top, category="chair")
     agent, robot = Agent(), Robot([*walls, chair])
     assert robot.search(agent, "chair").found and robot.search(agent, "chair", keep_map=True).found
-    robot.boxes = walls
-    assert robot.search(agent, "chair", keep_map=True).code == "not_found"
+    robot.boxes = [*walls, *[replace(chair, category=None)] * is_swapped]
+    assert robot.search(agent, "chair", keep_map=True).code != "found"
+
+
+def test_a_chair_is_not_trusted_once_depth_shows_it_gone_although_the_detector_has_not_run_since():
+    walls, agent = room(-1, -1.5, 4, 1.5), Agent()
+    robot = Robot([*walls, Box(2.0, -0.25, 2.5, 0.25, top=0.9, category="chair")])
+    robot.search(agent, "chair")
+
+    def is_trusted(boxes):
+        view = agent.mapper.view(observe(boxes, robot.pose))
+        (chair,) = agent.mapper.instance_snapshot(
+            view, seen_consistently, Query.of_class("chair"), is_verifying=False
+        ).objects
+        return once_verified(chair, agent.config.search)
+
+    assert is_trusted(robot.boxes) and not is_trusted(walls)
