@@ -17,6 +17,7 @@ _TOLERANCE_GROWTH = 0.004  # m for each square metre of range, as a stereo camer
 _LEAST_SAMPLES = 20
 _LEAST_WIDTH = 0.75
 """Metres of surface that must agree. A person who walks ahead, or a part of the robot itself, is narrower."""
+_NEAR_WALL = 0.6  # share of the image that a surface must fill instead, if it is so near that the image cuts it off
 
 
 class Advance(NamedTuple):
@@ -49,6 +50,7 @@ class FacingSurfaces:
         kept = is_measured & (np.abs(normals[..., 0]) > least) & (np.abs(along_ray) > least * ranges)
         self._points, self._depths, self._columns = points[kept], depths[kept], np.nonzero(kept)[1]
         self._advance_per_depth = -along_ray[kept] / (depths[kept] * normals[kept, 0])
+        self._grid_shape = kept.shape
         self._column_angle = step * view.stride / view.camera.fx
 
     def advance_to(self, view: View, turn: float) -> Advance:
@@ -65,8 +67,11 @@ class FacingSurfaces:
 
     def _range_of_width(self, agrees: Array, depths: Array, columns: Array) -> float:
         """Add up the widths of the columns in which most samples agree, the nearest first, until there is enough."""
-        votes = np.bincount(columns, agrees)
-        chosen = votes > np.bincount(columns) / 2
-        ranges = np.sort(np.bincount(columns, agrees * depths)[chosen] / votes[chosen])
+        height, width = self._grid_shape
+        votes = np.bincount(columns, agrees, width)
+        if votes.sum() > _NEAR_WALL * height * width and max(votes[0], votes[-1]) > height / 2:
+            return float(depths[agrees].max())
+        chosen = votes > np.bincount(columns, None, width) / 2
+        ranges = np.sort(np.bincount(columns, agrees * depths, width)[chosen] / votes[chosen])
         widths = self._column_angle * (ranges.cumsum() + ranges)  # a normal needs the columns on both sides too
         return float(ranges[widths >= _LEAST_WIDTH].min(initial=math.inf))

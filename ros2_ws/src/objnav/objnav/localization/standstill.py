@@ -11,6 +11,9 @@ _STILL_DISTANCE = 0.03  # m within which the base is in one place
 _STILL_ANGLE = 0.3  # rad by which it may turn there
 _LEAST_SLIP = 0.15
 """Metres that the wheels must report in vain. A camera that lags 0.3 s behind a base that starts explains less."""
+_LEAST_SHORTFALL = 0.1  # m, for a base that has made a part of the way between two views
+_LONGEST_STEP = 0.6  # m between two such views, beyond which they may show different walls
+_MOST_SAMPLES = 0.8  # share of the samples that must agree on that
 _DEPTH_STEP = 0.01  # m for each square metre of range, within which a stereo camera may give the same reading
 _TURN_ERROR = 0.25  # share by which the odometry's turns may be off
 _SIDEWAYS = 0.3  # share of a move that may be to the side; a move along a wall changes nothing in the image
@@ -42,7 +45,7 @@ class Standstill:
         """Where depth puts a base that has moved, if that is less far than the odometry says."""
 
     def check(self, view: View, odometry: Pose, time: float) -> Pose | None:
-        """The base's pose on the map if its wheels slip, and otherwise None."""
+        """The base's pose on the map if its wheels have slipped, and otherwise None."""
         was_slipping, anchor = self.is_slipping, self._anchor
         self.duration, self.is_slipping, self._is_still, self._stopped_short = 0.0, False, False, None
         if anchor is None or abs(view.elevation - anchor.elevation) > _STILL_DISTANCE:  # one stair looks like the next
@@ -54,10 +57,11 @@ class Standstill:
             return None
         pose = anchor.pose.compose(Pose(advance.distance, 0.0, turn))
         if abs(advance.distance) > _STILL_DISTANCE or abs(turn) > _STILL_ANGLE:
-            self._stopped_short = pose if abs(reported.x) - abs(advance.distance) > _STILL_DISTANCE else None
-            return None
+            shortfall = _shortfall(reported.x, advance)
+            self._stopped_short = pose._replace(yaw=view.base.yaw) if shortfall > _STILL_DISTANCE else None
+            return self._stopped_short if shortfall > _doubt(_LEAST_SHORTFALL, advance, turn) else None
 
-        doubt = max(_LEAST_SLIP, _DEPTH_STEP * advance.range**2) + _TURN_ERROR * abs(turn) * advance.range
+        doubt = _doubt(_LEAST_SLIP, advance, turn)
         self._is_still, self._is_turning_in_vain = True, abs(reported.yaw - turn) > _STILL_ANGLE
         self.is_slipping = was_slipping or self._is_turning_in_vain or abs(reported.x) > doubt
         if self.is_slipping or abs(reported.x) < 2 * _STILL_DISTANCE:
@@ -77,3 +81,14 @@ class Standstill:
         if self._is_turning_in_vain or straight.agreement > turned.agreement + _CLEARLY_BETTER:
             return straight, 0.0
         return turned, reported_turn
+
+
+def _shortfall(reported: float, advance: Advance) -> float:
+    """Metres by which the base has stopped short of the `reported` advance; 0 if depth does not clearly tell."""
+    is_clear = advance.agreement > _MOST_SAMPLES and reported * advance.distance > 0 and abs(reported) < _LONGEST_STEP
+    return abs(reported) - abs(advance.distance) if is_clear else 0.0
+
+
+def _doubt(least: float, advance: Advance, turn: float) -> float:
+    """Metres by which depth and odometry may differ although the wheels grip."""
+    return max(least, _DEPTH_STEP * advance.range**2) + _TURN_ERROR * abs(turn) * advance.range

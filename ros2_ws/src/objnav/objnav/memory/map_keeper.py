@@ -191,10 +191,11 @@ class MapKeeper:
         """The view by the present correction, which keeps a base whose wheels spin where it is."""
         self._tracker.extrapolate(observation.base)
         view, was_slipping = self.home.view(self.corrected(observation)), self.standstill.is_slipping
-        if pose := self.standstill.check(view, observation.base, time):
+        pose, has_slam = self.standstill.check(view, observation.base, time), bool(self._config.sensors.fixed_frame)
+        if pose and (self.standstill.is_slipping or not has_slam):
             # A new tracker, since the old one has learned the odometry's errors from motion that did not happen.
             self._tracker = Tracker(self.home.surfels, pose.compose(observation.base.inverse()))
-        elif was_slipping and self._config.sensors.fixed_frame:  # its publisher takes the slip out, so we must not
+        elif was_slipping and has_slam:  # it takes the slip out itself, so the pose is held only while the base stands
             self._tracker = Tracker(self.home.surfels)
         else:
             return view

@@ -47,6 +47,17 @@ def test_a_base_whose_wheels_spin_stays_where_it_is_on_the_map(settings, stride)
     assert is_near(keeper.home.last_pose, Pose(0.6, 0, 0), 0.04)
 
 
+def test_a_step_that_is_stopped_half_way_counts_as_far_as_it_went():
+    keeper = MapKeeper(Config().changed(LOCALIZATION_OFF))
+    frames_taken_for_slip(keeper, [(ROOM, Pose(1.5, 0, 0), Pose(1.5, 0, 0)), (ROOM, Pose(1.6, 0, 0), Pose(1.75, 0, 0))])
+    assert is_near(keeper.home.last_pose, Pose(1.6, 0, 0), 0.02)
+
+
+def test_a_wall_too_near_to_show_much_of_its_width_is_evidence_too():
+    keeper = MapKeeper(Config().changed(LOCALIZATION_OFF))
+    assert frames_taken_for_slip(keeper, [(ROOM, Pose(4.1, 0, 0), Pose(x, 0, 0)) for x in (4.1, 4.35)])
+
+
 def test_someone_who_crosses_the_view_does_not_hide_the_slip():
     frames = [
         ([*boxes, Box(2.2, 0.1 * index - 2.5, 2.5, 0.1 * index - 2.0, top=1.8)], *poses)
@@ -69,8 +80,8 @@ def test_slip_that_slam_takes_out_is_not_taken_out_twice():
     assert keeper.home.last_pose == place.moved(-0.2)
 
 
-def walker(x):
-    return [*CORRIDOR, Box(x + 1.0, -0.3, x + 1.3, 0.3, top=1.8)]
+def walker(x, ahead=1.0):
+    return [*CORRIDOR, Box(x + ahead, -0.3, x + ahead + 0.3, 0.3, top=1.8)]
 
 
 def with_body(depth, rng):
@@ -81,6 +92,7 @@ SCENES = {
     "a bare corridor": (lambda x: CORRIDOR, noisy, {}),
     "a far wall": (lambda x: room(-1, -3, 7.5, 3), noisy, {}),
     "a walker ahead": (walker, noisy, {}),
+    "a walker just ahead": (lambda x: walker(x, 0.5), noisy, {}),
     "a walker's legs": (walker, noisy, {"height": 0.24}),
     "a walker before a far wall": (lambda x: [*walker(x), Box(7.0, -1, 7.1, 1)], noisy, {}),
     "its own body": (lambda x: CORRIDOR, with_body, {}),
@@ -98,7 +110,8 @@ SCENES = {
 def test_a_base_that_moves_is_not_taken_for_stuck(scene, stride):
     boxes_at, sense, mount = SCENES[scene]
     frames = [(boxes_at(x), Pose(x, 0, 0), Pose(x, 0, 0)) for x in np.arange(0, 0.8, stride)]
-    assert not frames_taken_for_slip(MapKeeper(Config().changed(LOCALIZATION_OFF)), frames, sense, **mount)
+    keeper = MapKeeper(Config().changed(LOCALIZATION_OFF))
+    assert not frames_taken_for_slip(keeper, frames, sense, **mount) and keeper.correction == ORIGIN
 
 
 @pytest.mark.parametrize(
