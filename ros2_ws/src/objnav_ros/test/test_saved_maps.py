@@ -7,10 +7,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from boxworld import Robot, two_rooms
 from nav_msgs.msg import OccupancyGrid
 from std_srvs.srv import Trigger
 
-from objnav import Config
+from objnav import Agent, Config
+from objnav.commands.cli import main
 from objnav.core.errors import SetupError
 from objnav.core.storage import locked_folder
 from objnav.memory.home_map import HomeMap
@@ -87,3 +89,12 @@ def test_objnav_up_fails_if_the_last_save_does(user, diagnostics, file):
         finally:
             up.send_signal(signal.SIGINT)
         assert up.wait(30) != 0 and "the map could not be saved" in up.stderr.read()
+
+
+def test_renaming_a_room_in_a_file_keeps_its_link_and_the_save_before(file, tmp_path):
+    Robot(two_rooms()).search(agent := Agent(), "bed")
+    agent.save_map(file)
+    (link := tmp_path / "link").symlink_to(file)
+    before = file.read_bytes()
+    assert main(["rooms", "--map", str(link), "--rename", "room", "study"]) == 0
+    assert link.is_symlink() and load_map(file).rooms().find("study") and previous_map(file).read_bytes() == before

@@ -25,7 +25,7 @@ def mapped_objects(
     recogniser: Recogniser | None,
     is_confirmed: Filter,
     config: MappingConfig,
-    is_chosen: Callable[[Instance], bool] = lambda _: True,
+    is_chosen: Callable[[Instance], bool] | None = None,
     view: View | None = None,
 ) -> Iterator[MappedObject]:
     """`is_chosen` tells whether an instance is where the query wants it, and not left out.
@@ -39,7 +39,8 @@ def mapped_objects(
         if query and _may_be(instance, query, recogniser):
             found = _describe(instance, query, recogniser, is_confirmed, config)
             seen = found.verification
-            if (not seen or seen.needs_whole_view or found.confidence >= _LEAST_CONFIDENCE) and is_chosen(instance):
+            is_plausible = not seen or seen.needs_whole_view or found.confidence >= _LEAST_CONFIDENCE
+            if is_plausible and (is_chosen is None or is_chosen(instance)):
                 if view and seems_gone(instance, view):
                     found = replace(found, belief=replace(found.belief, age=math.inf))
                 yield replace(found, picture=instance.picture)

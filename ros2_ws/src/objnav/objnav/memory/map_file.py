@@ -1,5 +1,6 @@
 """A whole map as one file: a NumPy .npz archive of plain arrays, with a format number."""
 
+import os
 from collections.abc import Mapping
 from io import BytesIO
 from pathlib import Path
@@ -22,12 +23,24 @@ _ANY_CLIMB = 0.2  # m; a map with terrain opens only for a robot that climbs
 
 
 def save_map(mapper: Mapper, path: Path) -> None:
-    write_bytes(path, encode_map(mapper.state()))
+    save_state(mapper.state(), path)
 
 
 def copied_state(mapper: Mapper) -> dict[str, Array]:
     """The map's state, for another thread to save while mapping goes on."""
     return {name: array.copy() for name, array in mapper.state().items()}
+
+
+def save_state(state: Mapping[str, Array], path: Path, *, keep_previous: bool = False) -> None:
+    """Write what `Mapper.state` gave, whatever the file holds. A `MapStore` checks that first."""
+    write_encoded(encode_map(state), path, keep_previous=keep_previous)
+
+
+def write_encoded(contents: bytes, path: Path, *, keep_previous: bool) -> None:
+    """With `keep_previous`, the file that this replaces stays at `previous_map`."""
+    if keep_previous and path.is_file():
+        write_bytes(previous_map(path), path.read_bytes(), like=path)
+    write_bytes(path, contents)
 
 
 def encode_map(state: Mapping[str, Array]) -> bytes:
@@ -54,7 +67,7 @@ def unplaced_map(path: Path) -> Path:
 
 
 def previous_map(path: Path) -> Path:
-    return path.with_name(f"{path.name}.previous")
+    return Path(f"{os.path.realpath(path)}.previous")
 
 
 def load_map(path: Path, config: Config | None = None) -> HomeMap:

@@ -18,7 +18,7 @@ from objnav.core.storage import check_writable, locked_folder, write_bytes
 from objnav.memory.furniture import FurnitureCheck, Verdict, classes, named_objects
 from objnav.memory.home_map import HomeMap
 from objnav.memory.map_comparison import covers
-from objnav.memory.map_file import copied_state, encode_map, load_map, previous_map
+from objnav.memory.map_file import copied_state, encode_map, load_map, write_encoded
 from objnav.memory.map_keeper import FOREIGN, MapKeeper
 
 _UNPLACED = "new"
@@ -181,9 +181,7 @@ class MapStore:
         return save.verdict is Verdict.SAME_HOME
 
     def _replace(self, contents: bytes) -> None:
-        if self._keep_previous and (present := _contents(self.path)):
-            write_bytes(previous_map(self.path), present, like=self.path)
-        write_bytes(self.path, contents)
+        write_encoded(contents, self.path, keep_previous=self._keep_previous)
         self._version = _Version.of(self.path)
 
     def _back_up_original(self) -> _Version:
