@@ -21,18 +21,18 @@ _LEAD_IN = (
 )
 _OTHER_WAYS_TO_STOP = (
     r"wait|pause|freeze|brake|quit|exit|end|cease|terminate|whoa|woah|(that's |thats |that is )?enough|hold|hang on"
-    r"|stay|(stand|keep|be|remain) still|stand (by|down)|standby|never ?mind|forget|give up|(shut|power) ?(down|off)"
-    r"|(turn|switch) off|come to a (\w+ )?(stop|halt|standstill)|no (further|more)"
+    r"|stay|(stand|keep|be|remain) still|stand (by|down)|standby|never ?mind|forget|give up|cut it out|desist"
+    r"|(shut|power|turn|switch|knock)( it)? ?(down|off)|come to a (\w+ )?(stop|halt|standstill)|no (further|more)"
     r"|(don'?t|do not|never) (you )?(move|continue|proceed)"
     r"|(don'?t|do not) (go|drive)( on| ahead| anywhere| (any )?further)?(?=( please| now)*$)"
 )
 _NO_NOUN = (
     r"please|pls|thanks|thank|robot|now|right|immediately|at|it|that|this|the|a|your|all|everything|there|here|where"
-    r"|still|put|on|up|for|about|and|any\w*|already|position|search|goal|task|mission|\w+ing"
+    r"|still|put|in|on|up|for|about|and|any\w*|already|position|search|goal|task|mission|\w+ing"
 )
 _STOP_PHRASE = re.compile(rf"({_LEAD_IN})*({_OTHER_WAYS_TO_STOP})( ({_OTHER_WAYS_TO_STOP}))*( ({_NO_NOUN})\b.*)?")
 """These words also begin names, as in "end table", so they count only if no noun follows."""
-_NO = re.compile(r"(no ?)+|nope")
+_NO = re.compile(r"(please )?((no|nope|don'?t|do not) ?)+( please)?")
 _NEGATION = re.compile(
     r"\b(not|no|never|cannot|dont|cant|wont|\w+n't|neither|nor|avoid|ignore|except|refrain|nothing|anything but"
     r"|without (moving|driving|going)|(keep|stay) (away|out|off))\b|^(please )?skip "

@@ -14,7 +14,7 @@ STOPS = (
     "wait", "wait wait", "wait a second", "pause", "hold on", "hold it", "hang on", "stay", "stay where you are",
     "stand still", "that\N{RIGHT SINGLE QUOTATION MARK}s enough", "never mind", "forget it", "quit searching", "whoa",
     "end the search", "give up", "No!", "do not move", "Don't move!", "dont move please", "please don't go anywhere",
-    "stop " * 100,
+    "Don't!", "shut it down", "wait in the hall", "stop " * 100,
 )  # fmt: skip
 NEGATED = (
     "don't find the chair", "Do NOT go to the bed", "please dont look for the couch", "never go to the toilet",
