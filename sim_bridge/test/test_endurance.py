@@ -22,7 +22,7 @@ def life(tmp_path, monkeypatch):
     layers[0, 43:65, 5:40], layers[2, 48:65, 5:35] = False, True
     np.savez(tmp_path / "floors.npz", one=layers)
     monkeypatch.setattr(flaws, "CHANCES", {"stairwell": 1.0})
-    monkeypatch.setattr(endurance, "_ONSET", (2.0, 2.0))
+    monkeypatch.setattr(endurance, "_ONSET", (1.0, 1.0))  # during a move; between two, a short outage is waited out
     monkeypatch.setattr(endurance, "_OUTAGE", (4.0, 4.0))
     monkeypatch.setattr(endurance, "_DISTURBED", 0.0)
     job = EnduranceJob(Config(), size=(96, 72), map_file=str(tmp_path / "floors.npz"), inference_time=0.5)

@@ -8,6 +8,7 @@ from pathlib import Path
 from objnav import Agent, Observation, Outcome
 from objnav.core.stamped import ACTION_TIME, Stamped
 from objnav.drawing.overlay import draw_detections
+from objnav.perception.people import people_boxes
 from objnav.pipeline.pipeline import Pipeline
 from objnav.recording.optional_log import OptionalLog
 from objnav_sim.demo.video import Film
@@ -54,7 +55,7 @@ def _filmed(
         print(decision, file=sys.stderr)
         overlay = draw_detections(observation.rgb, agent.detections)
         film.add(overlay, agent.frontier_map, decision.offer.path, str(decision))
-        log.add_frame(frame := Stamped(observation, round(time * 1e9), "odom"))
+        log.add_frame(frame := Stamped(observation, round(time * 1e9), "odom"), people_boxes(agent.detections))
         log.add_decision(decision, frame.stamp)
     assert agent.outcome
     log.close(agent.outcome)

@@ -12,7 +12,7 @@ import psutil
 
 from objnav import Observation
 from objnav.core.geometry import ORIGIN, Array
-from objnav.memory.map_file import files_to_save, load_map, save_map
+from objnav.memory.map_store import MapStore
 from objnav.perception.detector import Detector
 from objnav_sim.evaluation.job import EnduranceJob
 from objnav_sim.evaluation.picture import picture_of, shades_of
@@ -58,7 +58,7 @@ class Life:
     """The robot's time in one home: rough floors, noisy depth, drifting odometry and two people who walk about."""
 
     def __init__(self, job: EnduranceJob, index: int, map_path: Path) -> None:
-        self._job, self._index, self._map_path, self._rng = job, index, map_path, np.random.default_rng(index)
+        self._job, self._index, self._rng = job, index, np.random.default_rng(index)
         self._config = config = alone(replace(job.config, robot=with_mast(job.config.robot)))
         self.world = world = World(load_home(home_name(job.split, index, job.map_file)), config.robot, job.size)
         world.place(random_pose(world, world.plan.roomy, self._rng), index, noisy=True)
@@ -66,7 +66,7 @@ class Life:
         world.roughen()
         self.robot = ClockedRobot(world, config, Detector(config), job.inference_time, _CAMERA_RATE)
         self._goals, self._trail = reachable_goals(world), [world.trip.pose.position]
-        self._loaded_from: Path | None = None
+        self._store = MapStore(map_path)
         self.searches: list[Record] = []
 
     @property
@@ -83,7 +83,7 @@ class Life:
         start = robot.time + rng.uniform(*_ONSET)
         fault = Fault(kind, start, start + rng.uniform(*_OUTAGE))
         if kind == "restart":  # the stack saves after each goal, and only the last save before a crash matters
-            self._save()
+            self._store.save(self.robot.pipeline.mapping.keeper)
         began, distance, collisions, processor_time = robot.time, trip.distance, trip.collisions, robot.processor_time
         robot.begin(goal)
         code, blind = self._drive(fault)
@@ -158,9 +158,10 @@ class Life:
         while not robot.is_standing or (fault and robot.time < fault.end):
             self._tick(fault)
         if kind == "restart":
-            self._loaded_from = self._map_path if self._map_path.exists() else None
+            self._store = MapStore(self._store.path)
             trip.odometry = ORIGIN
-            robot.start_stack(load_map(self._loaded_from, self._config) if self._loaded_from else None)
+            robot.start_stack()
+            robot.pipeline.mapping.keeper = self._store.load(self._config, may_be_missing=True)
         elif kind == "carried":
             trip.pose, trip.touching = random_pose(self.world, self._places_to_put_down(), self._rng), False
 
@@ -171,8 +172,3 @@ class Life:
         points = plan.frame.points(plan.roomy)
         is_free = (np.linalg.norm(points[:, None] - self.world.walkers.places, axis=2) > 1.0).all(axis=1)
         return plan.frame.mask(np.vstack([points[is_free & roughness.is_safe_start(points)], self._trail[0]]))
-
-    def _save(self) -> None:
-        for home, file in files_to_save(self.robot.pipeline.mapping.keeper, self._map_path, self._loaded_from):
-            if home.is_mapped:
-                save_map(home, file)

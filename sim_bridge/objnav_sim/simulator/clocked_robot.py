@@ -8,7 +8,6 @@ from objnav.core.observation import Observation
 from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider
 from objnav.decision.goal import resolve_query
-from objnav.memory.home_map import HomeMap
 from objnav.methods import load_method
 from objnav.perception.detector import Detector
 from objnav.pipeline.pipeline import Pipeline
@@ -42,10 +41,10 @@ class ClockedRobot:
     def is_standing(self) -> bool:
         return max(map(abs, self._base.velocity)) < _STANDING_SPEED
 
-    def start_stack(self, stored: HomeMap | None = None) -> None:
-        """Start a new pipeline, which knows nothing but the stored map."""
+    def start_stack(self) -> None:
+        """Start a new pipeline, which knows nothing."""
         detector = None if self._method.policy else self._detector
-        self.pipeline = Pipeline(self._config, self._method, detector, stored, inference_time=self._inference_time)
+        self.pipeline = Pipeline(self._config, self._method, detector, inference_time=self._inference_time)
 
     def begin(self, goal: str) -> None:
         """Start a search, in place of any that is under way."""

@@ -15,7 +15,6 @@ from objnav.core.geometry import Array
 from objnav.core.storage import write_bytes
 from objnav.mapping.mapper import Mapper
 from objnav.memory.home_map import HomeMap
-from objnav.memory.map_keeper import FOREIGN, MapKeeper
 
 _FORMAT = 3
 """The format that is written. Format 2 is the same without instances, and 1 also has one floor and no terrain."""
@@ -47,23 +46,6 @@ def encode_map(state: Mapping[str, Array]) -> bytes:
     """The contents of a file for what `Mapper.state` gave."""
     np.savez_compressed(file := BytesIO(), format=_FORMAT, **state)  # type: ignore[arg-type]
     return file.getvalue()
-
-
-def files_to_save(keeper: MapKeeper, path: Path, source: Path | None) -> list[tuple[HomeMap, Path]]:
-    """Each map that saving at `path` writes, and where. `source` is the file that the keeper's map was loaded from.
-
-    That file is replaced only by a map that has been found on it. Until then, what is mapped goes beside it.
-    """
-    is_source = source is not None and path.exists() and source.exists() and path.samefile(source)
-    if keeper.is_on_loaded_map or (not is_source and (keeper.stored is None or keeper.state == FOREIGN)):
-        return [(keeper.home, path)]
-    # A robot that was carried still has a stored map that is newer than its file.
-    stored = [(keeper.stored, path)] if keeper.stored and (not is_source or keeper.has_been_on_loaded_map) else []
-    return stored + [(keeper.home, unplaced_map(path))] * keeper.home.is_mapped
-
-
-def unplaced_map(path: Path) -> Path:
-    return path.with_name(f"{path.name}.new")
 
 
 def previous_map(path: Path) -> Path:

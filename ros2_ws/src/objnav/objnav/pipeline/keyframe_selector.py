@@ -38,6 +38,10 @@ class KeyframeSelector:
         self._view: Array = np.zeros((4, 4))
         self._thumbnail = _thumbnail(None)
 
+    def expire(self) -> None:
+        """Make the next frame due, whatever it shows."""
+        self._time = -math.inf
+
     def has_seen(self, observation: Observation) -> bool:
         """Whether the last keyframe was taken from the same place."""
         return is_same_view(observation.world_from_optical, self._view, _SAME_VIEW)

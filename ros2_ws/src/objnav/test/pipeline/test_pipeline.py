@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import count, islice
 
 import numpy as np
 import pytest
@@ -20,18 +21,18 @@ TICK = 0.05
 SIZE = (80, 60)
 
 
-def pipeline_for(mode="discrete", **options):
-    config = Config().changed([f"motion.mode={mode}"])
+def pipeline_for(mode="discrete", settings=(), **options):
+    config = Config().changed([f"motion.mode={mode}", *settings])
     return Pipeline(config, DEFAULT, Detector(config), **options)
 
 
-def drive(robot, mode, target=None, has_camera=lambda time: True, is_covered=lambda time: False):
+def drive(robot, mode, target=None, has_camera=lambda time: True, is_covered=lambda time: False, settings=()):
     """Gives the outcome, and the seconds that it took."""
 
     def widen(stamped):
         return stamped.holding(FrontierMap(stamped.value.map.including(target.position, 1.0), ()))
 
-    pipeline = pipeline_for(mode, inference_time=0.3)
+    pipeline = pipeline_for(mode, settings, inference_time=0.3)
     pipeline.begin(Decider("bed", going_to(lambda: target) if target else DEFAULT, pipeline.config), target and widen)
     for tick in range(1, 20000):
         stamp = round(tick * TICK * 1e9)
@@ -52,7 +53,7 @@ def test_continuous_motion_finds_the_bed_in_less_of_the_robots_time_with_no_coll
     seconds = {}
     for mode in ("discrete", "continuous"):
         robot = Robot([*two_rooms(), BED])
-        outcome, seconds[mode] = drive(robot, mode)
+        outcome, seconds[mode] = drive(robot, mode, settings=["safety.creep_speed=0.3"])  # a creep is slow in both
         assert outcome.found and BED.distance(*robot.pose[:2]) < 1.0 and robot.collisions == 0
     assert seconds["continuous"] < 0.45 * seconds["discrete"]
     assert BED.distance(*robot.pose.moved(1.2)[:2]) < 0.1, "it ends facing the bed"
@@ -122,3 +123,21 @@ def test_an_objects_age_is_in_seconds():
     list(play(pipeline, 5, 30.2, lambda _: (boxes, (0, 0, math.pi)), 0.2))
     (bed,) = pipeline.mapping.snapshot().objects
     assert bed.belief.age == pytest.approx(30, abs=1)
+
+
+def test_a_new_search_does_not_end_on_what_was_detected_before_it():
+    pipeline, walls, bed = pipeline_for("continuous"), room(-1, -1.5, 4, 1.5), Box(1.8, -0.4, 2.6, 0.4, 0.6, 0, "bed")
+    robot, ticks = Robot([*walls, bed]), count(1)
+
+    def search(seconds):
+        pipeline.begin(Decider("bed", DEFAULT, pipeline.config))
+        for tick in islice(ticks, round(seconds / TICK)):
+            robot.drive(pipeline.velocity.linear * TICK, pipeline.velocity.angular * TICK)
+            pipeline.add_odometry(stamp := round(tick * TICK * 1e9), robot.pose)
+            if tick % 2 == 0:
+                pipeline.add_frame(Stamped(observe(robot.boxes, robot.pose, SIZE), stamp, "odom"))
+        return bool(pipeline.outcome and pipeline.outcome.found)
+
+    assert search(25) and search(0.6)
+    robot.boxes = [*walls, replace(bed, category=None)]
+    assert not search(0.6)

@@ -35,6 +35,7 @@ def test_each_form_of_bag_gives_the_true_map(replay, tmp_path, form):
     (found,) = json.loads((tmp_path / "out" / "objects.json").read_text())
     assert code == 0 and "chair" in out
     assert found.keys() == {"category", "x", "y", "confidence"} and BOXES[-1].distance(found["x"], found["y"]) < 0.05
+    assert not any(path.stat().st_mode & 0o077 for path in (tmp_path / "out", *(tmp_path / "out").iterdir()))
     points = obstacles(tmp_path / "out")
     assert len(points) > 100 and np.min([box.distance(*points.T) for box in BOXES], axis=0).max() < 0.06
 

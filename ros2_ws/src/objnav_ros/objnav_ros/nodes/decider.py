@@ -21,6 +21,7 @@ from objnav.decision.decider import Decision
 from objnav.exploration.frontiers import FrontierMap
 from objnav.motion.command import MotionResult
 from objnav.perception.detection_frame import DetectionFrame
+from objnav.perception.people import people_boxes
 from objnav.pipeline.decision_stage import DecisionOutput, DecisionStage
 from objnav.recording.optional_log import OptionalLog
 from objnav_ros.actions.episode import Episode
@@ -125,7 +126,8 @@ class DeciderNode(StageNode):
         episode = self._episode
         if episode and episode.logged_keyframe != found.value.detected_at:
             episode.logged_keyframe = found.value.detected_at
-            episode.log.add_frame(found.holding(found.value.observation))
+            people = people_boxes(found.value.detections, found.value.proposals)
+            episode.log.add_frame(found.holding(found.value.earlier or found.value.observation), people)
 
     def _begin(self, episode: Episode, task: Task | None = None) -> None:
         self.warn("log", "")
