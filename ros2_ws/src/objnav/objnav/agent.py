@@ -1,16 +1,19 @@
-"""The pipeline in lockstep: one observation goes in, and one action comes out."""
+"""The pipeline without ROS: in lockstep, or in a robot's own control loop."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
 
 from objnav.core import plugins
-from objnav.core.action import Action, Outcome
+from objnav.core.action import FAULT, Action, Outcome
 from objnav.core.alias_support import with_released_names
 from objnav.core.categories import canonical
 from objnav.core.config import Config
 from objnav.core.errors import InputError
 from objnav.core.geometry import ORIGIN, Pose
-from objnav.core.observation import Observation
+from objnav.core.observation import Observation, checked_pose
 from objnav.core.stamped import ACTION_TIME, Stamped
 from objnav.decision.decider import Decider, Decision
 from objnav.decision.goal import resolve_query
@@ -20,20 +23,27 @@ from objnav.memory.known_objects import KnownObject, known_objects, where
 from objnav.memory.map_store import MapStore
 from objnav.memory.room_names import NamedRoom
 from objnav.methods import load_method
+from objnav.motion.motion import Velocity
 from objnav.perception.detection import Detection
 from objnav.perception.detector import Detector
+from objnav.perception.image_text import load_image_text_model
 from objnav.pipeline.mapping_stage import MappingStage
 from objnav.pipeline.pipeline import Pipeline
+
+_INFERENCE_TIME = 0.5
+"""Seconds of the caller's time for which the detector works in the background, before `add_frame` waits for it."""
+_LATEST_TIME = 9e9  # s; its nanoseconds fit 64 bits
 
 
 @with_released_names
 class Agent:
-    """An agent that searches for an object, one action for each observation.
+    """An agent that searches for an object. Call `reset` with a goal, and then drive it in one of two ways.
 
-    Call `reset` with a goal, then `act` after each move until it answers `Action.STOP`.
+    - In lockstep, call `act` after each move until it answers `Action.STOP`. Each action counts as `ACTION_TIME`.
+    - In time, give it each odometry reading and frame, and send the base its `velocity` until there is an `outcome`.
 
-    `categories` adds goals that only your own masks know. After each `act`, `detections` and `frontier_map` hold what
-    the agent saw and mapped. It has no clock, and takes each action to last `ACTION_TIME`.
+    `categories` adds goals that only your own masks know. `detections` and `frontier_map` hold what the agent last saw
+    and mapped.
     """
 
     def __init__(self, method: str | None = None, config: Config | None = None, categories: Iterable[str] = ()) -> None:
@@ -43,7 +53,7 @@ class Agent:
         self.detector = Detector(self.config)
         detectable = {*self.detector.categories, *map(canonical, categories)}
         self.categories = sorted(self._method.goals(self.config) or detectable)
-        self.detections: list[Detection]
+        self._workers, self._has_opened_verifier = ThreadPoolExecutor(2, "inference"), False
         self._begin_anew()
 
     @staticmethod
@@ -59,6 +69,18 @@ class Agent:
     def outcome(self) -> Outcome | None:
         """How the search ended; None while it runs."""
         return self._pipeline.outcome
+
+    @property
+    def velocity(self) -> Velocity:
+        """The linear and angular speed to send to the base now, in m/s and rad/s."""
+        return self._pipeline.velocity
+
+    @property
+    def detections(self) -> list[Detection]:
+        """What was detected in the last keyframe, in the caller's image."""
+        if (keyframe := self._pipeline.keyframe) is None:
+            return []
+        return [found.turned(self._turns_back, keyframe.observation.depth.shape) for found in keyframe.shown]
 
     @property
     def frontier_map(self) -> FrontierMap | None:
@@ -122,19 +144,58 @@ class Agent:
     def act(self, observation: Observation) -> Action:
         if self._pipeline.decider is None:
             raise InputError("the agent has no goal; call reset(goal) before act()")
-        if not isinstance(observation, Observation):
-            raise InputError(f"act() got a {type(observation).__name__}; it needs an objnav.Observation")
+        upright = self._upright(observation)
         if self.outcome:
             return Action.STOP
-        if observation.rgb is None and (query := self._pipeline.decider.query).needs_verifier:
-            raise InputError(f"the observation has no rgb, and masks alone cannot tell a {query.name}")
-        turns_back, upright = -observation.camera.quarter_turns % 4, observation.upright()
         self._stamp += round(ACTION_TIME * 1e9)
         decision = self._pipeline.step(Stamped(upright, self._stamp, ""))
-        self.detections = [found.turned(turns_back, upright.depth.shape) for found in self._pipeline.detections]
+        self._note_visit()
+        return decision.offer.action
+
+    def add_odometry(self, time: float, pose: tuple[float, float, float]) -> None:
+        """Take the base's x, y and yaw at `time`, in seconds, and update `velocity`. Call it at 10 Hz or more."""
+        with self._at(time) as stamp:
+            self._pipeline.add_odometry(stamp, checked_pose(pose))
+
+    def add_frame(self, time: float, observation: Observation) -> None:
+        """Take the frame that the camera took at `time`, on the odometry's clock. With no goal it is only mapped."""
+        with self._at(time) as stamp:
+            upright = self._upright(observation)
+            self._open_verifier(upright)
+            self._pipeline.add_frame(Stamped(upright, stamp, ""))
+            self._pipeline.watch(stamp)
+
+    @contextmanager
+    def _at(self, time: float) -> Iterator[int]:
+        """The stamp of an input. If taking it raises an error, the search ends and the base stops."""
+        try:
+            if not (isinstance(time, Real) and 0 <= time < _LATEST_TIME):
+                raise InputError(f"time is {time!r}; it must be a number of seconds from 0 to {_LATEST_TIME:g}")
+            self._stamp = round(time * 1e9)
+            yield self._stamp
+        except Exception as error:
+            self._pipeline.cancel(str(error), FAULT)
+            raise
+        self._note_visit()
+
+    def _upright(self, observation: Observation) -> Observation:
+        if not isinstance(observation, Observation):
+            raise InputError(f"the agent got a {type(observation).__name__}; it needs an objnav.Observation")
+        decider = None if self.outcome else self._pipeline.decider
+        if observation.rgb is None and decider and decider.query.needs_verifier:
+            raise InputError(f"the observation has no rgb, and masks alone cannot tell a {decider.query.name}")
+        self._turns_back = -observation.camera.quarter_turns % 4
+        return observation.upright()
+
+    def _open_verifier(self, observation: Observation) -> None:
+        """Open the verifier at the first frame that needs it, while the base still stands. Opening may hold the GIL."""
+        if not self._has_opened_verifier and (verifier := self.detector.verifier_for(observation)):
+            load_image_text_model(verifier.model, self.config.perception).open()
+            self._has_opened_verifier = True
+
+    def _note_visit(self) -> None:
         if self.outcome and self.outcome.object_id:
             self._visited.add(self.outcome.object_id)
-        return decision.offer.action
 
     def _known_map(self) -> tuple[HomeMap, Pose]:
         """The map that answers questions, and its pose in the caller's frame.
@@ -147,8 +208,13 @@ class Agent:
 
     def _begin_anew(self) -> None:
         """Make a new pipeline with an empty map. A policy reads no detections, so it gets no detector."""
-        self._pipeline = Pipeline(self.config, self._method, None if self._method.policy else self.detector)
-        self._stamp = 0
+        self._workers.shutdown()  # the detector must not still be at work on the last pipeline's frame
+        self._workers = ThreadPoolExecutor(2, "inference")
+        detector = None if self._method.policy else self.detector
+        self._pipeline = Pipeline(
+            self.config, self._method, detector, inference_time=_INFERENCE_TIME, workers=self._workers
+        )
+        self._stamp: int = 0
         self._stores = {}
         self._visited: set[int] = set()
-        self.detections = []
+        self._turns_back = 0

@@ -23,3 +23,8 @@ float64[] unconfirmed_drops  # x, y, x, y, ... of those drops that were seen onl
 DistantObject[] distant
 float64[3] origin  # x, y and yaw, in the header's frame, of the coordinates of all other fields
 uint32 epoch       # grows whenever the coordinates are those of another map
+uint8[] unseen_floor     # a bit for each cell in which no view has shown the floor; empty if that is not known
+float64[] suspect_floor  # x, y, x, y, ... of unseen floor that may be part of a drop
+float64[] no_depth       # x, y, x, y, ... of those drops where the floor gives no reading
+float64[] people         # x, y, x, y, ... of points on people and pets
+float64 blind_range      # metres within which the camera does not show the floor

@@ -8,6 +8,7 @@ from objnav.core.errors import unknown_name
 GOALS = ("chair", "couch", "potted plant", "bed", "toilet", "tv")
 LANDMARKS = ("sink", "oven", "refrigerator", "dining table")
 """The further classes that tell what kind of room they stand in."""
+PEOPLE_AND_PETS = ("person", "dog", "cat")
 
 _SYNONYMS = {
     "couch": ("sofa", "settee"),

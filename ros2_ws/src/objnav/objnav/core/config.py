@@ -47,7 +47,11 @@ class TopicConfig:
     depth_info: str = setting(
         "", "Topic of the camera info for unaligned depth. If empty, camera_info beside the image is used."
     )
-    compressed: bool = setting(False, "Whether to use the compressed images where a driver offers both kinds.")
+    compressed: bool = setting(
+        False,
+        "Whether to take both colour and depth compressed. Humble's default PNG level makes depth too slow; to "
+        "compress colour alone, name its topic.",
+    )
     odom: str = setting("odom", "Topic of the base's odometry.")
     scan: str = setting("scan", "Topic of an optional laser scan, which adds obstacles. If empty, no scan is used.")
     emergency_stop: str = setting(
@@ -99,6 +103,9 @@ class SensorConfig:
     mount_yaw: float = setting(
         0.0, "Yaw of the camera, in radians; positive looks left. Used if mount_height is set.", -3.15, 3.15
     )
+    inf_is_valid: bool = setting(
+        False, "Whether a scan's +inf means free space. Many scanners also give it for something black or too near."
+    )
     median_frames: int = setting(
         1, "Number of depth images whose median is taken while the camera stands still. It takes at least 3.", 1, 15
     )
@@ -131,9 +138,7 @@ class MappingConfig:
         5.0, "Greatest range at which depth marks obstacles, in metres. Longer rays clear space up to it.", 1.0, 20.0
     )
     fit_floor: bool = setting(True, "Whether the floor is found in each depth image, to correct for errors in tilt.")
-    floor_tolerance: float = setting(
-        0.05, "Height below which a point near the robot counts as floor, in metres.", 0.01, 0.5
-    )
+    floor_tolerance: float = setting(0.05, "Greatest step, up or down, that counts as floor, in metres.", 0.01, 0.5)
     floor_slope: float = setting(
         0.02, "Growth of floor_tolerance in metres per metre of range, to allow for errors in camera tilt.", 0.0, 0.2
     )
@@ -188,7 +193,10 @@ class PlanningConfig:
     )
     margin: float = setting(0.05, "Clearance kept between the robot and obstacles, in metres.", 0.0, 1.0)
     retry_margin: float = setting(
-        0.0, "Reduced clearance, in metres, that is used only where there is no other route.", 0.0, 1.0
+        0.03, "Reduced clearance, in metres, that is used only where there is no other route.", 0.0, 1.0
+    )
+    people_margin: float = setting(
+        0.4, "Clearance kept from people and pets where there is room, in metres. Nearer, the base creeps.", 0.0, 1.0
     )
 
 
@@ -301,6 +309,9 @@ class SafetyConfig:
     guard_distance: float = setting(
         0.5, "Distance before an obstacle in its way at which a move is stopped, in metres.", 0.05, 2.0
     )
+    creep_speed: float = setting(
+        0.095, "Top speed over floor that has not been seen, and beside people and pets, in m/s.", 0.02, 2.0
+    )
     least_speed_share: float = setting(
         0.6,
         "Share of its recent speed below which a base with a person or an obstacle at its front is taken to push that."
@@ -386,8 +397,8 @@ class Config:
         if not path:
             return cls()
         match values := read_mapping(path):
-            case {"/**": {"ros__parameters": dict(parameters)}} if len(values) == 1:
-                values = {key: value for key, value in parameters.items() if key != "use_sim_time"}
+            case {"/**": {"ros__parameters": dict() | None as parameters}} if len(values) == 1:
+                values = {key: value for key, value in (parameters or {}).items() if key != "use_sim_time"}
         return build(cls, values, path)
 
     def changed(self, assignments: Iterable[str]) -> "Config":

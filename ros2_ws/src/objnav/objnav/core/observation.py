@@ -127,7 +127,7 @@ class Observation:
     def __post_init__(self) -> None:
         if not isinstance(self.camera, Camera):
             raise InputError(f"camera is a {type(self.camera).__name__}; it must be an objnav.Camera")
-        object.__setattr__(self, "pose", _checked_pose(self.pose, self.elevation))
+        object.__setattr__(self, "pose", checked_pose(self.pose, self.elevation))
         object.__setattr__(self, "depth", _checked_depth(self.depth))
         if self.rgb is not None:
             object.__setattr__(self, "rgb", _checked_rgb(self.rgb, self.depth.shape))
@@ -190,7 +190,7 @@ def _is_rigid(matrix: Array) -> bool:
     return bool(np.abs(rotation @ rotation.T - np.eye(3)).max() <= 1e-2 and np.linalg.det(rotation) > 0)
 
 
-def _checked_pose(pose: tuple[float, float, float], elevation: float) -> Pose:
+def checked_pose(pose: tuple[float, float, float], elevation: float = 0.0) -> Pose:
     try:
         checked, height = Pose(*map(float, pose)), float(elevation)
     except (TypeError, ValueError):

@@ -23,7 +23,6 @@ _WALL = 0.15  # m
 _DIRECTIONS = np.radians(np.arange(30, 151, 3))
 """Of the pane, against the robot's heading."""
 _UNSEEN_PART = 0.3  # m by which a low obstacle may reach further towards the robot than it is mapped
-_GRAZES = 3  # bumps in one place that may be put down to the obstacles beside it
 
 
 def with_bump(bumps: Bumps, before: Situation, snapshot: MapSnapshot) -> Bumps:
@@ -31,9 +30,9 @@ def with_bump(bumps: Bumps, before: Situation, snapshot: MapSnapshot) -> Bumps:
     robot, end = before.config.robot, snapshot.pose
     if (contact := _contact_at(snapshot, before.costmap.hidden, robot)) is not None:
         bumps = replace(bumps, grazes=(*bumps.grazes, contact))
-    # An obstacle drawn ahead would shut a door whose frame was only grazed. So that waits for further bumps.
-    if sum(stop.distance_to(end) < 1.5 * robot.step for stop in bumps.stops) >= (1 if contact is None else _GRAZES):
-        bumps = replace(bumps, points=(*bumps.points, end.moved(robot.radius + snapshot.frame.resolution).position))
+    # An obstacle drawn ahead would shut a door whose frame was only grazed. There it waits for a second bump.
+    if contact is None or any(stop.distance_to(end) < 1.5 * robot.step for stop in bumps.stops):
+        bumps = replace(bumps, points=(*bumps.points, end.moved(robot.radius + snapshot.frame.resolution / 2).position))
     return replace(
         bumps,
         poses=(*bumps.poses, before.pose, end, end.moved(-robot.step)),
@@ -60,10 +59,16 @@ def _pane_at(snapshot: MapSnapshot, views: Sequence[tuple[float, float, float]],
     """[N, 2] points across the opening in which the robot's step was stopped, or none if there is no such opening.
 
     The opening is the shortest line between two walls that passes where the robot's front can have been stopped. A low
-    thing that the camera never saw also stops a robot. So the place must have been seen from afar, or lie in a wall.
+    thing that the camera never saw also stops a robot. So the floor there must have been seen, and the
+    place must have been seen from afar or lie in a wall.
     """
     frame, pose = snapshot.frame, snapshot.pose
     if (snapshot.obstacles & frame.disc(pose.position, robot.radius + _GRAZE)).any():
+        return np.empty((0, 2))
+    if (
+        snapshot.unseen_floor is not None
+        and (snapshot.unseen_floor & frame.disc(pose.position, robot.radius + _GRAZE)).any()
+    ):
         return np.empty((0, 2))
     aheads = np.arange(robot.radius, robot.radius + robot.step + frame.resolution, frame.resolution / 2).tolist()
     first, last = min(

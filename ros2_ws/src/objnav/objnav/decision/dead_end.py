@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from objnav.core.geometry import Mask
+from objnav.core.geometry import Array, Mask
 from objnav.decision.situation import Situation
 from objnav.exploration.frontiers import frontier_mask
 from objnav.mapping.snapshot import Cell
@@ -27,10 +27,14 @@ def dead_end(situation: Situation) -> str:
     return f"{cause}: {barrier}" if barrier else cause
 
 
+def _distance(points: Array, place: Array) -> float:
+    return float(np.linalg.norm(points - place, axis=1).min(initial=np.inf))
+
+
 def _barrier(situation: Situation, beyond: Mask) -> str:
     """What lies on the least obstructed way to the cells `beyond`. It is empty if only a way through walls is left."""
     snapshot, costmap, frame = situation.map, situation.costmap, situation.map.frame
-    reachable = costmap.drivable(0.0, snapshot.known)
+    reachable = costmap.drivable(situation.config.planning.retry_margin, snapshot.known)
     beyond = beyond & ~reachable
     if np.count_nonzero(beyond) * frame.resolution < _LEAST_OPENING:
         return ""
@@ -43,8 +47,12 @@ def _barrier(situation: Situation, beyond: Mask) -> str:
         return ""
     place = frame.centres(way[costmap.clearance[tuple(way.T)].argmin()])
     near = frame.disc(place, 2 * frame.resolution)
-    if (frame.mask(snapshot.drops) & frame.disc(place, costmap.radius + frame.resolution)).any():
-        what = "a drop"
+    reach = costmap.radius + situation.config.planning.retry_margin + 2 * frame.resolution
+    missing = _distance(snapshot.drops, place)
+    if _distance(snapshot.people, place) < reach:
+        what = "a person or a pet"
+    elif min(missing, _distance(snapshot.suspect_floor, place)) < reach:
+        what = "floor that gives no depth" if _distance(snapshot.no_depth, place) <= missing < np.inf else "a drop"
     elif (costmap.obstacles & ~snapshot.obstacles & near).any():
         what = "something that the robot has bumped into"
     elif (snapshot.obstacles & near).any():

@@ -253,7 +253,8 @@ class Decider:
         elif last.offer.action in _TURNS and last.offer.action is not offer.action:
             self._reversals += 1
             if self._reversals > _REVERSALS:
-                return replace(offer, action=Action.FORWARD if situation.may_step() else last.offer.action)
+                may_step = situation.may_step() and situation.navigator.has_seen_next_step()
+                return replace(offer, action=Action.FORWARD if may_step else last.offer.action)
         return offer
 
     def _turn_blindly(self) -> Offer:

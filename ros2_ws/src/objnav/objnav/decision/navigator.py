@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -36,7 +37,7 @@ class Bumps:
     blind: tuple[Pose, ...] = ()
     """The poses at which the camera had no depth, so that a wall may be too near to measure."""
     points: tuple[Array, ...] = ()
-    """Obstacles that the map lacks, guessed from repeated bumps."""
+    """Points on obstacles that the map lacks, guessed from bumps."""
     reported: Array = field(default_factory=lambda: np.empty((0, 2)))
     """[N, 2] further obstacles, where the base's own bumper and cliff sensors have fired."""
     grazes: tuple[Array, ...] = ()
@@ -66,11 +67,15 @@ class Navigator:
         self._snapshot, recent = snapshot, np.array(list(set(views[-_RECENT_VIEWS:]))).reshape(-1, 3)
         sure = np.vstack([*bumps.panes, bumps.reported, _rims_of_drops(snapshot, config.robot)])
         hidden = np.vstack([hidden_places(snapshot, recent), *bumps.grazes])
-        self.costmap = Costmap(snapshot, config.robot.radius, np.vstack([sure, *bumps.points]), hidden)
+        touched = np.vstack([bumps.reported, *bumps.points])
+        costmap = partial(
+            Costmap, snapshot, config.robot.radius, touched=touched, people_margin=config.planning.people_margin
+        )
+        self.costmap = costmap(np.vstack([sure, *bumps.points]), hidden)
         self.tight_costmap = self.costmap
         """The costmap of `drive_tightly_to`."""
         if bumps.points and len(bumps.stops) <= _BUMPS_TO_RISK:
-            self.tight_costmap = Costmap(snapshot, config.robot.radius, sure, np.vstack([hidden, *bumps.points]))
+            self.tight_costmap = costmap(sure, np.vstack([hidden, *bumps.points]))
         self.views_from_here = recent[np.hypot(*(recent[:, :2] - snapshot.pose.position).T) < config.robot.step / 4]
         """[N, 3] x, y and the camera's heading at the recent decisions that were made where the robot is now."""
         self._barred = [
@@ -118,14 +123,14 @@ class Navigator:
         return None
 
     def drive_tightly_to(self, region: Mask, allowed: Mask | None = None) -> tuple[Action, Route] | None:
-        """Like `drive_to`, but through passages that are too narrow on the map by no more than its own error."""
+        """Like `drive_to`, but also through passages that leave the margin only between the cells' centres."""
         route = self._plan(self.tight_costmap, region, [self.tight_margin], allowed)
-        action = route and self._follow(self.tight_costmap, route, {*self._margins, self.tight_margin})
+        action = route and self._follow(self.tight_costmap, route, {*self._margins})
         return (action, route) if action and route else None
 
     @property
     def tight_margin(self) -> float:
-        """An obstacle is taken to be at its cell's centre, which may lie half a cell in front of it."""
+        """The middle of a passage may lie half a cell from the centre of the nearest cell."""
         return self._margins[1] - self.costmap.frame.resolution / 2
 
     def _plan(self, costmap: Costmap, region: Mask, margins: Sequence[float], allowed: Mask | None) -> Route | None:

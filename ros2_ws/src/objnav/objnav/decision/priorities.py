@@ -23,6 +23,7 @@ FALLBACK = 0.1
 WAY_BACK = FALLBACK
 """Equals `FALLBACK`, so that later fallbacks do not blacklist what lies beyond a temporarily blocked door."""
 DISTANT_WHOLE_VIEW = 0.07
+WAIT = 0.065
 PEEK = 0.06
 TIGHT_PASSAGE = 0.059
 LOOK_DOWN = 0.058

@@ -1,8 +1,10 @@
-"""Where the floor is missing. A glossy floor also lets rays through, so not each point below it shows a drop.
+"""What is known of the floor in each cell: that it is there, that it is missing, or nothing.
 
-- Rays that pass under floor which the camera sees just beyond them were reflected: a real drop has a far side.
-- Any floor is a mirror at a grazing angle. So a drop that was seen only from afar is unconfirmed, and a view of the
-  floor there overrules it at once.
+- What reads below the floor is a drop, unless it is a reflection, or a view has shown floor there.
+- So is a hole in the depth where floor should be. It may be a stairwell, or something black.
+- Many floors give no depth, or a false one, at a grazing angle. So a drop that was seen only from afar is unconfirmed,
+  and a view of the floor there overrules it at once.
+- A drop whose edge was not in view may go on over the floor that has not been seen.
 """
 
 import math
@@ -10,26 +12,25 @@ import math
 import cv2
 import numpy as np
 
-from objnav.core.compiled import Flags, Image, OutImage, OutStrengths, compiled
+from objnav.core.compiled import Flags, Image, OutFlags, OutStrengths, compiled
 from objnav.core.geometry import Array, Mask
-from objnav.sensors.view import DROP, DROP_SLOPE, View
+from objnav.mapping.floor_trace import FloorTrace
+from objnav.mapping.patch import FULL_STRENGTH, Patch
+from objnav.mapping.reflections import Ceiling, judge_gaps
+from objnav.sensors.view import View
 
-_UNCONFIRMED = 1000
-"""The greatest strength of a drop that has not been seen from near."""
-_MAX_STRENGTH = 3000
-_RANGE = 3.5  # m within which drops are mapped
-_MIN_POINTS = 3
-_LEAST_CELLS = 12  # of a sure drop that vouches for the doubtful cells beside it
+_UNCONFIRMED = FULL_STRENGTH
+"""The greatest strength of a drop that has not been seen from near, and of a floor."""
+_MAX_STRENGTH = 3 * FULL_STRENGTH
+_DISPROOF = 3  # views that agree with a reflection which are outweighed by one that does not
+_MAX_GLOSS = 6 * FULL_STRENGTH
+_MIN_POINTS = 2
+_LEAST_CELLS = 16  # of a sure drop that vouches for the doubtful cells beside it
 _NEAR_ANGLE = math.radians(8)
 """Rays within this angle of the image's lower edge are the best view of the floor that the robot can get."""
-_LEAST_NEAR_RANGE = 0.75  # m, which leaves room to stop
-_UNDERCUT = 0.1  # m by which a ray must pass under the floor to count as reflected
-_LONGEST_GLOSS = 0.9
-"""Metres. A longer gap in the floor is taken for a drop even with no far side, as a stairwell may have none."""
-_RING = np.ones((5, 5), np.uint8)
-_ENCLOSED = 0.8  # share of the cells round a drop that must be known floor; a stairwell's corner has about two thirds
-_MIRRORED = 10.0  # reflected rays for each that went through
-_FLOOR, _MISSING, _REFLECTED = range(3)
+_LEAST_NEAR_RANGE = 1.2  # m, which leaves room to stop
+_SQUARE = np.ones((3, 3), np.uint8)
+_CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
 
 def near_range(view: View) -> float:
@@ -38,110 +39,74 @@ def near_range(view: View) -> float:
     return max(float(view.origin[2]) / math.tan(angle), _LEAST_NEAR_RANGE)
 
 
-def unconfirmed(drop: Array) -> Mask:
-    """The cells of the drops of which no large part has been seen from near."""
-    cells = (drop > 0) & (drop <= _UNCONFIRMED)
-    if not cells.any():
-        return cells
+def mark_floor(patch: Patch, trace: FloorTrace, view: View, ceiling: Ceiling) -> None:
+    """Count one view's evidence into the patch's `drop`, `gloss` and `no_depth`."""
+    reflects = disproved = np.zeros(patch.frame.shape, bool)
+    if len(trace.gap_rays):
+        reflects, disproved = judge_gaps(view, trace.gap_rays, patch.frame, patch.gloss > 0, ceiling)
+    x, y = view.origin[:2] - patch.frame.origin
+    layers, votes = (patch.drop, patch.gloss, patch.no_depth), (trace.floor, trace.gap, trace.hole, reflects, disproved)
+    _count(*layers, *votes, x, y, near_range(view), patch.frame.resolution, patch.gain)
+
+
+def sure_drops(drop: Array) -> Mask:
+    """The cells of the drops of which a large part has been seen from near."""
     count, parts = cv2.connectedComponents(cv2.dilate((drop > 0).view(np.uint8), np.ones((2, 2), np.uint8)))
-    return cells & (np.bincount(parts[drop > _UNCONFIRMED], minlength=count) < _LEAST_CELLS).take(parts)
+    return (drop > 0) & (np.bincount(parts[drop > _UNCONFIRMED], minlength=count) >= _LEAST_CELLS).take(parts)
 
 
-def mark_drops(drop: Array, view: View, corner: Array, resolution: float, gain: int) -> None:
-    """Update the strengths `drop`, of a grid whose outer corner is at `corner`. Missing depth marks nothing."""
-    if view.z.min() < -DROP or drop.any():
-        x, y = view.origin[:2] - corner
-        votes = _votes(view.dx, view.dy, view.z, view.range, view.valid, x, y, view.origin[2], resolution, *drop.shape)
-        _forget_gloss(drop, votes[_MISSING], votes[_REFLECTED], resolution)
-        _widen_drops(votes[_MISSING], votes[_REFLECTED], drop > _UNCONFIRMED)
-        _count(drop, votes[_FLOOR], votes[_MISSING], votes[_REFLECTED], x, y, near_range(view), resolution, gain)
+def unconfirmed(drop: Array, sure: Mask) -> Mask:
+    return (drop > 0) & (drop <= _UNCONFIRMED) & ~sure
 
 
-def _forget_gloss(drop: Array, missing: Array, reflected: Array, resolution: float) -> None:
-    """Unconfirm each small drop that has floor all round it, and that this view shows to be a reflection.
+def with_rim(cells: Mask) -> Mask:
+    """The cells, and two more all round them."""
+    return cv2.dilate(cells.view(np.uint8), _SQUARE, iterations=2).view(bool)
 
-    One poor view can confirm a glossy spot, as when someone hides the floor beyond it.
+
+def hidden_part(drops: Mask, unseen: Mask, floor: Mask, gloss: Mask, reach: int) -> Mask:
+    """The `unseen` cells that `drops` may cover too: those within `reach` cells of them, by a way over unseen cells.
+
+    The rim of the `floor` is left out, so that the robot can go back the way it came, unless it looks like `gloss`.
     """
-    if not reflected[is_confirmed := drop > _UNCONFIRMED].any():
-        return
-    count, parts, boxes, _ = cv2.connectedComponentsWithStats(cv2.dilate((drop > 0).view(np.uint8), _RING))
-
-    def total(values: Array) -> Array:
-        return np.bincount(parts.ravel(), values.ravel(), count)
-
-    is_small = boxes[:, 2:4].max(axis=1) * resolution < _LONGEST_GLOSS + len(_RING) * resolution
-    is_enclosed = total(drop < 0) >= _ENCLOSED * total(drop <= 0)
-    is_mirror = total(reflected) > _MIRRORED * (total(missing) + _MIN_POINTS)
-    drop[is_confirmed & (is_small & is_enclosed & is_mirror).take(parts)] = _UNCONFIRMED
-
-
-def _widen_drops(missing: Array, reflected: Array, confirmed: Mask) -> None:
-    """Count as missing the rays that seem reflected but adjoin a drop: they have only crossed a corner of it."""
-    if reflected.any() and (sure := confirmed | (missing >= _MIN_POINTS)).any():
-        gaps = cv2.dilate((sure | (reflected > 0)).view(np.uint8), np.ones((2, 2), np.uint8))
-        count, parts = cv2.connectedComponents(gaps)
-        adjoining = (np.bincount(parts[sure], minlength=count) >= _LEAST_CELLS).take(parts)
-        missing += reflected * adjoining
-        reflected[adjoining] = 0
-
-
-@compiled
-def _vote(votes: OutImage, x: float, y: float, resolution: float) -> None:
-    if 0 <= y < votes.shape[0] * resolution and 0 <= x < votes.shape[1] * resolution:
-        votes[min(int(y / resolution), votes.shape[0] - 1), min(int(x / resolution), votes.shape[1] - 1)] += 1
-
-
-@compiled
-def _votes(
-    dx: Image, dy: Image, z: Image, ranges: Image, valid: Flags,
-    x: float, y: float, eye: float, resolution: float, height: int, width: int,
-) -> Array:  # fmt: skip
-    """For each cell, how many rays ended on the floor there, went through it, and were reflected by it."""
-    votes = np.zeros((3, height, width), np.float32)
-    crossings = np.empty(z.shape[0], np.float32)
-    for u in range(z.shape[1]):
-        v, beyond = 0, -1
-        while v < z.shape[0]:  # from far to near, so that what ends a gap is known first
-            if not valid[v, u] or z[v, u] > -DROP / 2:
-                if valid[v, u] and z[v, u] < DROP / 2 and ranges[v, u] < _RANGE:
-                    _vote(votes[_FLOOR], x + dx[v, u], y + dy[v, u], resolution)
-                beyond, v = v if valid[v, u] else beyond, v + 1
-                continue
-            first, last, is_deep = v, v, False
-            while v < z.shape[0] and (not valid[v, u] or z[v, u] <= -DROP / 2):
-                is_deep |= valid[v, u] and z[v, u] < -DROP - DROP_SLOPE * ranges[v, u]
-                crossings[v], last, v = eye / (eye - z[v, u]), v if valid[v, u] else last, v + 1
-            has_end = beyond >= 0 and z[beyond, u] < DROP
-            is_undercut = has_end and ranges[first, u] > ranges[beyond, u] + _UNDERCUT
-            is_reflected = is_undercut and ranges[beyond, u] - crossings[last] * ranges[last, u] < _LONGEST_GLOSS
-            if not (is_reflected or is_deep):
-                continue
-            for row in range(first, last + 1):
-                if valid[row, u] and crossings[row] * ranges[row, u] < _RANGE:
-                    at_x, at_y = x + crossings[row] * dx[row, u], y + crossings[row] * dy[row, u]
-                    _vote(votes[_REFLECTED if is_reflected else _MISSING], at_x, at_y, resolution)
-            if has_end and not is_undercut:  # the rays that meet the top of the far side pass for floor
-                reach, run = min(ranges[first, u], ranges[beyond, u], _RANGE), ranges[first, u]
-                for distance in np.arange(crossings[first] * run, reach, resolution / 2):
-                    at_x, at_y = x + distance / run * dx[first, u], y + distance / run * dy[first, u]
-                    _vote(votes[_MISSING], at_x, at_y, resolution)
-    return votes
+    passable = (gloss | unseen & (cv2.dilate(floor.view(np.uint8), _CROSS) == 0)).view(np.uint8)
+    reached = drops.view(np.uint8)
+    for step in range(reach):
+        grown = cv2.dilate(reached, _SQUARE if step % 2 else _CROSS) & passable | reached
+        if step % 2 and np.array_equal(grown, reached):
+            break
+        reached = grown
+    return reached.view(bool) & ~drops & (gloss | ~with_rim(floor))
 
 
 @compiled
 def _count(
-    drop: OutStrengths, floor: Image, missing: Image, reflected: Image,
+    drop: OutStrengths, gloss: OutStrengths, no_depth: OutFlags,
+    floor: Image, gap: Image, hole: Image, reflects: Flags, disproved: Flags,
     x: float, y: float, near: float, resolution: float, gain: int,
 ) -> None:  # fmt: skip
     for row in range(drop.shape[0]):
         for column in range(drop.shape[1]):
-            strength = int(drop[row, column])
-            present = floor[row, column] + (reflected[row, column] if strength <= _UNCONFIRMED else 0)
-            if present > missing[row, column]:
-                strength = (strength if strength > _UNCONFIRMED else min(strength, 0)) - gain
-            elif missing[row, column] >= _MIN_POINTS:
-                if math.hypot((column + 0.5) * resolution - x, (row + 0.5) * resolution - y) <= near:
+            present, is_gap = floor[row, column], gap[row, column] >= hole[row, column]
+            missing = max(gap[row, column], hole[row, column])
+            if present <= missing and missing < _MIN_POINTS:
+                continue
+            strength, shine = int(drop[row, column]), int(gloss[row, column])
+            distance = math.hypot((column + 0.5) * resolution - x, (row + 0.5) * resolution - y)
+            if present > missing:
+                if strength <= _UNCONFIRMED or no_depth[row, column]:  # any reading outweighs the lack of one
+                    strength, shine = min(strength, 0) - gain, max(shine, 0)
+                elif distance < 2 * near:  # from further away, a small step passes for floor
+                    strength -= gain
+            else:
+                is_disproved = is_gap and disproved[row, column]
+                shine += gain * (is_gap and reflects[row, column]) - _DISPROOF * gain * is_disproved
+                if shine > 0 and not (is_disproved and distance < near):
+                    strength = min(strength, 0)
+                elif distance < near and (strength >= 0 or is_disproved):
                     strength = max(strength, _UNCONFIRMED) + gain
-                elif 0 <= strength < _UNCONFIRMED:
+                elif strength < _UNCONFIRMED and (strength >= 0 or distance < (near if is_gap else 2 * near)):
                     strength = min(strength + gain, _UNCONFIRMED)
-            drop[row, column] = min(max(strength, -_MAX_STRENGTH), _MAX_STRENGTH)
+                no_depth[row, column] = not is_gap
+            drop[row, column] = min(max(strength, -_UNCONFIRMED), _MAX_STRENGTH)
+            gloss[row, column] = min(max(shine, -_MAX_GLOSS), _MAX_GLOSS)

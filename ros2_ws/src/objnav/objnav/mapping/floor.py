@@ -1,7 +1,7 @@
 """The map of one floor."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from statistics import median
 
@@ -16,7 +16,9 @@ from objnav.mapping.drops import near_range
 from objnav.mapping.evidence import Evidence, Footprint, footprint
 from objnav.mapping.filters import Filter
 from objnav.mapping.frame_weight import ONE_ACTION, FrameWeight
-from objnav.mapping.occupancy import OccupancyMap
+from objnav.mapping.grid import GridFrame
+from objnav.mapping.occupancy import FloorState, OccupancyMap
+from objnav.mapping.people import People
 from objnav.mapping.snapshot import Cell, MappedObject, MapSnapshot, Surroundings
 from objnav.mapping.terrain import Terrain
 from objnav.perception.detection import Detection
@@ -25,7 +27,8 @@ from objnav.sensors.view import View
 _MIN_CELLS = 6
 """The fewest cells of an object. Dilation makes nine of one, so anything smaller is another object's fringe."""
 _SURROUNDINGS = 2.5  # m beyond the robot's radius within which obstacles are reported to the collision guard
-_PERSON_MEMORY = 4.0  # s after its last detection for which a person is reported too
+_UNSEEN_FLOOR = 0.8  # m beyond it within which unseen floor is reported too
+_STANDING_ROOM = 0.1  # m round the robot that a drop which it has just seen is not taken to cover
 # Heights above or below the band of elevations that belongs to a floor.
 _EXIT = 0.3  # m from which stairs count as an exit
 _BARRIER = 0.75  # m from which they are marked as an obstacle, so that no frontier draws the robot off the floor
@@ -47,6 +50,7 @@ class Floor:
         self._elevations: deque[float] = deque(maxlen=_LEVEL_SAMPLES)
         self._stood_at = np.full(2, np.inf)
         self._occupancy = OccupancyMap(config.mapping, config.robot)
+        self._people = People(config.mapping.resolution)
         self._evidence: dict[str, Evidence] = defaultdict(lambda: Evidence(config.mapping))
         self._distant: tuple[DistantObject, ...] = ()
         self._described: dict[tuple[int, Filter], tuple[Array, MappedObject | None]] = {}
@@ -69,16 +73,21 @@ class Floor:
 
     def add_depth(self, view: View, weight: float = 1.0) -> None:
         self._occupancy.update(view, self.terrain.ground if self._climbs else None, weight)
+        self._people.add_depth(view, weight)
+
+    def retract(self, points: Array) -> None:
+        self._occupancy.retract(points)
 
     def add_detections(
         self,
         view: View,
-        detections: Iterable[Detection],
+        detections: Sequence[Detection],
         trust: DetectorTrust = DEFAULT_TRUST,
         frame: FrameWeight = ONE_ACTION,
     ) -> list[Footprint]:
         """Add the detections to the evidence. Gives the footprints of those that are within range."""
         placed, footprints, distant = [], defaultdict(list), []
+        self._people.add_detections(view, detections, frame.weight)
         for detection in detections:
             if under := footprint(detection, view, self._config):
                 placed.append(under)
@@ -97,12 +106,15 @@ class Floor:
 
     def overview(self) -> MapSnapshot:
         """The obstacles alone, with no robot among them."""
-        frame, cells = self._occupancy.cells()
-        return MapSnapshot(frame, read_only(cells), (), ORIGIN, 0.0, 0.0, floor=self.number)
+        frame = self._occupancy.frame()
+        return MapSnapshot(frame, read_only(self._occupancy.cells(frame)), (), ORIGIN, 0.0, 0.0, floor=self.number)
 
     def snapshot(self, view: View, objects: tuple[MappedObject, ...]) -> MapSnapshot:
-        frame, cells = self._occupancy.cells()
-        drops, unconfirmed = self._occupancy.drops(frame)
+        frame = self._occupancy.frame()
+        cells, floor = self._blocked(frame, view)
+        unconfirmed = frame.points(floor.unconfirmed)
+        # Unknown space that is further away will be seen on the way there.
+        unseen = floor.unseen & ((cells != Cell.UNKNOWN.value) | frame.disc(view.origin[:2], view.blind_range))
         is_far = (np.linalg.norm(unconfirmed - view.origin[:2], axis=1) > near_range(view)) & (not self._climbs)
         return MapSnapshot(
             frame,
@@ -112,9 +124,14 @@ class Floor:
             view.heading,
             view.field_of_view,
             view.is_blind,
-            drops=read_only(drops),
+            drops=read_only(frame.points(floor.drops)),
             unconfirmed_drops=read_only(unconfirmed[is_far]),
             distant=self._distant,
+            unseen_floor=read_only(unseen),
+            suspect_floor=read_only(frame.points(floor.suspect)),
+            no_depth=read_only(frame.points(floor.no_depth)),
+            people=read_only(self._people.places),
+            blind_range=view.blind_range,
         )
 
     def with_stairs(self, snapshot: MapSnapshot, band: tuple[float, float]) -> MapSnapshot:
@@ -126,11 +143,15 @@ class Floor:
         return replace(snapshot, cells=read_only(cells), floor=self.number, exits=read_only(exits))
 
     def surroundings(self, view: View) -> Surroundings:
-        obstacles = self._occupancy.obstacles_near(view.base.position, self._radius + _SURROUNDINGS)
-        tracked = self._evidence["person"].objects() if "person" in self._evidence else ()
-        people = [records["point"][:, :2].mean(axis=0) for records, belief in tracked if belief.age < _PERSON_MEMORY]
-        local = (read_only(view.base.to_local(points)) for points in (obstacles, np.reshape(people, (-1, 2))))
-        return Surroundings(next(local), view.is_blind, next(local))
+        base, people = view.base, self._people.places
+        frame = GridFrame.around(base.position[None], self._config.resolution, self._radius + _SURROUNDINGS)
+        cells, floor = self._blocked(frame, view)
+        obstacles = frame.points(cells >= Cell.LOW.value)
+        unseen = frame.points(floor.unseen & frame.disc(base.position, self._radius + _UNSEEN_FLOOR))
+        unseen = np.vstack([unseen, self._occupancy.too_near])
+        people = people[frame.holds(frame.cells(people))]
+        obstacles, people, unseen = (read_only(base.to_local(points)) for points in (obstacles, people, unseen))
+        return Surroundings(obstacles, view.is_blind, people, unseen_floor=unseen)
 
     def check_fits(self, view: View) -> None:
         self._occupancy.check_fits(view)
@@ -141,6 +162,7 @@ class Floor:
     def absorb(self, other: "Floor", motion: Pose) -> None:
         """Add another floor's obstacles and free space. `motion` is the pose of its frame on this one."""
         self._occupancy.absorb(other._occupancy, motion)
+        self._people.absorb(other._people, motion)
 
     def state(self) -> dict[str, Array]:
         state = self._occupancy.state() | {"categories": np.array(list(self._evidence), str)}
@@ -176,6 +198,15 @@ class Floor:
             self._described[key] = entry
             if old := entry[1]:
                 yield MappedObject(category, old.points, old.viewpoints, old.confidence, old.confirmed, belief)
+
+    def _blocked(self, frame: GridFrame, view: View) -> tuple[Array, FloorState]:
+        """The cells of `frame`, with people and suspect floor as obstacles, and the floor under them."""
+        cells = self._occupancy.cells(frame)
+        floor = self._occupancy.floor(frame, cells, view.blind_range - self._radius - _STANDING_ROOM)
+        cells[floor.suspect] = Cell.LOW.value
+        if len(self._people.places):
+            np.maximum(cells, frame.mask(self._people.places).view(np.uint8) * Cell.LOW.value, out=cells)
+        return cells, floor
 
     def _describe(self, category: str, records: Array, belief: Belief, is_confirmed: Filter) -> MappedObject | None:
         values = records["value"]

@@ -16,6 +16,8 @@ from objnav.mapping.floor import Floor
 from objnav.mapping.frame_weight import ONE_ACTION, FrameWeight
 from objnav.mapping.snapshot import MappedObject, MapSnapshot, Surroundings
 from objnav.perception.detection import Detection
+from objnav.perception.unread_objects import with_unread_objects
+from objnav.sensors.artefacts import ArtefactFilter
 from objnav.sensors.ground_plane import GroundEstimator
 from objnav.sensors.view import View
 
@@ -32,11 +34,14 @@ class Mapper:
     def __init__(self, config: Config) -> None:
         self._config = config
         self.ground = GroundEstimator(config)
+        self._artefacts = ArtefactFilter(config.robot)
         self._floor = Floor(config, 0)
         self._floors = [self._floor]
 
     def view(self, observation: Observation) -> View:
         view = self.ground.view(observation)
+        if len(false_places := self._artefacts.clean(view)):
+            self._floor.retract(false_places)
         if self._config.robot.climb:
             self._change_floor(view.elevation)
             self._floor.flatten(view, self._band())
@@ -57,8 +62,9 @@ class Mapper:
 
         Detections that came late are mapped at the pose of their own, `earlier` frame.
         """
+        detections = list(detections)
         with self._at(view, earlier) as (floor, view):
-            floor.add_detections(view, detections, trust, frame)
+            floor.add_detections(with_unread_objects(view, detections), detections, trust, frame)
 
     def snapshot(self, view: View, is_confirmed: Filter = seen_consistently) -> MapSnapshot:
         """The robot's floor as it stands, with the robot where `view` was taken. Needs an `add_depth` first."""

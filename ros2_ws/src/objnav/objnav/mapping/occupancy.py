@@ -1,6 +1,7 @@
 """Obstacles and explored space."""
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,9 +9,11 @@ from objnav.core import limits
 from objnav.core.config import MappingConfig, RobotConfig
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Mask, Pose
-from objnav.mapping.drops import mark_drops, unconfirmed
+from objnav.mapping.drops import hidden_part, mark_floor, sure_drops, unconfirmed, with_rim
+from objnav.mapping.floor_trace import EDGE_SHARE, STEEPEST_RAMP, open_columns, trace_floor
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.patch import FULL_STRENGTH, Patch, scan_hits, visible_box
+from objnav.mapping.reflections import Ceiling
 from objnav.mapping.snapshot import OPEN, Cell, open_space
 from objnav.mapping.tiles import Tiles
 from objnav.sensors.view import View
@@ -21,6 +24,22 @@ _STORED_AS = {"highest": "witness"}
 """The layers that have another name in a map file."""
 _STRENGTHS = ("strength", "drop")
 """A map file holds these layers in whole seconds, rounded away from zero."""
+_STORED = ("seen", "strength", "highest", "drop")
+"""The other layers are soon seen again."""
+
+
+class FloorState(NamedTuple):
+    """What is known of the floor in the cells of a grid that hold no obstacle."""
+
+    unseen: Mask
+    """No view has shown whether it is there. Gloss counts so, with a rim, since it may yet be a hatch."""
+    drops: Mask
+    unconfirmed: Mask
+    """The drops that were seen only from afar."""
+    no_depth: Mask
+    """The drops that are holes in the depth."""
+    suspect: Mask
+    """The unseen floor, under free space, that may be part of a drop."""
 
 
 class OccupancyMap:
@@ -34,8 +53,13 @@ class OccupancyMap:
             "strength": Tiles(np.int16),
             "highest": Tiles(np.float32, (3,)),
             "drop": Tiles(np.int16),
+            "no_depth": Tiles(bool),
+            "gloss": Tiles(np.int16),
+            "uneven": Tiles(bool),
         }
-        self._has_drops = False
+        self._ceiling = Ceiling()
+        self.too_near: Array = np.empty((0, 2))
+        """`FloorTrace.too_near` of the last view."""
         self._kinds, self._eye_height = Tiles(np.uint8), robot.height
         """The layers combined into `Cell` values, for a camera at `_eye_height`."""
 
@@ -51,41 +75,57 @@ class OccupancyMap:
             self._classify(eye_height)
         ceiling = max(self._robot.height, eye_height) + config.headroom
         rays = view.valid & (view.z < np.float32(ceiling))
-        hits = view.raised & rays
 
         patch = self._patch(touched, max(1, round(weight * FULL_STRENGTH)))
+        is_on_ramp = patch.uneven[touched.disc(view.base.position, radius)].any()
+        uneven = (patch.drop < 0) & (patch.strength == 0) & (patch.uneven | is_on_ramp)
+        trace = trace_floor(view, touched, patch.strength > 0, uneven, 0.0 if ground else STEEPEST_RAMP)
+        hits = (view.raised if ground else trace.raised) & rays
+        self.too_near = trace.too_near
+        patch.uneven[:] |= np.abs(trace.level) > config.floor_tolerance
         patch.clear(view)
+        patch.clear_floor(trace.floor > 0, trace.level + EDGE_SHARE * config.floor_tolerance)
         patch.mark(view, hits)
         if (scan := view.scan) is not None:
             is_off_board = np.linalg.norm(scan.ends - view.base.position, axis=1) > radius
             patch.clear_by_scan(scan)
             patch.mark_scan(scan, scan_hits(scan, ceiling, config) & is_off_board, eye_height)
-        mark_drops(patch.drop, view, touched.origin, config.resolution, patch.gain)
-        self._has_drops = self._has_drops or bool(patch.drop.max() > 0)
+        mark_floor(patch, trace, view, self._ceiling)
         if ground:
-            patch.drop[ground(touched)] = 0
-        patch.reveal(view, rays, hits, view.config)
+            patch.drop[ground(touched)] = -FULL_STRENGTH
+        patch.reveal(view, rays & open_columns(view), hits, view.config)
         patch.stand(view.base, radius)
-        for name, layer in self._layers.items():
-            layer.write(touched, getattr(patch, name))
-        self._kinds.write(touched, patch.kinds(self._eye_height))
+        self._write(patch)
 
-    def cells(self) -> tuple[GridFrame, Array]:
-        """A copy of the observed part of the map, with an unknown border, as `Cell` values."""
-        frame = self.frame()
-        return frame, self._kinds.read(frame)
+    def retract(self, points: Array) -> None:
+        """Make the cells at `points` [N, 2] unknown again, if false readings may have marked them."""
+        frame = GridFrame.around(points, self._config.resolution, 2 * self._config.resolution)
+        patch = self._patch(frame)
+        marked = with_rim(frame.mask(points)) & ((patch.strength > 0) | (patch.drop > 0))
+        patch.strength[marked], patch.drop[marked], patch.seen[marked] = 0, 0, False
+        self._write(patch)
 
-    def drops(self, frame: GridFrame) -> tuple[Array, Array]:
-        """[N, 2] centres of the cells that lack a floor and hold nothing else, and [M, 2] the unconfirmed ones."""
-        if not self._has_drops:
-            return np.empty((0, 2)), np.empty((0, 2))
-        drop = self._layers["drop"].read(frame) * (self._layers["strength"].read(frame) == 0)
-        return frame.points(drop > 0), frame.points(unconfirmed(drop))
+    def cells(self, frame: GridFrame) -> Array:
+        """A copy of a part of the map, as `Cell` values."""
+        return self._kinds.read(frame)
 
-    def obstacles_near(self, point: Array, reach: float) -> Array:
-        """[N, 2] centres of the obstacle cells in a square of `reach` each way."""
-        frame = GridFrame.around(point[None], self._config.resolution, reach)
-        return frame.points(self._kinds.read(frame) >= Cell.LOW.value)
+    def floor(self, frame: GridFrame, cells: Array, reach: float) -> FloorState:
+        """The floor under a grid's `cells`. A drop may go on for `reach` metres beyond what has been seen of it."""
+        drop = self._layers["drop"].read(frame)
+        unseen, is_open = drop == 0, cells < Cell.LOW.value
+        gloss = unseen & (self._layers["gloss"].read(frame) > 0)
+        doubted = (unseen | with_rim(gloss) if gloss.any() else unseen) & is_open
+        if drop.max(initial=0) <= 0:
+            return FloorState(doubted, *[np.zeros(frame.shape, bool)] * 4)
+        drop *= self._layers["strength"].read(frame) == 0
+        sure, suspect = sure_drops(drop), np.zeros(frame.shape, bool)
+        if sure.any():
+            part = frame.window(frame.part(frame.bounds(sure), reach))
+            suspect[part] = hidden_part(
+                sure[part], (unseen & is_open)[part], drop[part] < 0, gloss[part], round(reach / frame.resolution)
+            )
+        no_depth = (drop > 0) & self._layers["no_depth"].read(frame)
+        return FloorState(doubted, drop > 0, unconfirmed(drop, sure), no_depth, suspect & (cells == Cell.FREE.value))
 
     def is_in_the_open(self, points: Array) -> Mask:
         """Whether each point [N, 2] has only free cells round it."""
@@ -103,18 +143,18 @@ class OccupancyMap:
         patch = self._patch(frame)
         added = (new["strength"] > 0) & (patch.strength == 0)
         patch.strength[added], patch.highest[added] = new["strength"][added], new["highest"][added]
-        np.copyto(patch.drop, new["drop"], where=~patch.seen)
+        is_news = (patch.drop == 0) | (new["drop"] > 0)
+        for name in ("drop", "no_depth", "gloss", "uneven"):
+            np.copyto(getattr(patch, name), new[name], where=is_news)
         np.logical_or(patch.seen, new["seen"], out=patch.seen)
         self._grow(frame)
-        for name, layer in self._layers.items():
-            layer.write(frame, getattr(patch, name))
-        self._has_drops |= other._has_drops
+        self._write(patch)
         self._classify(other._eye_height)
 
     def state(self) -> dict[str, Array]:
         frame = self.frame()
         place = {"resolution": frame.resolution, "corner": frame.corner, "extent": self._extent}
-        layers = {_STORED_AS.get(name, name): layer.read(frame) for name, layer in self._layers.items()}
+        layers = {_STORED_AS.get(name, name): self._layers[name].read(frame) for name in _STORED}
         for name in _STRENGTHS:
             layers[name] = (np.sign(layers[name]) * -(np.abs(layers[name]) // -FULL_STRENGTH)).astype(np.int8)
         return {name: np.array(value) for name, value in place.items()} | layers
@@ -126,10 +166,9 @@ class OccupancyMap:
         frame, self._extent = GridFrame(self._config.resolution, (row, column), (rows, columns)), state["extent"]
         if self.frame().size > 2 * limits.MAP_CELLS:  # with its border
             raise InputError(f"its extent is over {limits.MAP_CELLS} cells")
-        for name, layer in self._layers.items():
-            stored = state[_STORED_AS.get(name, name)]
+        for name in _STORED:
+            layer, stored = self._layers[name], state[_STORED_AS.get(name, name)]
             layer.write(frame, stored.astype(np.int16) * FULL_STRENGTH if name in _STRENGTHS else stored)
-        self._has_drops = True
         self._classify(self._eye_height)
 
     def frame(self) -> GridFrame:
@@ -140,6 +179,11 @@ class OccupancyMap:
 
     def _patch(self, frame: GridFrame, gain: int = 0) -> Patch:
         return Patch(frame, **{name: layer.read(frame) for name, layer in self._layers.items()}, gain=gain)
+
+    def _write(self, patch: Patch) -> None:
+        for name, layer in self._layers.items():
+            layer.write(patch.frame, getattr(patch, name))
+        self._kinds.write(patch.frame, patch.kinds(self._eye_height))
 
     def _classify(self, eye_height: float) -> None:
         self._eye_height, resolution = eye_height, self._config.resolution

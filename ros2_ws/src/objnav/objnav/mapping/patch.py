@@ -48,6 +48,12 @@ class Patch:
     """float32 [H, W, 3]: each cell's kept point, as x and y from the cell's centre, and z."""
     drop: Array
     """int16: like `strength`, positive where there is no floor and negative where there is one."""
+    no_depth: Mask
+    """Where a `drop` is one for lack of a reading."""
+    gloss: Array
+    """int16: like `strength`, positive where what reads below the floor is a reflection."""
+    uneven: Mask
+    """Where the floor has been seen above or below the base's, as on a ramp."""
     gain: int = FULL_STRENGTH
     """What this view adds to `strength` and `drop`, or takes from them."""
 
@@ -60,9 +66,11 @@ class Patch:
 
     def clear(self, view: View) -> None:
         cells, points = self._kept_points(self.strength > 0)
-        offsets = points - view.origin
-        noise = 0.02 + 0.008 * np.einsum("ij,ij->i", offsets, offsets)
-        self._weaken(cells[view.seen_past(points, cautious=True) > noise])
+        self._weaken(cells[view.sees_through(points)])
+
+    def clear_floor(self, is_floor: Mask, below: Array) -> None:
+        """Clear what is lower than `below` in the cells that show floor. From afar, a ramp may pass for an obstacle."""
+        self._weaken(np.flatnonzero(is_floor & (self.strength > 0) & (self.highest[..., 2] < below)))
 
     def mark(self, view: View, hits: Mask) -> None:
         x, y = view.origin[:2] - self.frame.origin
@@ -119,9 +127,11 @@ class Patch:
         self.seen.ravel()[cells] = view.seen_past(points) > 0
 
     def stand(self, base: Pose, radius: float) -> None:
-        """Mark the space that the robot occupies as free."""
+        """Mark the space that the robot occupies as free, and as floor."""
+        under = self.frame.disc(base.position, radius)
         self.strength[self.frame.disc(base.position, max(radius - self.frame.resolution, 0.0))] = 0
-        self.seen[:] |= (self.strength > 0) | self.frame.disc(base.position, radius)
+        self.drop[under & (self.drop == 0)] = -FULL_STRENGTH
+        self.seen[:] |= (self.strength > 0) | under
 
     def _weaken(self, cells: Array) -> None:
         strength = self.strength.ravel()

@@ -96,9 +96,11 @@ class Surroundings:
     """[N, 2] points relative to the base, so that they hold in whichever frame the motion stage keeps its poses."""
     is_blind: bool
     people: Array = field(default_factory=lambda: np.empty((0, 2)))
-    """[N, 2] where people have just been detected, also relative to the base."""
+    """[N, 2] points on people and pets, also relative to the base."""
     still_for: float = 0.0
     """Seconds for which depth has shown the base in one place, whatever its wheels say; 0 if it cannot tell."""
+    unseen_floor: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """[N, 2] the cells beside the robot in which no view has shown the floor, also relative to the base."""
 
 
 @with_released_names
@@ -133,6 +135,16 @@ class MapSnapshot:
     """The pose of this map's coordinates in the caller's frame. Drift and relocalisation move it."""
     epoch: int = 0
     """It grows whenever the coordinates become those of another map, so that nothing placed earlier holds."""
+    unseen_floor: Mask | None = None
+    """The cells in which no view has shown the floor, apart from unknown space that is far enough away to be viewed."""
+    suspect_floor: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """[N, 2] unseen floor beside a drop, which may be part of that. It is an obstacle until it has been seen."""
+    no_depth: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """[N, 2] those of `drops` where the floor gives no reading."""
+    people: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """[N, 2] points on people and pets."""
+    blind_range: float = 0.0
+    """The distance in metres within which the camera does not show the floor."""
 
     @property
     def obstacles(self) -> Mask:
@@ -145,7 +157,8 @@ class MapSnapshot:
     def including(self, point: Array, margin: float) -> "MapSnapshot":
         """This map, widened with unknown space to hold `point`."""
         frame = GridFrame.around(np.vstack([self.frame.extremes, point]), self.frame.resolution, margin)
-        return replace(self, frame=frame, cells=frame.widened(self.frame, self.cells))
+        unseen = None if self.unseen_floor is None else frame.widened(self.frame, self.unseen_floor)
+        return replace(self, frame=frame, cells=frame.widened(self.frame, self.cells), unseen_floor=unseen)
 
     def optimistic(self) -> "MapSnapshot":
         """This map with its unconfirmed drops as floor. A route over one brings it near enough to be judged."""
@@ -156,4 +169,6 @@ class MapSnapshot:
 
     def cropped(self, frame: GridFrame) -> "MapSnapshot":
         """A copy with only the cells of `frame`, which must lie within this map."""
-        return replace(self, frame=frame, cells=self.cells[self.frame.window(frame)])
+        window = self.frame.window(frame)
+        unseen = None if self.unseen_floor is None else self.unseen_floor[window]
+        return replace(self, frame=frame, cells=self.cells[window], unseen_floor=unseen)

@@ -31,6 +31,7 @@ from objnav.memory.relations import Relations
 from objnav.memory.room_names import GivenNames, RoomNames
 from objnav.perception.detection import Detection
 from objnav.perception.people import Photo, people_boxes
+from objnav.perception.unread_objects import with_unread_objects
 from objnav.sensors.view import View
 
 _ROOM_NAME = np.dtype([("floor", "i4"), ("x", "f8"), ("y", "f8"), ("name", f"U{limits.NAME_CHARACTERS}")])
@@ -145,6 +146,7 @@ class HomeMap(Mapper):
         with self._at(view, earlier) as (floor, view):
             detections, proposals = list(detections), list(proposals)
             photo = None if rgb is None else Photo(rgb, people_boxes(detections, proposals))
+            view = with_unread_objects(view, detections)
             footprints = floor.add_detections(view, detections, trust, frame)
             footprints += filter(None, (footprint(each, view, self._config.mapping) for each in proposals))
             if frame.weight:

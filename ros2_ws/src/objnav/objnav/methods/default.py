@@ -15,7 +15,7 @@ from objnav.skills.go_to import GoTo
 from objnav.skills.look_around import LookAround
 from objnav.skills.reach import Reach
 from objnav.skills.recover import Recover
-from objnav.skills.second_look import LookDown, Peek, SecondLook
+from objnav.skills.second_look import LookDown, Peek, SecondLook, Wait
 from objnav.skills.stop import Stop
 from objnav.skills.take_stairs import TakeStairs
 from objnav.skills.tight_passage import TightPassage
@@ -25,7 +25,7 @@ from objnav.skills.whole_view import DistantWholeView, WholeView
 FRONTIER = Method((Stop, Recover, Reach, Explore, LookDown, TakeStairs), above_threshold, "theta_star")
 """The classical pipeline of SkillFusion, section 4."""
 
-_FALLBACKS = (WayBack, Peek, TightPassage, LookDown, TakeStairs, SecondLook)
+_FALLBACKS = (WayBack, Wait, Peek, TightPassage, LookDown, TakeStairs, SecondLook)
 DEFAULT = Method(
     (
         *(Stop, Recover, Reach, WholeView, Check, LookAround, ExploreRoomsFirst),

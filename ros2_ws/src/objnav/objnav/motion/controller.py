@@ -109,6 +109,7 @@ class Move(Motion):
         if self.angle or not speed:
             return Velocity(angular=speed)
         limit = self._config.angular_speed
+        speed = max(-self.speed_limit, min(self.speed_limit, speed))
         return Velocity(speed, max(-limit, min(limit, _STEERING_GAIN * wrap(self._start.yaw - pose.yaw))))
 
     def _approach(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from objnav.core.config import Config
 from objnav.core.geometry import Array, Pose, wrap
 from objnav.motion.controller import COARSE_ANGLE, COARSE_DISTANCE, Move
+from objnav.motion.creep import Nearby
 from objnav.motion.motion import Motion, Status, Velocity
 from objnav.motion.overshoot import Overshoot, Request
 from objnav.motion.progress import PathProgress
@@ -54,15 +55,15 @@ class Delegated(Motion):
     def request(self) -> Request:
         """What to ask of the other controller now, for a single move."""
         assert isinstance(self.plan, Move)
-        self._request = self._overshoot.request(self.plan, self._config.linear_speed)
+        self._request = self._overshoot.request(self.plan, min(self._config.linear_speed, self.speed_limit))
         return self._request
 
     def arrived(self) -> None:
         """Note that the other controller reports success. That is verified once the base is at rest."""
         self._arrival_told_at = self._last_driven = self._time
 
-    def notice(self, obstacles: Array, people: Array) -> None:
-        self.plan.notice(obstacles, people)
+    def notice(self, nearby: Nearby) -> None:
+        self.plan.notice(nearby)
 
     def pause(self) -> None:
         self._resumed_at = None

@@ -16,7 +16,7 @@ _WINDOW = 1.0  # s over which the speed is measured
 _LEAST_COMMAND = 0.05  # m/s, below which friction decides the speed
 _OBSTACLE_REACH = 0.1  # m from the base's rim within which a mapped obstacle may touch it
 _OBSTACLE_LANE = 0.7  # share of the base's width in which that counts; the sides of a tight door lie outside it
-_PERSON_REACH = 0.5  # m; people are placed by their middle, and may have taken a step since they were last in view
+_PERSON_REACH = 0.2  # m; a person may have shifted since they were last detected
 
 
 class _Reading(NamedTuple):

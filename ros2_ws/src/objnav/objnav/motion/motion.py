@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from objnav.core.config import MotionConfig
 from objnav.core.geometry import Array, Pose, wrap
+from objnav.motion.creep import Nearby
 
 _REST = 0.09
 """Seconds without movement after which the base is at rest."""
@@ -76,6 +77,8 @@ class Motion(ABC):
         self.time_allowed = _SPARE_TIME + duration / _SLOWEST_SHARE
         self.rest = Stillness(config.linear_tolerance / 3, config.angular_tolerance / 3)
         self.status, self.velocity = Status.MOVING, Velocity()
+        self.speed_limit = math.inf
+        """The greatest linear speed that is safe just now, in m/s."""
         self._start: Pose | None = None
         self._pose: Pose | None = None
         self._now: float | None = None
@@ -95,8 +98,8 @@ class Motion(ABC):
         """Each way that the base may take, in the form of `ahead`. All must be clear."""
         return [self.ahead(pose, distance)]
 
-    def notice(self, obstacles: Array, people: Array) -> None:  # noqa: B027
-        """Take in the points [N, 2] near the robot, in the odometry's frame. Most motions leave them to the guard."""
+    def notice(self, nearby: Nearby) -> None:  # noqa: B027
+        """Take in what is near the robot. Most motions leave that to the guard."""
 
     @abstractmethod
     def _measure(self, previous: Pose, pose: Pose) -> None:
@@ -134,6 +137,8 @@ class Motion(ABC):
         if now is not None and self._now is not None:
             elapsed = now - self._now
         previous, self._pose, self._period, self._time, self._now = self._pose, pose, time - self._time, time, now
+        lost = max(self._period, 0.0) * max(1 - self.speed_limit / self._config.linear_speed, 0.0)
+        self.time_allowed, self._deadline = self.time_allowed + lost, self._deadline + lost
         self.rest.update(pose, time)
         self.measure(previous, pose)
         if any(self.velocity):

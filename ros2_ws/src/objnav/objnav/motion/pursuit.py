@@ -9,6 +9,7 @@ from objnav.core.config import Config
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Pose, lengths_along, points_along
 from objnav.motion.controller import MAX_DISTANCE, ramp
+from objnav.motion.creep import Nearby, crosses_unseen_floor
 from objnav.motion.motion import Motion, Status, Velocity
 from objnav.motion.progress import PathProgress
 
@@ -24,8 +25,6 @@ _FACING_BY_CLEARANCE = ((0.03, 0.2), (0.3, 1.0))
 """The lookahead point's bearing, in radians, at which the base only turns. Up to a third of it, it has full speed."""
 _SPEED_BY_CLEARANCE = ((0.02, 0.1), (0.5, 1.0))
 """The share of the top speed, by the clearance in metres."""
-_SPEED_BY_PERSON = ((0.5, 1.5), (0.4, 1.0))
-"""The share of the top speed, by the distance in metres from the robot's edge to the nearest person."""
 _HEADWAY = 0.7
 """Seconds for which the base must be able to go straight on without touching anything."""
 
@@ -43,15 +42,14 @@ class Pursuit(Motion):
         self.velocity = velocity or Velocity()
         self._radius, self._ramp = config.robot.radius, config.robot.step / 3
         self._index, self._aim, self._arrived = 0, min(round(_LOOKAHEADS[2] / _SPACING), len(self.path) - 1), False
-        self._obstacles: Array = np.empty((0, 2))
-        self._people: Array = np.empty((0, 2))
+        self._nearby = Nearby()
 
     @property
     def remaining(self) -> float:
         return (len(self.path) - 1 - self._index) * _SPACING
 
-    def notice(self, obstacles: Array, people: Array) -> None:
-        self._obstacles, self._people = obstacles, people
+    def notice(self, nearby: Nearby) -> None:
+        self._nearby = nearby
 
     def ahead(self, pose: Pose, distance: float) -> Array:
         """The points ahead: straight to the lookahead point, and along the path from there."""
@@ -60,13 +58,19 @@ class Pursuit(Motion):
 
     def _measure(self, previous: Pose, pose: Pose) -> None:
         self._index += int(np.linalg.norm(self.path[self._index :][:100] - pose.position, axis=1).argmin())
-        is_near = np.linalg.norm(self._obstacles - pose.position, axis=1) < self._radius + _LOOKAHEADS[0] + 2 * _ROOMY
-        self._near = self._obstacles[is_near]
-        for lookahead in _LOOKAHEADS if len(self._obstacles) else _LOOKAHEADS[3:]:  # with no map, keep to the path
+        obstacles, _, unseen = self._nearby
+        self._near = obstacles[
+            np.linalg.norm(obstacles - pose.position, axis=1) < self._radius + _LOOKAHEADS[0] + 2 * _ROOMY
+        ]
+        for lookahead in _LOOKAHEADS if len(obstacles) else _LOOKAHEADS[3:]:  # with no map, keep to the path
             self._aim = min(self._index + round(lookahead / _SPACING), len(self.path) - 1)
-            own = self._clearance(np.vstack([pose.position, self.path[self._index : self._aim + 1]]))
-            self._room = self._clearance(np.linspace(pose.position, self.path[self._aim], 12))
-            if self._room >= min(own - _CORNER_CUT, _ROOMY):
+            way = np.vstack([pose.position, self.path[self._index : self._aim + 1]])
+            chord = np.linspace(pose.position, self.path[self._aim], 12)
+            self._room = self._clearance(chord)
+            cuts_unseen = crosses_unseen_floor(chord, unseen, self._radius) and not crosses_unseen_floor(
+                way, unseen, self._radius
+            )
+            if self._room >= min(self._clearance(way) - _CORNER_CUT, _ROOMY) and not cuts_unseen:
                 break
 
     def _next(self, previous: Pose, pose: Pose) -> Velocity:
@@ -97,9 +101,12 @@ class Pursuit(Motion):
 
     def _allowed_speed(self, pose: Pose) -> float:
         config = self._config
-        to_person = np.linalg.norm(self._people - pose.position, axis=1).min(initial=np.inf) - self._radius
-        share = min(np.interp(self._room, *_SPEED_BY_CLEARANCE), np.interp(to_person, *_SPEED_BY_PERSON))
-        speed = min(share * config.linear_speed, ramp(math.inf, self.remaining, config.linear_speed, self._ramp))
+        share = np.interp(self._room, *_SPEED_BY_CLEARANCE)
+        speed = min(
+            share * config.linear_speed,
+            self.speed_limit,
+            ramp(math.inf, self.remaining, config.linear_speed, self._ramp),
+        )
         ahead, aside = pose.to_local(self._near).T
         in_line = (ahead > 0) & (np.abs(aside) < self._radius)
         free = (ahead[in_line] - np.sqrt(self._radius**2 - aside[in_line] ** 2)).min(initial=np.inf)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Pose
 from objnav.core.stamped import Stamped
 from objnav.mapping.snapshot import Surroundings
+from objnav.motion.creep import BRAKING_DISTANCE, Nearby, speed_limit
 from objnav.motion.hazards import Hazard, HazardKind, HazardMemory
 from objnav.motion.motion import Motion, is_pose_jump
 from objnav.sensors.transforms import NoPoseError, Track, pose_values, stamp_of
@@ -23,7 +25,7 @@ _HISTORY = 20_000_000_000  # ns for which poses are kept
 _LATENCY = 1.0
 """Seconds that a depth image may take to be mapped."""
 GRAZE = 0.01
-"""Metres of overlap that are tolerated, as the planner may lead the robot's very edge past an obstacle."""
+"""Metres by which the base may come nearer to an obstacle than the planner's least margin."""
 
 
 def first_contact(obstacles: Array, way: Array, radius: float) -> int | None:
@@ -48,6 +50,8 @@ class Safety:
         self._motion_config, self._began = config.motion, -math.inf
         self._hazards = HazardMemory(config.robot.radius, config.safety.hazard_memory)
         self._pose: Pose | None = None
+        self._speed_limit = partial(speed_limit, config=config)
+        self._margin = min(config.planning.retry_margin, config.planning.margin)
 
     def add_odometry(self, message: Any, now: float) -> Pose | None:
         """Call `add_pose` with the contents of a `nav_msgs/Odometry`."""
@@ -97,12 +101,18 @@ class Safety:
             self._surroundings, self._heard["depth"] = surroundings, now
 
     @property
-    def nearby(self) -> tuple[Array, Array]:
-        """The obstacles and the people that the camera has mapped near the robot, in the odometry's frame."""
+    def nearby(self) -> Nearby:
+        """What the camera has mapped near the robot."""
         if (seen := self._surroundings) is None or self._stamp is None:
-            return np.empty((0, 2)), np.empty((0, 2))
-        pose = self.pose_at(seen.stamp)
-        return pose.to_world(seen.value.obstacles), pose.to_world(seen.value.people)
+            return Nearby()
+        points = seen.value.obstacles, seen.value.people, seen.value.unseen_floor
+        return Nearby(*map(self.pose_at(seen.stamp).to_world, points))
+
+    def inform(self, motion: Motion, pose: Pose, nearby: Nearby) -> None:
+        """Tell the motion what is near the robot, and how fast it may go there."""
+        motion.notice(nearby)
+        way = np.vstack([pose.position, *motion.ways(pose, BRAKING_DISTANCE)])
+        motion.speed_limit = self._speed_limit(way, nearby)
 
     def add_heartbeat(self, now: float) -> None:
         self._heard["heartbeat"] = now
@@ -154,7 +164,7 @@ class Safety:
             return ""
         if seen.value.is_blind and pose.to_local(way[-1])[0] > 0:
             return f"{BLIND}: something covers the camera, or is too near to measure"
-        contact = first_contact(self.nearby[0], way, self._radius)
+        contact = first_contact(self.nearby.obstacles, way, self._radius + self._margin)
         return "" if contact is None else f"{OBSTACLE_AHEAD}, {pose.distance_to(way[contact]):.2f} m on"
 
     def _is_from_the_future(self, surroundings: Stamped[Surroundings]) -> bool:

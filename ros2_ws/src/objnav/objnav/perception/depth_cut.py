@@ -24,7 +24,8 @@ def cut(detection: Detection, view: View, shape: tuple[int, ...]) -> Detection:
     body = region & view.raised
     # When the middle of the box has no usable depth, what is left is foreground and not the object.
     if weights[body].sum() <= 0.2 * weights[region].sum():
-        return replace(detection, mask=read_only(np.zeros(shape, bool)))
+        unread = region & view.unread  # something black, which mapping places by what it stands on
+        return _with_mask(detection, unread & (weights[unread].sum() > weights[region].sum() / 2), view, shape)
 
     x0, y0, x1, _ = detection.box
     above = view.sample(box_mask((x0, y0 - _WALL_STRIP * shape[0], x1, y0 - 0.01 * shape[0]), shape)) & view.raised
@@ -44,7 +45,11 @@ def cut(detection: Detection, view: View, shape: tuple[int, ...]) -> Detection:
     inner = body & view.sample(box_mask((x0 + _SIDE * (x1 - x0), 0, x1 - _SIDE * (x1 - x0), shape[0]), shape))
     if inner.any():
         body &= view.range > view.range[inner].min() - _OVERHANG
-    mask = body.repeat(view.stride, axis=0).repeat(view.stride, axis=1)[: shape[0], : shape[1]]
+    return _with_mask(detection, body, view, shape)
+
+
+def _with_mask(detection: Detection, samples: Mask, view: View, shape: tuple[int, ...]) -> Detection:
+    mask = samples.repeat(view.stride, axis=0).repeat(view.stride, axis=1)[: shape[0], : shape[1]]
     return replace(detection, mask=read_only(mask))
 
 

@@ -56,6 +56,11 @@ class Detector:
         """Why only its classes can be sought; empty if any phrase can."""
         return self._verifier[1]
 
+    def verifier_for(self, observation: Observation) -> Verifier | None:
+        """The verifier that checks what this frame shows. A caller's masks are checked only on request."""
+        is_asked_for = self._config.perception.verifier or (self._search and self._search[0].needs_verifier)
+        return self.verifier if observation.rgb is not None and (observation.masks is None or is_asked_for) else None
+
     def search_for(self, query: Query | None) -> None:
         """Name the goal of a search whose candidates the verifier checks, so that less inference will do."""
         build = BUILDS.get(query.noun) if query and query.noun not in GOALS else None
@@ -101,8 +106,7 @@ class Detector:
     def inspect(self, observation: Observation) -> DetectionFrame | None:
         """As `detect_next`, with proposals for the verifier if there is one. None for a view that shows nothing new."""
         search, rgb, has_masks = self._search, observation.rgb, observation.masks is not None
-        is_asked_for = self._config.perception.verifier or (search and search[0].needs_verifier)
-        if rgb is None or (has_masks and not is_asked_for) or not (verifier := self.verifier):
+        if rgb is None or not (verifier := self.verifier_for(observation)):
             return self.detect_next(observation)
         view = self._ground.view(replace(observation, depth=without_pinholes(observation.depth)))
         surfaces, weak = Surfaces(view), []

@@ -11,7 +11,7 @@ from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider, Decision
 from objnav.exploration.frontiers import FrontierMap
 from objnav.motion.command import MotionCommand
-from objnav.pipeline.stretch import clear_stretch, in_a_straight_line
+from objnav.pipeline.stretch import clear_stretch, in_a_straight_line, without_creeping
 
 _HORIZON = 20.0  # m to a point that stands for a heading
 _WIDEST_SWEEP = 0.9 * math.pi  # rad; a point to face must be clearly to one side
@@ -129,6 +129,7 @@ class Executor:
         if points is None:
             return None if look_at is None else sweep(self._turn_to_show(pose.bearing_to(look_at)))
         if self.decider.motion_mode == "nav2":
+            points = without_creeping(points, situation)  # Nav2 takes a speed only for a single step
             # Round a corner or through a door, Nav2's own path does better than its single moves would.
             straight = in_a_straight_line(points, situation)
             points = straight if pose.distance_to(straight[-1]) >= _SHORTEST_FOR_NAV2 else points

@@ -82,15 +82,15 @@ class MotionStage:
         self.pose = pose or self.pose
         if pose is None or motion is None:
             return MotionOutput()
-        obstacles, people = self.safety.nearby
-        motion.notice(obstacles, people)
+        nearby = self.safety.nearby
+        self.safety.inform(motion, pose, nearby)
         if missing := self.safety.missing(motion, now):
             motion.observe(pose, stamp / 1e9, now)
         else:
             motion.command(pose, stamp / 1e9, now)
         if motion.status is not Status.MOVING and not (missing and motion.status is Status.LATE):
             return self._finish(motion, motion.status.value, now, blocked=motion.status.is_blocked)
-        if self._drag.is_held_back(pose, stamp / 1e9, motion.velocity.linear, obstacles, people):
+        if self._drag.is_held_back(pose, stamp / 1e9, motion.velocity.linear, nearby.obstacles, nearby.people):
             return self._finish(motion, HELD_BACK, now, blocked=True)
         if not motion.is_stop and self._slip.is_slipping(stamp):
             return self._finish(motion, SLIPPING, now, blocked=True)

@@ -40,13 +40,16 @@ class PerceptionStage:
 
         The repeats let the decider have a map that is newer than the end of its move, without another inference.
         """
-        last, moving_for = self._last, self._rest.moving_for(frame.value, frame.time)
-        at_rest, may_stop = moving_for == 0, moving_for < self._single_move_time
-        if self._selector.take(
-            frame.value, frame.time, at_rest=at_rest, idle=idle and last is not None, may_stop=may_stop
-        ):
-            return self.add_keyframe(frame)
-        period = _IDLE_REPEAT_PERIOD if idle else _REPEAT_PERIOD
+        return self.add_keyframe(frame) if self.select(frame, idle=idle) else self.repeat(frame, idle=idle)
+
+    def select(self, frame: Stamped[Observation], *, idle: bool = False) -> bool:
+        """Whether the next frame is a keyframe. Follow with `add_keyframe` if it is, and with `repeat` if not."""
+        moving_for, idle = self._rest.moving_for(frame.value, frame.time), idle and self._last is not None
+        may_stop = moving_for < self._single_move_time
+        return self._selector.take(frame.value, frame.time, at_rest=moving_for == 0, idle=idle, may_stop=may_stop)
+
+    def repeat(self, frame: Stamped[Observation], *, idle: bool = False) -> Stamped[DetectionFrame] | None:
+        last, period = self._last, _IDLE_REPEAT_PERIOD if idle else _REPEAT_PERIOD
         if last is None or not self._selector.has_seen(frame.value) or abs(frame.time - last.time) < period:
             return None
         self._last = frame.holding(replace(last.value, observation=frame.value))
@@ -64,6 +67,7 @@ class PerceptionStage:
 
     def begin(self, query: Query | None, method: Method) -> None:
         """Note the search that has begun, or with None an exploration. Like `end`, it may be called from any thread."""
+        self._selector.expire()  # a search must not end on a repeat of what was detected before it
         if self._detector:
             self._detector.search_for(query if method.uses_instances else None)
 

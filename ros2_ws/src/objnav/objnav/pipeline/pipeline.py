@@ -1,6 +1,7 @@
 """The stages wired together in one thread. The ROS nodes hold one stage each, and pass on the same values."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 
 from objnav.core.action import CANCELLED, Outcome
 from objnav.core.config import Config
@@ -49,8 +50,14 @@ class Pipeline:
         *,
         inference_time: float = 0.0,
         moving_interval: float | None = None,
+        workers: Executor | None = None,
     ) -> None:
-        """Build the stages. Detections are delayed by `inference_time` seconds, in which no other keyframe is taken."""
+        """Build the stages. Detections are delayed by `inference_time` seconds, in which no other keyframe is taken.
+
+        With `workers`, the models run there meanwhile, and are waited for only if they take longer. A caller's masks
+        then have no delay.
+        """
+        self._workers = workers
         self.config, self._inference_time = config, round(inference_time * 1e9)
         self.perception = PerceptionStage(config, detector, moving_interval)
         self.mapping = MappingStage(config, method, MapKeeper(config, mapper))
@@ -64,7 +71,8 @@ class Pipeline:
         self.velocity = Velocity()
         self._now = self._busy_until = 0
         self._waiting: Stamped[Observation] | None = None
-        self._in_flight: Stamped[DetectionFrame] | None = None
+        self._in_flight: Callable[[], Stamped[DetectionFrame]] | None = None
+        self._goal_is_new = False
         self._verifying: tuple[int, Inference] | None = None
         """The verifier's inference that is under way, and when it ends."""
 
@@ -80,13 +88,13 @@ class Pipeline:
     def begin(self, decider: Decider, widen: MapTransform | None = None) -> None:
         """Start a goal, in place of any that is under way. The map is kept."""
         self.decider, self.outcome, self.frontiers = decider, None, FrontierDetector()
-        self.mapping.query = decider.query
+        self.mapping.query, self._goal_is_new = decider.query, True
         self.perception.begin(decider.query, self.mapping.method)
         self._from_decision(self.decision.begin(decider, self._time, widen))
 
-    def cancel(self, reason: str) -> None:
+    def cancel(self, reason: str, code: str = CANCELLED) -> None:
         """End the goal under way, if there is one, and stop the base."""
-        self._from_decision(self.decision.halt(reason, CANCELLED))
+        self._from_decision(self.decision.halt(reason, code))
 
     def step(self, frame: Stamped[Observation]) -> Decision:
         """Take a frame that was made at rest as a keyframe, and decide on it."""
@@ -119,7 +127,8 @@ class Pipeline:
         return self._now / 1e9
 
     def _advance(self, stamp: int) -> None:
-        if not self._now:  # the goal came before the first input, and its waiting begins only now
+        if self._goal_is_new:  # there may have been no input for long, so its waiting begins only now
+            self._goal_is_new = False
             self.decision.note_motion(stamp / 1e9)
             self.motion.safety.begin(stamp / 1e9)
         self._now, self._busy_until = stamp, min(self._busy_until, stamp + self._inference_time)
@@ -137,8 +146,11 @@ class Pipeline:
             if self._verifying:
                 if 0 < self._verifying[0] - self._now <= duration:
                     return
-                self._verifying[1]()
+                finish, self._verifying = self._verifying[1], None
+                finish()
             inference = self.mapping.next_inference()
+            if inference and self._workers:
+                inference = self._workers.submit(inference).result
             self._verifying = (self._now + duration, inference) if inference else None
             if inference is None:
                 return
@@ -146,14 +158,24 @@ class Pipeline:
     def _run_detector(self) -> None:
         """Run the detector as on a robot: when it is free it takes the newest frame, and skips those before it."""
         while self._now >= self._busy_until and (self._in_flight or self._waiting):
-            if found := self._in_flight:
-                self._in_flight, snapshot = None, self._map(found)
+            if result := self._in_flight:
+                self._in_flight = None
+                snapshot = self._map(result())
                 if self.decision.is_busy:
                     self._from_decision(self.decision.add_map(self._find_frontiers(snapshot), self._time))
             elif frame := self._waiting:
-                self._waiting, self._in_flight = None, self.perception.add_frame(frame)
-                if self._in_flight and self._in_flight.value.detected_at == frame.stamp:
-                    self._busy_until = self._now + self._inference_time
+                self._waiting = None
+                self._detect(frame)
+
+    def _detect(self, frame: Stamped[Observation]) -> None:
+        is_keyframe = self.perception.select(frame)
+        if is_keyframe and self._workers and frame.value.masks is None:
+            self._in_flight = self._workers.submit(self.perception.add_keyframe, frame).result
+            self._busy_until = self._now + self._inference_time
+        elif found := self.perception.add_keyframe(frame) if is_keyframe else self.perception.repeat(frame):
+            self._in_flight = lambda: found
+            if found.value.detected_at == frame.stamp and not self._workers:
+                self._busy_until = self._now + self._inference_time
 
     def _map(self, found: Stamped[DetectionFrame], inferences: int = 0) -> Stamped[MapSnapshot]:
         self.keyframe, update = found.value, self.mapping.add_detections(found, inferences)

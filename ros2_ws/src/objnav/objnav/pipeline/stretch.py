@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from objnav.core.geometry import Array, lengths_along, points_along, unit
 from objnav.decision.situation import Situation
+from objnav.motion.creep import Nearby, speed_limit
 from objnav.motion.safety import GRAZE
 from objnav.planning.unseen import first_unseen
 
@@ -21,8 +22,6 @@ _ROOMY = 0.1  # m of clearance below which the path is moved towards the middle 
 _SHIFTS = np.array([0, -0.01, 0.01, -0.02, 0.02, -0.03, 0.03, -0.04, 0.04])
 """The sideways moves that are tried, in metres, the least first. A planned path runs through the centres of cells."""
 _SMOOTHING = 5  # points
-_LEAST_CLEARANCE = -GRAZE / 2
-"""Metres. The guard lets this pass, with as much again for the base's error. Tighter places are taken step by step."""
 _STRAIGHT_CLEARANCE = 0.05  # m
 _LEAVING = 6  # points over which a robot that stands in a tighter place may leave it
 _AIM = 6  # points ahead by which the path's direction is measured
@@ -45,7 +44,9 @@ def clear_stretch(path: Array, situation: Situation) -> Stretch:
     clearances_at = situation.costmap.exact_clearances(_LONGEST)
     points = _centred(points, clearances_at)
     clearances = clearances_at(points)
-    clear = clearances >= _LEAST_CLEARANCE
+    # The guard lets this pass, with as much again for the base's error. Tighter places are taken step by step.
+    least = min(situation.config.planning.retry_margin, situation.config.planning.margin) - GRAZE / 2
+    clear = clearances >= least
     clear[:_LEAVING] |= clearances[:_LEAVING] >= clearances[0] - 0.005
     clear &= situation.map.frame.lookup(situation.map.cells, points) > 0
     for pose in situation.bumps.poses:
@@ -62,7 +63,7 @@ def clear_stretch(path: Array, situation: Situation) -> Stretch:
     if unseen and unseen.step <= _LEAVING:
         return Stretch(look_at=unseen.place)
     is_behind = abs(situation.pose.bearing_to(aim := points[:_AIM][-1])) > 1.5 * situation.config.robot.turn
-    return Stretch(look_at=aim if is_behind and clearances[:_AIM].min() >= _LEAST_CLEARANCE else None)
+    return Stretch(look_at=aim if is_behind and clearances[:_AIM].min() >= least else None)
 
 
 def in_a_straight_line(points: Array, situation: Situation) -> Array:
@@ -71,6 +72,16 @@ def in_a_straight_line(points: Array, situation: Situation) -> Array:
     clearances = situation.costmap.exact_clearances(_LONGEST)(lines)
     is_clear = clearances.min(axis=0) >= min(_STRAIGHT_CLEARANCE, clearances[0, 0])
     return points[: max(int(np.logical_and.accumulate(is_clear).sum()), 1)]
+
+
+def without_creeping(points: Array, situation: Situation) -> Array:
+    """The start of a stretch, as far as the base need not creep."""
+    snapshot, config = situation.map, situation.config
+    near = snapshot.cropped(snapshot.frame.part(points, config.robot.radius))
+    unseen = np.empty((0, 2)) if near.unseen_floor is None else near.frame.points(near.unseen_floor)
+    nearby = Nearby(people=snapshot.people, unseen_floor=unseen)
+    is_brisk = [speed_limit(point[None], nearby, config) > config.safety.creep_speed for point in points]
+    return points[: max(int(np.logical_and.accumulate(is_brisk).sum()), 1)]
 
 
 def _centred(points: Array, clearances_at: Callable[[Array], Array]) -> Array:

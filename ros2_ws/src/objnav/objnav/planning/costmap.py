@@ -16,6 +16,12 @@ from objnav.planning.unseen import without_slivers
 COMFORT = 0.12
 """The clearance to an obstacle, in metres, below which driving costs extra."""
 _UNKNOWN_COST = 1.6  # factor on the cost of cells where the robot would overlap unknown space
+_UNSEEN_FLOOR_COST = 6.0
+"""The factor where it would be over unseen floor. Creeping takes three times as long, and the rest is for the risk."""
+_NEAR_PERSON_COST = (4.0, 12.0)
+"""The factor as the clearance to a person falls from `people_margin` to nothing."""
+_TOUCHED_RANGE = 0.75  # m from the robot's edge; something that it has touched and cannot see may reach so far
+_TOUCHED_COST = 40.0  # the factor at the place of the touch
 
 
 @with_released_names
@@ -26,15 +32,23 @@ class Costmap:
     """
 
     def __init__(
-        self, snapshot: MapSnapshot, radius: float, bumps: Array | None = None, hidden: Array | None = None
+        self,
+        snapshot: MapSnapshot,
+        radius: float,
+        bumps: Array | None = None,
+        hidden: Array | None = None,
+        touched: Array | None = None,
+        people_margin: float = 0.0,
     ) -> None:
         """Wrap a map. `bumps` [N, 2] are further obstacles, which the robot hit without seeing them.
 
-        `hidden` [N, 2] are places that may hold an obstacle. They cost as one does, but shut no way.
+        `hidden` [N, 2] are places that may hold an obstacle. They cost as one does, but shut no way. Routes keep
+        well away from the places that the robot has `touched` [N, 2], and `people_margin` from people and pets.
         """
         self.hidden: Array = np.empty((0, 2)) if hidden is None else hidden
         self.frame, self.pose = snapshot.frame, snapshot.pose
         self._snapshot, self.radius, self._bumps = snapshot, radius, bumps
+        self._touched, self._people_margin = np.empty((0, 2)) if touched is None else touched, people_margin
 
     def part(self, points: Array, margin: float) -> "Costmap":
         """The costmap of the box `margin` round `points` [N, 2].
@@ -44,7 +58,8 @@ class Costmap:
         frame = self.frame.part(points, margin)
         if frame == self.frame:
             return self
-        return Costmap(self._snapshot.cropped(frame), self.radius, self._bumps, self.hidden)
+        snapshot = self._snapshot.cropped(frame)
+        return Costmap(snapshot, self.radius, self._bumps, self.hidden, self._touched, self._people_margin)
 
     @property
     def known(self) -> Mask:
@@ -68,9 +83,23 @@ class Costmap:
     @cached_property
     def uncertain(self) -> Mask:
         """The cells in which the robot would overlap unknown space."""
-        side = 2 * round(self.radius / self.frame.resolution) + 1
-        holes = without_slivers(~self.known).view(np.uint8)
-        return cv2.dilate(holes, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))).view(bool)
+        return self._overlapping(~self.known)
+
+    @cached_property
+    def caution(self) -> Array:
+        """A factor on distance that is 1 where the robot may drive at ease, and more where it must creep."""
+        factor, snapshot = np.ones(self.frame.shape), self._snapshot
+        if snapshot.unseen_floor is not None:
+            factor[self._overlapping(snapshot.unseen_floor)] = _UNSEEN_FLOOR_COST
+        if len(snapshot.people) and self._people_margin:
+            clearance = self._clearances(self.frame.mask(snapshot.people))
+            factor += np.interp(
+                clearance, (0, self._people_margin + self.frame.resolution), _NEAR_PERSON_COST[::-1], right=0
+            )
+        if len(self._touched):
+            clearance = self._clearances(self.frame.mask(self._touched))
+            factor += np.interp(clearance, (0, _TOUCHED_RANGE), (_TOUCHED_COST, 0))
+        return factor
 
     def exact_clearances(self, reach: float) -> Callable[[Array], Array]:
         """A function from points [..., 2] within `reach` of the robot to their clearances, not rounded to cells."""
@@ -108,7 +137,12 @@ class Costmap:
         clearance = (
             self._clearances(self.obstacles | self.frame.mask(self.hidden)) if len(self.hidden) else self.clearance
         )
-        return crowding(clearance) * (1 + (_UNKNOWN_COST - 1) * self.uncertain)
+        return crowding(clearance) * (self.caution + (_UNKNOWN_COST - 1) * self.uncertain)
+
+    def _overlapping(self, cells: Mask) -> Mask:
+        side = 2 * round(self.radius / self.frame.resolution) + 1
+        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
+        return cv2.dilate(without_slivers(cells).view(np.uint8), disc).view(bool)
 
     def _clearances(self, obstacles: Mask) -> Array:
         cells = cv2.distanceTransform((~obstacles).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)

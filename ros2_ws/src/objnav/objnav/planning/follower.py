@@ -27,7 +27,7 @@ _TURN_COST = 0.2
 _UNSEEN_COST = 0.5
 """The cost of a next step that overlaps unknown space, in metres of path."""
 _MAX_EXPANSIONS = (400, 2500)
-"""For a route with a margin, and for one without, which is the last to be tried."""
+"""For a route with the full margin, and for one with the reduced margin, which is the last to be tried."""
 _SAMPLES = 5
 """The number of points of each step at which clearance is measured."""
 _OVERLAP = 2.0  # m; the greatest overlap with an obstacle that a robot can have
@@ -77,12 +77,14 @@ def _next_action(
     lookahead = _lookahead(route, obstacles, costmap.radius, robot.step)
     is_last_leg = route.distances[-1] <= lookahead
     origin = near.frame.origin
+    # Steps pay only for needing more caution than the route does, or the search would try every way round that.
+    caution = near.caution / near.frame.lookup(near.caution, route.path[route.distances <= lookahead]).max()
     first = _first_step(
         pose.position - origin, ahead, steps, first_costs, _TURN_COST * np.abs(wrap(turns - turns[:, None])),
         route.point_at(lookahead) - origin, 0.0 if is_last_leg else 0.6 * robot.step,
         np.ascontiguousarray(route.goal[costmap.frame.window(near.frame)]), near.frame.resolution,
-        obstacles - origin, costmap.hidden - origin, costmap.radius, route.margin, _CROWDING,
-        failed[:, :2] - origin, barred, _MAX_EXPANSIONS[route.margin <= 0],
+        obstacles - origin, costmap.hidden - origin, costmap.radius, route.margin, _CROWDING, np.maximum(caution, 1),
+        failed[:, :2] - origin, barred, _MAX_EXPANSIONS[route.margin <= _MAP_ERROR],
     )  # fmt: skip
     return None if first < 0 else Action.FORWARD if first == ahead else turn_towards(turns[first])
 
@@ -122,7 +124,7 @@ def _is_in(region: Flags, resolution: float, x: float, y: float) -> bool:
 def _first_step(
     start: Floats, ahead: int, steps: Table, first_costs: Floats, turning: Table,
     aim: Floats, near_aim: float, goal: Flags, resolution: float,
-    obstacles: Points, hidden: Points, radius: float, margin: float, crowded: Floats,
+    obstacles: Points, hidden: Points, radius: float, margin: float, crowded: Floats, caution: Table,
     failed: Points, barred: Flags, expansions: int,
 ) -> int:  # fmt: skip
     """A* over whole steps, to near `aim` or into `goal`. Gives the heading of the first step, or -1.
@@ -165,7 +167,9 @@ def _first_step(
                     break
                 clearance = _distance(hidden, len(hidden), end_x, end_y, distance) - radius
                 index = min(int((clearance + _OVERLAP) / _CLEARANCE_STEP + 0.5), len(crowded) - 1)
-                total += length / _SAMPLES * crowded[index]
+                row = min(max(int(end_y / resolution), 0), caution.shape[0] - 1)
+                column = min(max(int(end_x / resolution), 0), caution.shape[1] - 1)
+                total += length / _SAMPLES * crowded[index] * caution[row, column]
             if total < np.inf:
                 left = 0.0 if _is_in(goal, resolution, end_x, end_y) else math.hypot(end_x - aim[0], end_y - aim[1])
                 heapq.heappush(queue, (total + 1.1 * left, total, end_x, end_y, turn, turn if first < 0 else first))

@@ -11,7 +11,6 @@ from scipy.spatial.transform import Rotation
 from objnav.core.config import MappingConfig
 from objnav.core.observation import Observation
 from objnav.sensors.floor_fit import Floor, fit_floor
-from objnav.sensors.view import DROP, DROP_SLOPE
 
 _HEIGHT_ERROR = 0.04  # m by which the camera's height may differ from its mount's
 _TILT_ERROR = math.radians(1.5)  # rad by which its pitch and roll may differ
@@ -116,7 +115,7 @@ def _spoils(floor: Floor, claimed: float, config: MappingConfig) -> bool:
         claimed - floor.height + ahead * math.tan(floor.pitch) - left * math.tan(floor.roll),
         np.hypot(ahead, left),
     )
-    return bool(((z > config.floor_tolerance + config.floor_slope * ranges) | (z < -DROP - DROP_SLOPE * ranges)).any())
+    return bool((np.abs(z) > config.floor_tolerance + config.floor_slope * ranges).any())
 
 
 def _unit_near(ratio: float) -> float | None:

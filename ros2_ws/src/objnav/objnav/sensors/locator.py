@@ -138,7 +138,7 @@ class Locator:
         base = self._base(frame_name(message.header.frame_id), stamp)
         world_from_scanner = base.pose @ self.transforms.lookup(base.frame, base.sensor_frame, stamp)
         world_from_scanner[2, 3] -= self._floor(base, stamp)
-        return place_scan(message, world_from_scanner)
+        return place_scan(message, world_from_scanner, inf_is_valid=self._config.inf_is_valid)
 
     def _floor(self, base: _Base, stamp: int) -> float:
         """The floor's z in the fixed frame, from frames that tf joins to the sensor within the robot.

@@ -13,10 +13,9 @@ from objnav.core.config import MappingConfig
 from objnav.core.geometry import Array, Mask, Pose, wrap
 from objnav.core.observation import Observation
 
-DROP = 0.08
-"""Metres under the floor from which a point counts as below it."""
-DROP_SLOPE = 0.03
-"""Metres that are added to `DROP` for each metre of range."""
+NEAREST_DEPTH = 0.8
+"""Metres within which a camera may give no reading because a surface is too near. A TurtleBot 4's begins at 0.7."""
+_LONGEST_BLIND_RANGE = 2.0  # m
 _LEAST_VALID = 0.05  # share of valid pixels below which the camera is blind
 _COLUMNS = 320
 """Wider images are sampled down to about this: at 5 m a column is then half a map cell wide."""
@@ -30,8 +29,14 @@ class View:
     """One frame's points in the fixed frame. Image-shaped attributes are sampled every `stride` pixels.
 
     `dx` and `dy` are offsets from the camera, which stay exact in float32 however far from zero the odometry is.
-    `raised` marks the points in range that are not floor.
+    `raised` marks the points in range that are above the floor. `readings` are depths, and 0 where they are `unread`.
     """
+
+    z: Array
+    range: Array
+    valid: Mask
+    raised: Mask
+    unread: Mask
 
     def __init__(self, observation: Observation, config: MappingConfig) -> None:
         self.camera = camera = observation.camera
@@ -47,10 +52,7 @@ class View:
         self.stride = max(1, round(width / _COLUMNS))
         self.heading = math.atan2(self._rotation[1, 2], self._rotation[0, 2])
         self.field_of_view = 2 * math.atan(width / 2 / camera.fx)
-        self.dx, self.dy, self.z, self.range, self.valid, self.raised = _unproject(
-            self.sample(self._depth), self._sampled_intrinsics, self._rotation, self.origin[2],
-            config.floor_tolerance, config.floor_slope, config.max_range,
-        )  # fmt: skip
+        self._unproject()
 
     @property
     def image_shape(self) -> tuple[int, ...]:
@@ -66,6 +68,33 @@ class View:
         down = (len(self._depth) - 1 - self.camera.cy) / self.camera.fy
         x, y, z = (self._rotation @ (0.0, down, 1.0)).tolist()
         return math.atan2(-z, math.hypot(x, y))
+
+    @property
+    def blind_range(self) -> float:
+        """The distance in metres within which the camera may not show the floor."""
+        nearest = float(self.origin[2]) / math.tan(max(self.steepest_ray, 0.01))
+        return min(max(nearest, NEAREST_DEPTH), _LONGEST_BLIND_RANGE)
+
+    @property
+    def ray_matrix(self) -> Array:
+        """The 3x3 matrix that takes a sample's (column, row, 1) to its ray, per metre of depth."""
+        fx, fy, cx, cy = self._sampled_intrinsics.tolist()
+        return self._rotation @ np.array([[1 / fx, 0, -cx / fx], [0, 1 / fy, -cy / fy], [0, 0, 1]])
+
+    def ignore(self, samples: Mask) -> None:
+        """Take these samples as saying nothing of the room, neither by a reading nor by the lack of one."""
+        kept = ~samples
+        self.valid, self.raised, self.unread = self.valid & kept, self.raised & kept, self.unread & kept
+
+    def with_upright(self, pixels: Mask, distance: float) -> "View":
+        """This view with an upright surface in the `pixels`, which faces the camera from `distance` metres."""
+        view, (rows, columns) = copy(self), np.nonzero(pixels)
+        rays = self.ray_matrix @ np.array([columns / self.stride, rows / self.stride, np.ones(len(rows))])
+        view._depth = self._depth.copy()
+        view._depth[rows, columns] = distance / np.hypot(rays[0], rays[1])
+        view._unproject()
+        view.ignore(~self.valid & ~self.unread)
+        return view
 
     def measure_from(self, under_samples: Array, under: Callable[[Array], Array]) -> None:
         """Count heights from uneven ground. Both give its height above the base's: for each sample, and for points.
@@ -131,9 +160,26 @@ class View:
         reach = cautious * (2 if self._depth.shape[1] >= _COLUMNS else 1)
         return _seen_past(points, self._depth, self._intrinsics, self._rotation, self.origin, reach)
 
+    def sees_through(self, points: Array) -> Mask:
+        """Whether the camera sees clearly past each point [N, 3], so that nothing is there."""
+        return self.seen_past(points, cautious=True) > depth_noise(np.linalg.norm(points - self.origin, axis=1))
+
+    def _unproject(self) -> None:
+        config = self.config
+        self.readings, self.dx, self.dy, self.z, self.range, self.valid, self.raised = _unproject(
+            self.sample(self._depth), self._sampled_intrinsics, self._rotation, self.origin[2],
+            config.floor_tolerance, config.floor_slope, config.max_range,
+        )  # fmt: skip
+        self.unread = ~self.valid
+
     @property
     def _sampled_intrinsics(self) -> Array:
         return self._intrinsics / self.stride
+
+
+def depth_noise(distance: Array) -> Array:
+    """How far a stereo camera's reading may be off at that distance, in metres."""
+    return 0.02 + 0.008 * distance * distance
 
 
 @lru_cache(maxsize=8)
@@ -148,18 +194,19 @@ def _sectors(shape: tuple[int, int], intrinsics: tuple[float, ...], mount: tuple
 @compiled
 def _unproject(
     depth: Depth, intrinsics: Floats, rotation: Table, height: float, tolerance: float, slope: float, max_range: float
-) -> tuple[Array, Array, Array, Array, Mask, Mask]:
+) -> tuple[Array, Array, Array, Array, Array, Mask, Mask]:
     """Unproject a depth image, in float32 and without branches so that the inner loops are vectorised."""
     rows, columns = depth.shape
     dx, dy = np.empty((rows, columns), np.float32), np.empty((rows, columns), np.float32)
     z, ranges = np.empty((rows, columns), np.float32), np.empty((rows, columns), np.float32)
     valid, raised = np.empty((rows, columns), np.bool_), np.empty((rows, columns), np.bool_)
-    readings, right = np.empty(columns, np.float32), np.empty(columns, np.float32)
+    depths, right = np.empty((rows, columns), np.float32), np.empty(columns, np.float32)
     for column in range(columns):
         right[column] = (column - intrinsics[2]) / intrinsics[0]
     eye, floor, rise, reach = np.float32(height), np.float32(tolerance), np.float32(slope), np.float32(max_range)
 
     for row in range(rows):
+        readings = depths[row]
         for column in range(columns):
             readings[column] = depth[row, column]
         for column in range(columns):
@@ -175,7 +222,7 @@ def _unproject(
         for column in range(columns):
             is_floor = z[row, column] < floor + rise * ranges[row, column]
             raised[row, column] = valid[row, column] & ~is_floor & (ranges[row, column] <= reach)
-    return dx, dy, z, ranges, valid, raised
+    return depths, dx, dy, z, ranges, valid, raised
 
 
 @compiled

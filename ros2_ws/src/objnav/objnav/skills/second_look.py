@@ -1,6 +1,7 @@
-"""Once no frontier is left, view from near what the camera has only seen from afar or at the image's edge."""
+"""Once no frontier is within reach, go and view what may shut the way, and what was only seen from afar."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import ClassVar
 
 import cv2
@@ -13,6 +14,7 @@ from objnav.decision.situation import Situation
 from objnav.decision.skill import Offer, Skill
 from objnav.exploration.frontiers import frontier_mask
 from objnav.mapping.snapshot import Cell, MapSnapshot
+from objnav.planning.costmap import Costmap
 from objnav.skills.blacklist import Blacklist
 from objnav.skills.facing import facing
 from objnav.skills.progress_checker import ProgressChecker
@@ -20,7 +22,10 @@ from objnav.skills.progress_checker import ProgressChecker
 _GOOD_RANGE = 2.0  # m within which a place counts as well seen
 _WIDE = 1.0
 """Open floor is visited where a square with a side of this many metres has not been well seen."""
-_VIEWS = 3  # views of a target after which it is done
+_TREAD_RANGE = (0.9, 1.3)  # m from which the first treads of stairs are seen with the floor
+_PAST_BLIND = (0.1, 1.2)  # m beyond the camera's blind range from which floor is viewed
+_BODY = 0.1  # m round the points on a person within which obstacles are part of them
+_BEHIND = 1.0  # m behind a person within which the space that they hide is taken to be open
 _OFF_THE_STAIRS = 0.3  # m that the robot keeps from exits
 
 
@@ -32,6 +37,8 @@ class _Visit(Skill, supervised=False):
     score: ClassVar[float]
     viewing_range: ClassVar[tuple[float, float]]
     least_cells: ClassVar[int]
+    views: ClassVar[int] = 3
+    """The views of a target after which it is done."""
 
     def __init__(self) -> None:
         self._done, self._progress_checker = Blacklist(radius=0.5), ProgressChecker()
@@ -46,11 +53,11 @@ class _Visit(Skill, supervised=False):
         if self._target is not None and situation.last_skill == self.name and self._progress_checker.is_stuck(snapshot):
             self._done.add(self._target)
         for target in self._targets(situation):
-            self._target, region = target, self._viewing_region(snapshot, target)
+            self._target, region = target, self._viewing_region(snapshot, target, *self._range(situation))
             if situation.is_in(region):
                 bearing = snapshot.pose.bearing_to(target)
                 self._views += abs(bearing) < snapshot.field_of_view / 2
-                if self._views < _VIEWS:
+                if self._views < self.views:
                     return facing(situation, bearing, self.score, f"facing {self.what}")
             elif move := situation.drive_to(region, snapshot.known):
                 return Offer(move[0], self.score, f"going to {self.what}", move[1].path)
@@ -68,8 +75,10 @@ class _Visit(Skill, supervised=False):
         firsts = [p[np.linalg.norm(p - origin, axis=1).argmin()] for p in patches if len(p) >= self.least_cells]
         return sorted(firsts, key=lambda point: float(np.linalg.norm(point - origin)))
 
-    def _viewing_region(self, snapshot: MapSnapshot, target: Array) -> Mask:
-        near, far = self.viewing_range
+    def _range(self, situation: Situation) -> tuple[float, float]:
+        return self.viewing_range
+
+    def _viewing_region(self, snapshot: MapSnapshot, target: Array, near: float, far: float) -> Mask:
         frame = snapshot.frame.part(target[None], far)
         cells = snapshot.cropped(frame).cells
         region = frame.disc(target, far) & ~frame.disc(target, near) & (cells == Cell.FREE.value)
@@ -97,19 +106,47 @@ class Peek(_Visit, supervised=False):
 
 
 class LookDown(_Visit, supervised=False):
-    """Views drops from near. Descending stairs map as a drop until their first treads are seen with the floor."""
+    """Views unseen floor beside a drop from far enough away to see it, since it may be a way on.
 
-    name, what, score = "look_down", "a drop that may be stairs", priorities.LOOK_DOWN
-    viewing_range, least_cells = (0.9, 1.3), 6
+    A robot that climbs also views the drops: stairs map as one until their first treads are seen with the floor.
+    """
 
-    def offer(self, situation: Situation) -> Offer | None:
-        return super().offer(situation) if len(situation.map.drops) and situation.config.robot.climb else None
+    name, what, score = "look_down", "floor that may be missing", priorities.LOOK_DOWN
+    least_cells = 6
+
+    def _range(self, situation: Situation) -> tuple[float, float]:
+        if situation.config.robot.climb:
+            return _TREAD_RANGE
+        return situation.map.blind_range + _PAST_BLIND[0], situation.map.blind_range + _PAST_BLIND[1]
 
     def _wanted(self, situation: Situation) -> Mask:
-        reachable = situation.costmap.drivable(0.0, situation.map.known)
-        side = 2 * round(situation.config.robot.radius / situation.map.frame.resolution) + 5
-        near = cv2.dilate(reachable.view(np.uint8), np.ones((side, side), np.uint8)).view(bool)
-        return situation.map.frame.mask(situation.map.drops) & near
+        snapshot = situation.map
+        places = np.vstack(
+            [snapshot.suspect_floor, snapshot.drops if situation.config.robot.climb else snapshot.no_depth]
+        )
+        return _beside_reachable(places, situation)
+
+
+class Wait(_Visit, supervised=False):
+    """Watches a person or a pet who is in the only way on, and gives them time to leave."""
+
+    name, what, score = "wait", "someone who is in the way", priorities.WAIT
+    viewing_range, least_cells, views = (0.8, 1.8), 1, 24
+
+    def _wanted(self, situation: Situation) -> Mask:
+        snapshot, config = situation.map, situation.config
+        wanted = _beside_reachable(snapshot.people, situation)
+        if not wanted.any():
+            return wanted
+        frame, margin = snapshot.frame, config.planning.retry_margin
+        people = frame.mask(snapshot.people)
+        to_people = cv2.distanceTransform((~people).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5) * frame.resolution
+        cleared = replace(snapshot, cells=np.where(to_people < _BODY, np.uint8(Cell.FREE.value), snapshot.cells))
+        allowed = snapshot.known | (to_people < _BEHIND)
+        opened = Costmap(cleared, config.robot.radius).drivable(margin, allowed) & ~situation.costmap.drivable(
+            margin, allowed
+        )
+        return wanted & (opened & (to_people > config.robot.radius + margin + _BODY)).any()
 
 
 class SecondLook(_Visit, supervised=False):
@@ -132,6 +169,16 @@ class SecondLook(_Visit, supervised=False):
         floor = (unseen & (snapshot.cells == Cell.FREE.value)).view(np.uint8)
         wide = cv2.morphologyEx(floor, cv2.MORPH_OPEN, np.ones((side, side), np.uint8))
         return wide.view(bool) | (unseen & (snapshot.cells == Cell.LOW.value))
+
+
+def _beside_reachable(places: Array, situation: Situation) -> Mask:
+    """The cells of those `places` [N, 2] that the robot can drive up to."""
+    frame = situation.map.frame
+    if not len(places):
+        return np.zeros(frame.shape, bool)
+    reachable = situation.costmap.drivable(0.0, situation.map.known)
+    side = 2 * round(situation.config.robot.radius / frame.resolution) + 5
+    return frame.mask(places) & cv2.dilate(reachable.view(np.uint8), np.ones((side, side), np.uint8)).view(bool)
 
 
 def _grown(mask: Mask) -> Array:

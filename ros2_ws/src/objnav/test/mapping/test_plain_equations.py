@@ -68,7 +68,7 @@ def test_obstacles_are_the_cells_with_three_points_between_the_floor_and_the_rob
     view = mapper.update(seen, [])
     points, top = view.sample(point_cloud(seen)), max(Config().robot.height, seen.camera.height) + CONFIG.headroom
     cells, counts = np.unique(
-        cell_of(points[is_raised(points, seen) & (points[..., 2] < top)]), axis=0, return_counts=True
+        cell_of(points[is_raised(points, seen) & (points[..., 2] < top) & view.valid]), axis=0, return_counts=True
     )
     snapshot = mapper.snapshot(view)
     mapped = np.argwhere(snapshot.obstacles) + snapshot.frame.corner

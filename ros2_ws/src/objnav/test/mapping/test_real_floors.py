@@ -1,11 +1,13 @@
 """Crooked mounts, sills, gloss and mirrors. Beside each gain, a 7 cm obstacle and a stair edge must still show."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from boxworld import BED, Box, Robot, camera, observe, room, two_rooms
+from hazard_world import obstacles_in
 
 from objnav import Agent, Config
 from objnav.core.geometry import Pose
@@ -27,7 +29,7 @@ def on_platform(boxes, *floor):
 
 
 def sensing(pitch=0.0, roll=0.0, gloss=None, lift=0.0):
-    """A camera that is off its stated mount by these degrees. `gloss` picks the floor that reads too far."""
+    """A camera that is off its stated mount by these degrees. `gloss` picks the floor that is a mirror."""
 
     def see(boxes, pose):
         true = {"height": MOUNT["height"] + lift, "pitch": MOUNT["pitch"] + math.radians(pitch)}
@@ -38,7 +40,9 @@ def sensing(pitch=0.0, roll=0.0, gloss=None, lift=0.0):
             rays = np.dstack([(columns - seen.camera.cx) / seen.camera.fx, (rows - seen.camera.cy) / seen.camera.fy])
             optical = np.dstack([rays, np.ones(depth.shape)]) * np.nan_to_num(depth, posinf=99)[..., None]
             x, y, z = np.moveaxis(optical @ seen.world_from_optical[:3, :3].T + seen.world_from_optical[:3, 3], -1, 0)
-            depth[(np.abs(z - lift) < 1e-3) & gloss(x, y)] *= 1.4
+            mirrored = [replace(box, bottom=9 + lift - box.top, top=9) for box in boxes if box.top > lift]
+            below = observe(mirrored, pose, roll=math.radians(roll), **true | {"height": MOUNT["height"] + 9})
+            np.copyto(depth, below.depth, where=(np.abs(z - lift) < 1e-3) & gloss(x, y))
         return replace(seen, depth=depth, camera=camera(**MOUNT))
 
     return see
@@ -56,10 +60,6 @@ def mapped(boxes, see, poses=((0, 0, 0), (0.25, 0, 0), (0.5, 0, 0)), config=None
     return mapper.snapshot([mapper.update(see(boxes, pose), []) for pose in poses][-1])
 
 
-def obstacles_in(snapshot, x0, y0, x1, y1):
-    return np.count_nonzero(Box(x0, y0, x1, y1).distance(*snapshot.frame.points(snapshot.obstacles).T) == 0)
-
-
 @pytest.mark.parametrize("flaw", FLAWS)
 def test_under_each_flaw_the_floor_is_free_and_a_low_obstacle_and_a_stair_edge_are_not(flaw):
     brick = Box(1.8, -1.0, 2.1, -0.7, top=0.07)
@@ -71,9 +71,9 @@ def test_under_each_flaw_the_floor_is_free_and_a_low_obstacle_and_a_stair_edge_a
     assert all(obstacles_in(snapshot, 2.15, y, 2.45, y + 0.1) for y in np.arange(0.4, 1.1, 0.1))
 
 
-def test_without_the_fit_four_degrees_wall_the_robot_in():
+def test_without_the_fit_seven_degrees_wall_the_robot_in():
     config = Config().changed(["mapping.fit_floor=false"])
-    assert obstacles_in(mapped(room(-1, -2, 5, 2), sensing(pitch=4), config=config), 0.5, -1, 4, 1) > 100
+    assert obstacles_in(mapped(room(-1, -2, 5, 2), sensing(pitch=7), config=config), 0.5, -1, 4, 1) > 100
 
 
 @pytest.mark.parametrize("flaw", ["down", "up", "glossy"])
@@ -139,7 +139,7 @@ def test_a_glass_door_is_bumped_once_and_named(start):
     outcome = robot.search(agent := Agent(), "bed")
     assert [decision.skill for decision in agent.decisions].count("recover") == 1
     assert robot.collisions <= 2  # a step that ends just on the glass looks whole, and the next pushes on
-    assert not outcome.found and "bumped into at (3.0," in outcome.reason
+    assert not outcome.found and re.search(r"bumped into at \(3\.[01],", outcome.reason)  # its wall's two faces
 
 
 def test_a_stairwell_is_mapped_right_up_to_its_far_side():
@@ -167,8 +167,8 @@ def test_a_narrow_camera_looks_before_the_robot_sweeps_its_side_past_something()
 
 
 def test_a_glossy_spot_that_one_view_took_for_a_drop_is_freed_by_later_ones():
-    """The first view has no depth beyond the spot, so nothing shows that its rays pass under the floor."""
-    see, walls = sensing(gloss=lambda x, y: np.hypot(x - 0.92, y) < 0.17), room(-1, -2, 5, 2)
+    """The first view has no depth beyond the spot, so nothing shows what its rays would meet."""
+    see, walls = sensing(gloss=lambda x, y: np.hypot(x - 0.92, y) < 0.17), room(-1, -2, 3, 2)
     mapper, whole = Mapper(Config()), see(walls, (0, 0, 0))
     depth = whole.depth.copy()
     depth[: np.flatnonzero((depth != sensing()(walls, (0, 0, 0)).depth).any(axis=1))[0] + 3] = 0

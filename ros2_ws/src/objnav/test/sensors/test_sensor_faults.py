@@ -157,14 +157,14 @@ def test_an_observation_drops_saturated_depth_and_leaves_the_callers_image_alone
     assert given[0, 1] == np.float32(saturated)
 
 
-def scanned(*sweeps, range_max=4.0):
+def scanned(*sweeps, range_max=4.0, **options):
     """The obstacles after each sweep: a scanner's pitch, and the range of each of its beams, which point ahead."""
     mapper = Mapper(Config())
     for pitch, ranges in sweeps:
         limits = {"range_min": 0.1, "range_max": range_max, "angle_min": 0.02, "angle_increment": 1e-4}
         mount = up(0.3)
         mount[:3, :3] = camera(pitch=pitch).base_from_optical[:3, :3] @ BODY_FROM_OPTICAL.T
-        scan = place_scan(SimpleNamespace(ranges=ranges, **limits), mount)
+        scan = place_scan(SimpleNamespace(ranges=ranges, **limits), mount, **options)
         view = mapper.update(replace(observe([], (0, 0, math.pi)), scan=scan), [])
     return int(mapper.snapshot(view).obstacles.sum())
 
@@ -180,7 +180,12 @@ def test_a_beam_marks_only_what_the_robot_could_hit(pitch, reading, obstacles):
 
 @pytest.mark.parametrize(("pitch", "reading", "left"), [(0.0, 4.0, 0), (-0.5, 3.8, 1), (-0.5, math.inf, 1)])
 def test_a_beam_clears_only_what_it_passes_through(pitch, reading, left):
-    assert scanned((0.0, [2.02]), (pitch, [reading])) == left
+    assert scanned((0.0, [2.02]), (pitch, [reading]), inf_is_valid=True) == left
+
+
+def test_a_beam_that_did_not_return_clears_nothing_by_default():
+    sweeps = (0.0, [2.02]), (0.0, [math.inf])
+    assert scanned(*sweeps) == 1 and scanned(*sweeps, inf_is_valid=True) == 0
 
 
 def test_a_track_does_not_grow_while_one_stamp_repeats():

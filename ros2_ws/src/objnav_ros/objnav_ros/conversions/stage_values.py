@@ -91,8 +91,7 @@ def decode_detections(message: msg.Sighting) -> Stamped[DetectionFrame]:
     depth = (earlier or observation).depth
 
     def detection(found: msg.Detection) -> Detection:
-        mask = np.unpackbits(np.frombuffer(found.mask, np.uint8), count=depth.size).reshape(depth.shape).view(bool)
-        return Detection(found.category, found.score, tuple(found.box.tolist()), read_only(mask))
+        return Detection(found.category, found.score, tuple(found.box.tolist()), _unpacked(found.mask, depth.shape))
 
     detections, trust = list(map(detection, message.detections)), DetectorTrust(*message.trust)
     proposals, verifier = list(map(detection, message.proposals)), read_verifier(message.verifier)
@@ -136,6 +135,11 @@ def encode_map(stamped: Stamped[MapSnapshot]) -> msg.SemanticMap:
         trusted_range=float(snapshot.trusted_range),
         origin=np.array(snapshot.origin, float),
         epoch=snapshot.epoch,
+        unseen_floor=array("B") if snapshot.unseen_floor is None else packed(np.packbits(snapshot.unseen_floor), "B"),
+        suspect_floor=packed(snapshot.suspect_floor, "d"),
+        no_depth=packed(snapshot.no_depth, "d"),
+        people=packed(snapshot.people, "d"),
+        blind_range=float(snapshot.blind_range),
     )
 
 
@@ -163,6 +167,8 @@ def decode_map(message: msg.SemanticMap) -> Stamped[MapSnapshot]:
         decode_detections(message.sight[0]).value if message.sight else None,
         _points(message.unconfirmed_drops), tuple(DistantObject(d.category, d.x, d.y) for d in message.distant),
         Pose(*message.origin.tolist()), message.epoch,
+        _unpacked(message.unseen_floor, frame.shape) if message.unseen_floor else None,
+        _points(message.suspect_floor), _points(message.no_depth), _points(message.people), message.blind_range,
     )  # fmt: skip
     return Stamped(snapshot, stamp_of(message), message.header.frame_id)
 
@@ -198,14 +204,18 @@ def encode_surroundings(stamped: Stamped[Surroundings]) -> msg.Surroundings:
         is_blind=seen.is_blind,
         people=packed(seen.people, "d"),
         still_for=float(seen.still_for),
+        unseen_floor=packed(seen.unseen_floor, "d"),
     )
 
 
 def decode_surroundings(message: msg.Surroundings) -> Stamped[Surroundings]:
-    surroundings = Surroundings(
-        _points(message.obstacles), message.is_blind, _points(message.people), message.still_for
-    )
+    obstacles, people, unseen_floor = map(_points, (message.obstacles, message.people, message.unseen_floor))
+    surroundings = Surroundings(obstacles, message.is_blind, people, message.still_for, unseen_floor)
     return Stamped(surroundings, stamp_of(message), message.header.frame_id)
+
+
+def _unpacked(bits: array, shape: tuple[int, ...]) -> Array:
+    return read_only(np.unpackbits(np.frombuffer(bits, np.uint8), count=shape[0] * shape[1]).reshape(shape).view(bool))
 
 
 def _verification(views: float, quality: float, needs_whole_view: float = 0.0) -> Verification:
