@@ -12,6 +12,7 @@ _STILL_ANGLE = 0.3  # rad by which it may turn there
 _LEAST_SLIP = 0.15
 """Metres that the wheels must report in vain. A camera that lags 0.3 s behind a base that starts explains less."""
 _LEAST_SHORTFALL = 0.1  # m, for a base that has made a part of the way between two views
+_LONGEST_TREAD = 0.5  # m
 _LONGEST_STEP = 0.6  # m between two such views, beyond which they may show different walls
 _MOST_SAMPLES = 0.8  # share of the samples that must agree on that
 _DEPTH_STEP = 0.01  # m for each square metre of range, within which a stereo camera may give the same reading
@@ -40,6 +41,7 @@ class Standstill:
         self.is_slipping = False
         """Whether the odometry has moved on in that time."""
         self._anchor: _Anchor | None = None
+        self._last_stair: Pose | None = None
         self._is_still = self._is_turning_in_vain = False
         self._stopped_short: Pose | None = None
         """Where depth puts a base that has moved, if that is less far than the odometry says."""
@@ -48,8 +50,10 @@ class Standstill:
         """The base's pose on the map if its wheels have slipped, and otherwise None."""
         was_slipping, anchor = self.is_slipping, self._anchor
         self.duration, self.is_slipping, self._is_still, self._stopped_short = 0.0, False, False, None
-        if anchor is None or abs(view.elevation - anchor.elevation) > _STILL_DISTANCE:  # one stair looks like the next
-            return None
+        if anchor and abs(view.elevation - anchor.elevation) > _STILL_DISTANCE:
+            self._last_stair = odometry
+        if anchor is None or (self._last_stair and self._last_stair.distance_to(odometry) < _LONGEST_TREAD):
+            return None  # one stair looks like the next
         reported = anchor.odometry.inverse().compose(odometry)
         advance, turn = self._measure(anchor.surfaces, view, reported.yaw)
         is_sideways = abs(reported.y) > _STILL_DISTANCE + _SIDEWAYS * abs(reported.x)

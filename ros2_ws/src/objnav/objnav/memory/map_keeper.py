@@ -114,7 +114,7 @@ class MapKeeper:
         """The view of a new frame, where matching puts it. `weight` is the frame's, as mapping counts it."""
         if self.odometry is None:
             self._begin(observation.base)
-        self.home.check_fits(view := self._view_without_slip(observation, time))
+        view = self._view_without_slip(observation, time)
         self.odometry = observation.base
         self._unmatched_weight += weight
         if self._is_enabled and self._unmatched_weight >= _MATCH_WEIGHT:
@@ -191,6 +191,7 @@ class MapKeeper:
         """The view by the present correction, which keeps a base whose wheels spin where it is."""
         self._tracker.extrapolate(observation.base)
         view, was_slipping = self.home.view(self.corrected(observation)), self.standstill.is_slipping
+        self.home.check_fits(view)
         pose, has_slam = self.standstill.check(view, observation.base, time), bool(self._config.sensors.fixed_frame)
         if pose and (self.standstill.is_slipping or not has_slam):
             # A new tracker, since the old one has learned the odometry's errors from motion that did not happen.

@@ -1,6 +1,7 @@
 """Readings that are no surface of the room, and pixels at which a missing reading says nothing."""
 
 from collections import deque
+from copy import copy
 
 import cv2
 import numpy as np
@@ -14,16 +15,15 @@ _BODY_MARGIN = 0.04  # m beyond the robot's radius within which a point is on it
 _EDGE = 0.08  # share of the depth by which it changes across the edge of a thing
 _OFF_SURFACE = 0.025  # share of the depth by which a flying pixel misses the surfaces on both its sides
 _LEAST_ALIKE = 3  # of the nine readings round a point on a surface, itself included; a thin rod has so many
-_GRAZING = 16.0
-"""Depth gained over width crossed, above which a surface is so nearly edge-on that no camera measures it."""
 _BORDER = 0.12  # share of the image's width and height in which aligned depth may have no readings at all
 _LEAST_GHOST = 0.0005  # share of the image; a smaller patch reads the same by chance
-_LARGEST_GHOST = 0.05  # share of the image
+_WIDEST_GHOST = 0.3  # share of the image's height. A strip of wall may read the same too, but is longer
 _GHOST_BASELINE = 0.6  # steps or turns between two views that are compared
 _SURE_GHOST = 2  # comparisons
 _RETRACTED_POSES = 40
 _POSE_SPACING = 0.1  # steps or turns between those
 _SAME_PLACE = 0.05  # m
+_NO_PLACES = np.empty((0, 2))
 _SAME_READING = 0.03  # share of the depth
 
 
@@ -36,7 +36,7 @@ class ArtefactFilter:
         self._ghost: Array = np.zeros((0, 0), np.float32)
         """What each sample reads while a blob that moves with the camera covers it; 0 elsewhere."""
         self._comparisons: Array = np.zeros((0, 0), np.uint8)
-        """How many comparisons of two views that blob has lasted."""
+        """How many comparisons of two views have shown that blob."""
         self._poses: deque[Pose] = deque(maxlen=_RETRACTED_POSES)
         self._dead: Mask = np.zeros((0, 0), bool)
         """The samples near the image's border that have never had a reading."""
@@ -46,10 +46,10 @@ class ArtefactFilter:
         if self._ghost.shape != view.valid.shape:
             self._begin(view.valid.shape)
         self._dead &= view.unread
-        focal = view.camera.fx / view.stride
         view.ignore(self._own_body(view))
-        false_places, flying = self._follow_ghosts(view), _flying_pixels(view.readings, view.valid, _GRAZING / focal)
-        view.ignore(flying | (self._ghost > 0) | self._dead)
+        false_places, flying = self._follow_ghosts(view), _flying_pixels(view.readings, view.valid)
+        view.ignore((self._ghost > 0) | self._dead)
+        view.valid = view.valid & ~flying  # they stay `raised`, since the far edge of a table's top may look so too
         return false_places
 
     def _begin(self, shape: tuple[int, ...]) -> None:
@@ -63,24 +63,28 @@ class ArtefactFilter:
         return _within(view.dx, view.dy, view.raised, x, y, self._robot.radius + _BODY_MARGIN)
 
     def _follow_ghosts(self, view: View) -> Array:
-        earlier, places = self._earlier, np.empty((0, 2))
         if not self._poses or self._robot.actions_between(self._poses[-1], view.base) >= _POSE_SPACING:
             self._poses.append(view.base)
         if self._ghost.any():
-            self._ghost[view.valid & ~_reads_the_same(view.readings, self._ghost)] = 0
-        if earlier is None or self._robot.actions_between(earlier.base, view.base) >= _GHOST_BASELINE:
-            self._earlier = view
-            if earlier:
-                np.copyto(self._ghost, view.readings, where=_moving_with_camera(earlier, view))
-            self._comparisons = np.minimum(self._comparisons + 1, _SURE_GHOST + 1) * (self._ghost > 0)
-            points = view.points(
-                (self._comparisons == _SURE_GHOST) & view.valid & (np.abs(view.z) > view.config.floor_tolerance)
-            )
-            if len(points):
-                to_floor = view.origin[2] / (view.origin[2] - np.minimum(points[:, 2:], 0))
-                on_base = view.base.to_local(view.origin[:2] + (points[:, :2] - view.origin[:2]) * to_floor)
-                places = np.vstack([pose.to_world(on_base) for pose in self._poses])
-        return places
+            is_gone = view.valid & ~_reads_the_same(view.readings, self._ghost)
+            self._ghost[is_gone], self._comparisons[is_gone] = 0, 0
+        earlier = self._earlier
+        if earlier and self._robot.actions_between(earlier.base, view.base) < _GHOST_BASELINE:
+            return _NO_PLACES
+        self._earlier = copy(view)  # as it is now, before any terrain changes its heights
+        if earlier is None or abs(earlier.elevation - view.elevation) > _SAME_PLACE:  # one stair looks like the next
+            return _NO_PLACES
+        found = _moving_with_camera(earlier, view)
+        self._ghost[found] = view.readings[found]
+        self._comparisons += found & (self._comparisons <= _SURE_GHOST)
+        points = view.points(found & (self._comparisons == _SURE_GHOST) & _off_floor(view))
+        to_floor = view.origin[2] / (view.origin[2] - np.minimum(points[:, 2:], 0))  # where a drop would be marked
+        on_base = view.base.to_local(view.origin[:2] + (points[:, :2] - view.origin[:2]) * to_floor)
+        return np.vstack([pose.to_world(on_base) for pose in self._poses]) if len(points) else _NO_PLACES
+
+
+def _off_floor(view: View) -> Mask:
+    return view.valid & (np.abs(view.z) > view.config.floor_tolerance)
 
 
 def _reads_the_same(depth: Array, other: Array) -> Mask:
@@ -93,12 +97,13 @@ def _moving_with_camera(earlier: View, view: View) -> Mask:
     The floor always reads the same, and so does everything if the wheels have only spun.
     """
     same = _reads_the_same(view.readings, earlier.readings)
-    off_floor = view.valid & (np.abs(view.z) > view.config.floor_tolerance)
+    off_floor = _off_floor(view)
     if 2 * np.count_nonzero(same & off_floor) > np.count_nonzero(off_floor):
         return np.zeros(same.shape, bool)
     count, blobs, boxes, _ = cv2.connectedComponentsWithStats((same & off_floor).view(np.uint8))
     areas = boxes[:, cv2.CC_STAT_AREA]
-    small = ((areas >= _LEAST_GHOST * same.size) & (areas < _LARGEST_GHOST * same.size)).take(blobs) & (blobs > 0)
+    sides = boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1)
+    small = ((areas >= _LEAST_GHOST * same.size) & (sides < _WIDEST_GHOST * len(same))).take(blobs) & (blobs > 0)
     pairs = (earlier, view.points(small)), (view, earlier.points(small))
     if earlier.base.distance_to(view.base) < _SAME_PLACE:  # then one of the views would show a real thing again
         noise = depth_noise(view.readings[small])
@@ -119,19 +124,17 @@ def _within(dx: Image, dy: Image, chosen: Flags, x: float, y: float, radius: flo
 
 
 @compiled
-def _is_flying(outer_near: float, near: float, depth: float, far: float, outer_far: float, grazing: float) -> bool:
+def _is_flying(outer_near: float, near: float, depth: float, far: float, outer_far: float) -> bool:
     """Whether the middle one of five readings in a line hangs between two surfaces. On a plane, 1 / depth is linear."""
     if not 0 < near < depth < far:
         return False
-    if min(depth - near, far - depth) > grazing * depth:
-        return True
     misses_near = abs(depth * (2 / near - 1 / (outer_near or near)) - 1) > _OFF_SURFACE
     misses_far = abs(depth * (2 / far - 1 / (outer_far or far)) - 1) > _OFF_SURFACE
     return misses_near and misses_far
 
 
 @compiled
-def _flying_pixels(depth: Image, valid: Flags, grazing: float) -> Mask:
+def _flying_pixels(depth: Image, valid: Flags) -> Mask:
     """The samples at edges whose depth is a mixture of the thing's and of what is behind it."""
     rows, columns = depth.shape
     flying = np.zeros((rows, columns), np.bool_)
@@ -149,5 +152,5 @@ def _flying_pixels(depth: Image, valid: Flags, grazing: float) -> Mask:
                 near, far = depth[v - dv, u - du], depth[v + dv, u + du]
                 if valid[v, u] and far - near > _EDGE * middle:
                     outer_near, outer_far = depth[v - 2 * dv, u - 2 * du], depth[v + 2 * dv, u + 2 * du]
-                    flying[v, u] |= _is_flying(outer_near, near, middle, far, outer_far, grazing)
+                    flying[v, u] |= _is_flying(outer_near, near, middle, far, outer_far)
     return flying

@@ -37,28 +37,33 @@ class _Visit(Skill, supervised=False):
     score: ClassVar[float]
     viewing_range: ClassVar[tuple[float, float]]
     least_cells: ClassVar[int]
+    target_radius: ClassVar[float] = 0.0
+    """Metres round a target within which tall obstacles are the target itself, and so do not hide it."""
     views: ClassVar[int] = 3
     """The views of a target after which it is done."""
 
     def __init__(self) -> None:
         self._done, self._progress_checker = Blacklist(radius=0.5), ProgressChecker()
         self._target: Array | None = None
-        self._views = 0
+        self._views, self._is_viewing = 0, False
 
     @abstractmethod
     def _wanted(self, situation: Situation) -> Mask: ...
 
     def offer(self, situation: Situation) -> Offer | None:
         snapshot = situation.map
-        if self._target is not None and situation.last_skill == self.name and self._progress_checker.is_stuck(snapshot):
+        is_on_its_way = situation.last_skill == self.name and not self._is_viewing
+        if self._target is not None and is_on_its_way and self._progress_checker.is_stuck(snapshot):
             self._done.add(self._target)
         for target in self._targets(situation):
             self._target, region = target, self._viewing_region(snapshot, target, *self._range(situation))
+            self._is_viewing = (
+                situation.is_in(region) and abs(snapshot.pose.bearing_to(target)) < snapshot.field_of_view / 2
+            )
             if situation.is_in(region):
-                bearing = snapshot.pose.bearing_to(target)
-                self._views += abs(bearing) < snapshot.field_of_view / 2
+                self._views += self._is_viewing
                 if self._views < self.views:
-                    return facing(situation, bearing, self.score, f"facing {self.what}")
+                    return facing(situation, snapshot.pose.bearing_to(target), self.score, f"facing {self.what}")
             elif move := situation.drive_to(region, snapshot.known):
                 return Offer(move[0], self.score, f"going to {self.what}", move[1].path)
             self._done.add(target)
@@ -84,7 +89,8 @@ class _Visit(Skill, supervised=False):
         region = frame.disc(target, far) & ~frame.disc(target, near) & (cells == Cell.FREE.value)
         if len(snapshot.exits):  # only `take_stairs` may leave the floor
             region[region] = nearest(snapshot.exits, frame.points(region), _OFF_THE_STAIRS)[1] < 0
-        region[region] = ~frame.crosses(cells == Cell.TALL.value, target[None], frame.points(region))
+        hiding = (cells == Cell.TALL.value) & ~frame.disc(target, self.target_radius)
+        region[region] = ~frame.crosses(hiding, target[None], frame.points(region))
         return snapshot.frame.widened(frame, region)
 
 
@@ -131,7 +137,7 @@ class Wait(_Visit, supervised=False):
     """Watches a person or a pet who is in the only way on, and gives them time to leave."""
 
     name, what, score = "wait", "someone who is in the way", priorities.WAIT
-    viewing_range, least_cells, views = (0.8, 1.8), 1, 24
+    viewing_range, least_cells, views, target_radius = (0.8, 1.8), 1, 24, 0.4
 
     def _wanted(self, situation: Situation) -> Mask:
         snapshot, config = situation.map, situation.config

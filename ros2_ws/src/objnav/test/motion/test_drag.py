@@ -39,7 +39,7 @@ def slowed(command, x):
 
 
 def walker(x):
-    return [(0.6, 0.3)] if x > 1.48 else []
+    return [(0.3, 0.15)] if 1.48 < x < 2.2 else []
 
 
 def test_a_base_that_pushes_a_slow_walker_along_is_stopped():

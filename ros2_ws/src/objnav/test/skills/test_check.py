@@ -30,7 +30,10 @@ def snapshot():
     for turn in range(12, -1, -1):
         seen = observe([*room(-2, -2, 2, 2), NEAR], (-0.7, 0, turn * 0.5))
         view = mapper.update(seen, split_into_objects("chair", seen.masks["chair"], seen.masks["chair"]))
-    return replace(mapper.snapshot(view), pose=Pose(0.0, 0.0, 0.0)).including(np.array([6.0, 0.0]), 1.0)
+    everywhere = replace(
+        mapper.snapshot(view), pose=Pose(0.0, 0.0, 0.0), unseen_floor=None
+    )  # as if it had driven about
+    return everywhere.including(np.array([6.0, 0.0]), 1.0)
 
 
 def behind_the_wall(snapshot, belief):

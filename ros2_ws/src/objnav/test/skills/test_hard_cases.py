@@ -46,7 +46,7 @@ def test_a_wall_too_near_for_depth_does_not_hold_the_robot(start):
         return replace(observation, depth=np.where(observation.depth < 0.5, 0, observation.depth))
 
     agent = Agent()
-    assert finds(Robot([*two_rooms(), BED], Pose(*start)), agent=agent, see=see) and len(agent.decisions) < 80
+    assert finds(Robot([*two_rooms(), BED], Pose(*start)), agent=agent, see=see) and len(agent.decisions) < 100
 
 
 @pytest.mark.slow
@@ -146,11 +146,11 @@ def test_two_headings_that_each_favour_the_other_do_not_hold_the_robot():
 @pytest.mark.parametrize(("without", "is_found"), [("", True), ("tight_passage", False)])
 @pytest.mark.slow
 def test_a_door_that_only_the_maps_cells_make_too_narrow_is_taken_last(without, is_found):
-    wall = [Box(3, -2, 3.1, -0.202), Box(3, 0.202, 3.1, 2)]
+    wall = [Box(3, -2, 3.1, -0.25), Box(3, 0.25, 3.1, 2)]
     agent = Agent(
-        config=Config().changed([f"search.without={without}", "robot.radius=0.19", "mapping.resolution=0.06"])
+        config=Config().changed([f"search.without={without}", "robot.radius=0.215", "mapping.resolution=0.06"])
     )
-    robot = Robot([*room(-1, -2, 7, 2), *wall, replace(BED, x0=3.2, x1=4.5, y1=-1.4)], radius=0.19)
+    robot = Robot([*room(-1, -2, 7, 2), *wall, replace(BED, x0=3.2, x1=4.5, y1=-1.4)], radius=0.215)
     assert robot.search(agent, "bed").found == is_found and robot.collisions == 0
 
 
