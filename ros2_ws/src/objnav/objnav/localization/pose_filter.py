@@ -13,7 +13,9 @@ _NOISE_MARGIN = 2.0  # factor by which the assumed variance exceeds the observed
 _NOISE_GAIN = 0.15  # share by which each well matched view changes the assumption
 _BIAS = np.array([0.015, 0.15])
 """Deviations of the veer, in rad for each metre, and of the scale of turns. A skid-steered base's may be 25% off."""
-_BIAS_CHANGE = np.array([0.001, 0.06])  # the same for their change over a metre; another floor gives another grip
+_BIAS_CHANGE = np.array([0.001, 0.0015])  # the same for their change over a metre
+_GRIP_CHANGE = 3.0  # further change in the scale of turns, per unit of the share by which the last turn was misjudged
+_LEAST_TURN = 0.3  # rad, below which the error of a match says little about the scale
 _MOST_DEVIATION = np.array([0.4, 0.4, 0.2, *_BIAS])
 
 
@@ -29,6 +31,8 @@ class PoseFilter:
         self._bias = np.zeros(2)
         self._covariance: Array = np.diag([0.0, 0.0, 0.0, *_BIAS**2])
         self._noise_share = _NOISE_SHARE[1]
+        self._surprise = self._turned = 0.0
+        """The share of the turn by which the last match corrected the heading, and the turn since then."""
         self._unobserved = 0.0
         """The variance of the shift that the worst odometry would have gathered since the last well matched view."""
         self._odometry: Pose | None = None
@@ -59,8 +63,11 @@ class PoseFilter:
         jacobian = np.eye(5)
         jacobian[:2, 2], jacobian[2, 3:] = (-dy, dx), _causes(step)
         worst = distance * _NOISE_PER_METRE + abs(angle) * _NOISE_PER_RADIAN
+        self._turned += abs(angle)
         self._unobserved += float(worst[0] + LEVER**2 * worst[2])
-        noise = np.diag([*(_LEAST_NOISE + self._noise_share * worst), *(distance * _BIAS_CHANGE**2)])
+        # Another floor gives another grip. It is assumed only once turns are misjudged, so good odometry is spared.
+        change = distance * _BIAS_CHANGE**2 + (0.0, abs(angle) * (_GRIP_CHANGE * self._surprise) ** 2)
+        noise = np.diag([*(_LEAST_NOISE + self._noise_share * worst), *change])
         covariance = jacobian @ self._covariance @ jacobian.T + noise
         shrink = np.minimum(_MOST_DEVIATION / np.sqrt(np.diag(covariance)), 1.0)
         self._covariance = covariance * np.outer(shrink, shrink)
@@ -71,6 +78,7 @@ class PoseFilter:
         assert self._odometry
         predicted = self.correction.compose(self._odometry)
         change = np.array([*(pose.position - predicted.position), wrap(pose.yaw - predicted.yaw)])
+        self._surprise, self._turned = abs(change[2]) / max(self._turned, _LEAST_TURN), 0.0
         self._bias = self._bias + self._covariance[3:, :3] @ self.prior @ change
         self._covariance = np.linalg.inv(np.linalg.inv(self._covariance) + np.pad(information, (0, 2)))
         self.correction = pose.compose(self._odometry.inverse())

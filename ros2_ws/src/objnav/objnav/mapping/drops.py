@@ -14,7 +14,9 @@ import numpy as np
 
 from objnav.core.compiled import Flags, Image, OutFlags, OutStrengths, compiled
 from objnav.core.geometry import Array, Mask
+from objnav.core.nearest import nearest
 from objnav.mapping.floor_trace import FloorTrace
+from objnav.mapping.grid import GridFrame
 from objnav.mapping.patch import FULL_STRENGTH, Patch
 from objnav.mapping.reflections import Ceiling, judge_gaps
 from objnav.sensors.view import View
@@ -30,7 +32,6 @@ _NEAR_ANGLE = math.radians(8)
 """Rays within this angle of the image's lower edge are the best view of the floor that the robot can get."""
 _LEAST_NEAR_RANGE = 1.2  # m, which leaves room to stop
 _SQUARE = np.ones((3, 3), np.uint8)
-_CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
 
 def near_range(view: View) -> float:
@@ -64,19 +65,19 @@ def with_rim(cells: Mask) -> Mask:
     return cv2.dilate(cells.view(np.uint8), _SQUARE, iterations=2).view(bool)
 
 
-def hidden_part(drops: Mask, unseen: Mask, floor: Mask, gloss: Mask, reach: int) -> Mask:
-    """The `unseen` cells that `drops` may cover too: those within `reach` cells of them, by a way over unseen cells.
+def hidden_part(frame: GridFrame, drops: Mask, unseen: Mask, floor: Mask, gloss: Mask, reach: float) -> Mask:
+    """The `unseen` cells that `drops` may cover too: those within `reach` metres, in a straight line over unseen cells.
 
     The rim of the `floor` is left out, so that the robot can go back the way it came, unless it looks like `gloss`.
     """
-    passable = (gloss | unseen & (cv2.dilate(floor.view(np.uint8), _CROSS) == 0)).view(np.uint8)
-    reached = drops.view(np.uint8)
-    for step in range(reach):
-        grown = cv2.dilate(reached, _SQUARE if step % 2 else _CROSS) & passable | reached
-        if step % 2 and np.array_equal(grown, reached):
-            break
-        reached = grown
-    return reached.view(bool) & ~drops & (gloss | ~with_rim(floor))
+    open_edge = frame.points(drops & cv2.dilate(unseen.view(np.uint8), _SQUARE).view(bool))
+    hidden = unseen & (gloss | ~with_rim(floor))
+    places = frame.points(hidden)
+    closest = nearest(open_edge, places, reach)[1]
+    is_near = closest >= 0
+    is_near[is_near] = ~frame.crosses(~(unseen | drops), places[is_near], open_edge[closest[is_near]])
+    hidden[hidden] = is_near
+    return hidden
 
 
 @compiled

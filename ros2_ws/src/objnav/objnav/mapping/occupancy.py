@@ -120,10 +120,9 @@ class OccupancyMap:
         drop *= self._layers["strength"].read(frame) == 0
         sure, suspect = sure_drops(drop), np.zeros(frame.shape, bool)
         if sure.any():
-            part = frame.window(frame.part(frame.bounds(sure), reach))
-            suspect[part] = hidden_part(
-                sure[part], (unseen & is_open)[part], drop[part] < 0, gloss[part], round(reach / frame.resolution)
-            )
+            near = frame.part(frame.bounds(sure), reach)
+            part = frame.window(near)
+            suspect[part] = hidden_part(near, sure[part], (unseen & is_open)[part], drop[part] < 0, gloss[part], reach)
         no_depth = (drop > 0) & self._layers["no_depth"].read(frame)
         return FloorState(doubted, drop > 0, unconfirmed(drop, sure), no_depth, suspect & (cells == Cell.FREE.value))
 
