@@ -47,7 +47,7 @@ def test_the_nodes_map_decide_and_drive_as_the_pipeline_does(context, user, pain
     with Stack(context, tuple(NODES), parameter_overrides=overrides) as stack:
         stages = {name: node._stage for name, node in stack.nodes.items() if name != "frontiers"}
         steps = [
-            (pipeline.perception, stages["perception"], ["add_frame"]),
+            (pipeline.perception, stages["perception"], ["select", "add_keyframe", "repeat"]),
             (pipeline.mapping, stages["mapping"], ["add_frame", "add_detections"]),
             (pipeline.decision, stages["decider"], ["add_map", "add_result"]),
             (pipeline.motion, stages["discrete_move"], ["start", "add_odometry", "add_surroundings"]),
