@@ -65,10 +65,8 @@ def _pane_at(snapshot: MapSnapshot, views: Sequence[tuple[float, float, float]],
     frame, pose = snapshot.frame, snapshot.pose
     if (snapshot.obstacles & frame.disc(pose.position, robot.radius + _GRAZE)).any():
         return np.empty((0, 2))
-    if (
-        snapshot.unseen_floor is not None
-        and (snapshot.unseen_floor & frame.disc(pose.position, robot.radius + _GRAZE)).any()
-    ):
+    front = pose.moved(robot.radius + frame.resolution).position
+    if snapshot.unseen_floor is not None and frame.lookup(snapshot.unseen_floor, front):
         return np.empty((0, 2))
     aheads = np.arange(robot.radius, robot.radius + robot.step + frame.resolution, frame.resolution / 2).tolist()
     first, last = min(

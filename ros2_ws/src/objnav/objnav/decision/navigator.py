@@ -15,7 +15,7 @@ from objnav.mapping.snapshot import Cell, MapSnapshot
 from objnav.planning.costmap import Costmap
 from objnav.planning.follower import bottleneck, follow, may_step, turn_towards
 from objnav.planning.planners import Planner, Route, plan_route
-from objnav.planning.unseen import first_unseen, hidden_places, without_slivers
+from objnav.planning.unseen import first_unseen, hidden_places, hidden_thickness, without_slivers
 
 _DETOURS = 3
 """How many blocked passages one request may find before it fails."""
@@ -66,7 +66,7 @@ class Navigator:
         self._config, self.planner = config, planner
         self._snapshot, recent = snapshot, np.array(list(set(views[-_RECENT_VIEWS:]))).reshape(-1, 3)
         sure = np.vstack([*bumps.panes, bumps.reported, _rims_of_drops(snapshot, config.robot)])
-        hidden = np.vstack([hidden_places(snapshot, recent), *bumps.grazes])
+        hidden = np.vstack([hidden_places(snapshot, recent), hidden_thickness(snapshot), *bumps.grazes])
         touched = np.vstack([bumps.reported, *bumps.points])
         costmap = partial(
             Costmap, snapshot, config.robot.radius, touched=touched, people_margin=config.planning.people_margin

@@ -18,7 +18,7 @@ from objnav.core.nearest import nearest
 from objnav.mapping.floor_trace import FloorTrace
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.patch import FULL_STRENGTH, Patch
-from objnav.mapping.reflections import Ceiling, judge_gaps
+from objnav.mapping.reflections import judge_gaps
 from objnav.sensors.view import View
 
 _UNCONFIRMED = FULL_STRENGTH
@@ -40,11 +40,11 @@ def near_range(view: View) -> float:
     return max(float(view.origin[2]) / math.tan(angle), _LEAST_NEAR_RANGE)
 
 
-def mark_floor(patch: Patch, trace: FloorTrace, view: View, ceiling: Ceiling) -> None:
+def mark_floor(patch: Patch, trace: FloorTrace, view: View) -> None:
     """Count one view's evidence into the patch's `drop`, `gloss` and `no_depth`."""
     reflects = disproved = np.zeros(patch.frame.shape, bool)
     if len(trace.gap_rays):
-        reflects, disproved = judge_gaps(view, trace.gap_rays, patch.frame, patch.gloss > 0, ceiling)
+        reflects, disproved = judge_gaps(view, trace, patch.frame)
     x, y = view.origin[:2] - patch.frame.origin
     layers, votes = (patch.drop, patch.gloss, patch.no_depth), (trace.floor, trace.gap, trace.hole, reflects, disproved)
     _count(*layers, *votes, x, y, near_range(view), patch.frame.resolution, patch.gain)

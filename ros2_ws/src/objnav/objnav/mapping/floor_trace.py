@@ -21,6 +21,8 @@ EDGE_SHARE = 0.6
 _EDGE_RUN = 0.2  # m from level floor within which that holds
 _LEVEL_ERROR = 0.008  # m within which a sample confirms the floor's level
 _NOISE = 0.003  # m of noise in a height, for each metre of range and of the camera's height
+_LEAST_RIM = 0.01  # m of an upright face that show a floor's thickness
+_RIM_ROWS = 8  # rows after a gap within which the floor must be level again
 _GAP_RANGE = 3.5  # m within which missing floor is mapped
 _LEAST_HOLE = 0.035  # share of the image's width; smaller holes in the depth are the sensor's noise
 _HOLE_DEPTH = 0.3
@@ -43,6 +45,8 @@ class FloorTrace(NamedTuple):
     """The floor's height above the base's, where `floor` has a count."""
     gap_rays: Array
     """[N, 6] for each ray through a gap, where it crosses the floor and where it ends."""
+    rims: Array
+    """[N, 2, 2] the near and far ends of the gaps whose far side shows the floor's thickness. Gloss has none."""
     too_near: Array
     """[N, 2] places before the camera at which something may hide the floor that is too near to measure."""
 
@@ -68,12 +72,13 @@ def trace_floor(view: View, frame: GridFrame, obstacles: Mask, uneven: Mask, slo
         floor, level, kinds, levels, view.dx, view.dy, view.range, eye, config.max_range, config.floor_tolerance / 2
     )
     gap_rays = _vote_gaps(gap, kinds, levels, *samples, eye) + np.tile(np.append(view.origin[:2], 0), 2)
+    rims = view.origin[:2] + _rims(kinds, levels, *samples, eye)
     side = round(_LEAST_HOLE * view.unread.shape[1]) | 1
     holes = cv2.morphologyEx(view.unread.view(np.uint8), cv2.MORPH_OPEN, np.ones((side, side), np.uint8)).view(bool)
     hidden = _vote_holes(hole, kinds, levels, holes, open_columns(view), view.ray_matrix, eye, obstacles)
     too_near = view.origin[:2] + (_TOO_NEAR[:, None, None] * hidden).reshape(-1, 2)
     raised = (kinds == _RAISED) & (view.range <= np.float32(config.max_range))
-    return FloorTrace(raised, floor, gap, hole, level / np.maximum(floor, 1), gap_rays, too_near)
+    return FloorTrace(raised, floor, gap, hole, level / np.maximum(floor, 1), gap_rays, rims, too_near)
 
 
 # Below, `eye` holds the camera's x and y from the outer corner of the grid, its height, and the side of a cell. Other
@@ -184,6 +189,38 @@ def _vote_gaps(
                 if kinds[v, u] >= _FLOOR and math.hypot(last_x, last_y) < ranges[v, u] < _GAP_RANGE:
                     _vote(votes, eye, last_x, last_y, float(dx[v, u]), float(dy[v, u]), 1.0)
     return rays[:count]
+
+
+@compiled
+def _is_level(kinds: Bytes, z: Image, v: int, u: int, level: float) -> bool:
+    """Whether three samples from row `v` up show floor at that level."""
+    is_level = v >= 2
+    for row in range(max(v - 2, 0), v + 1):
+        is_level &= kinds[row, u] >= _FLOOR and abs(z[row, u] - level) < _LEVEL_ERROR
+    return is_level
+
+
+@compiled
+def _rims(kinds: Bytes, levels: Image, dx: Image, dy: Image, z: Image, ranges: Image, eye: Floats) -> Array:
+    """The two ends [N, 2, 2] of each gap that ends at a face which rises to the floor, where the floor goes on."""
+    ends, count = np.empty((kinds.shape[1], 2, 2)), 0
+    for u in range(kinds.shape[1]):
+        first, last, foot = -1, -1, -1  # the gap's rows, and the next one with a reading
+        for v in range(kinds.shape[0] - 1, -1, -1):
+            if kinds[v, u] == _GAP:
+                first, last, foot = v if foot >= 0 or first < 0 else first, v, -1
+            elif last < 0 or kinds[v, u] == _UNREAD:
+                continue
+            elif foot < 0:
+                foot = v
+            elif last - v <= _RIM_ROWS and ranges[v, u] < _GAP_RANGE and kinds[foot, u] >= _FLOOR:
+                is_face = z[v, u] - z[foot, u] > _LEAST_RIM + _NOISE * ranges[v, u]
+                if is_face and _is_level(kinds, z, v, u, levels[last, u]):
+                    share = (eye[2] - levels[first, u]) / (eye[2] - z[first, u])
+                    ends[count, 0, 0], ends[count, 0, 1] = share * dx[first, u], share * dy[first, u]
+                    ends[count, 1, 0], ends[count, 1, 1], count = dx[foot, u], dy[foot, u], count + 1
+                    break
+    return ends[:count]
 
 
 @compiled

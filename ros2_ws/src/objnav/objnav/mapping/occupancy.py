@@ -13,7 +13,6 @@ from objnav.mapping.drops import hidden_part, mark_floor, sure_drops, unconfirme
 from objnav.mapping.floor_trace import EDGE_SHARE, STEEPEST_RAMP, open_columns, trace_floor
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.patch import FULL_STRENGTH, Patch, scan_hits, visible_box
-from objnav.mapping.reflections import Ceiling
 from objnav.mapping.snapshot import OPEN, Cell, open_space
 from objnav.mapping.tiles import Tiles
 from objnav.sensors.view import View
@@ -57,7 +56,6 @@ class OccupancyMap:
             "gloss": Tiles(np.int16),
             "uneven": Tiles(bool),
         }
-        self._ceiling = Ceiling()
         self.too_near: Array = np.empty((0, 2))
         """`FloorTrace.too_near` of the last view."""
         self._kinds, self._eye_height = Tiles(np.uint8), robot.height
@@ -90,7 +88,7 @@ class OccupancyMap:
             is_off_board = np.linalg.norm(scan.ends - view.base.position, axis=1) > radius
             patch.clear_by_scan(scan)
             patch.mark_scan(scan, scan_hits(scan, ceiling, config) & is_off_board, eye_height)
-        mark_floor(patch, trace, view, self._ceiling)
+        mark_floor(patch, trace, view)
         if ground:
             patch.drop[ground(touched)] = -FULL_STRENGTH
         patch.reveal(view, rays & open_columns(view), hits, view.config)

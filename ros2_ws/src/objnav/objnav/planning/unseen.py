@@ -13,6 +13,7 @@ _LEAST_CELLS = 3
 """Fewer unknown cells are the slivers beside the base that even a wide camera leaves."""
 _VIEW_RANGE = 1.5  # m within which a view is relied on to show a cell
 _BLIND_ZONE = 0.9  # m within which a thing can be under the camera's view, or too near to measure
+_THICKNESS = 0.1  # m of a wall
 _SURE_VIEW = 0.9  # share of the field of view, without its ragged edges
 
 
@@ -55,6 +56,14 @@ def hidden_places(snapshot: MapSnapshot, views: Array) -> Array:
         return places
     views = views[np.hypot(*(views[:, :2] - position).T) < _BLIND_ZONE / 2]
     return places[in_view(places, views, _SURE_VIEW * snapshot.field_of_view, _BLIND_ZONE).any(axis=1)]
+
+
+def hidden_thickness(snapshot: MapSnapshot) -> Array:
+    """[N, 2] unknown places near the robot just behind an obstacle's face, such as the rest of a door frame."""
+    near = snapshot.cropped(snapshot.frame.part(snapshot.pose.position[None], _VIEW_RANGE))
+    side = 2 * round(_THICKNESS / near.frame.resolution) + 1
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
+    return near.frame.points(cv2.dilate(near.obstacles.view(np.uint8), disc).view(bool) & without_slivers(~near.known))
 
 
 def without_slivers(cells: Mask) -> Mask:

@@ -99,8 +99,14 @@ def test_a_glossy_spot_is_no_drop_and_a_hatch_in_a_thin_deck_is(mount):
 
 
 def test_gloss_is_not_taken_as_seen_floor_since_a_bare_wall_may_go_on_below_a_hatch():
-    snapshot = Home(WALLS, Box(2.2, -0.4, 2.9, 0.4, top=-2.5), deck=0.03).mapped(APPROACH)
+    snapshot = Home(WALLS, Box(2.2, -0.4, 2.9, 0.4, top=-2.5), deck=0.002).mapped(APPROACH)
     assert not any(has_seen_floor(snapshot, x, 0) for x in (2.3, 2.5, 2.7))
+
+
+@cameras
+def test_a_hatch_above_bare_walls_is_known_by_the_thickness_of_its_deck(mount):
+    snapshot = Home(WALLS, Box(2.2, -0.4, 2.9, 0.4, top=-2.5), deck=0.03, mount=mount).mapped(APPROACH)
+    assert all(obstacles_in(snapshot, 2.15, y, 2.35, y + 0.1) for y in np.arange(-0.3, 0.3, 0.1))
 
 
 def test_flying_pixels_at_an_edge_are_no_obstacle():
