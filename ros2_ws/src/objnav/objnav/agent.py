@@ -46,6 +46,8 @@ class Agent:
     and mapped.
     """
 
+    _stamp: int
+
     def __init__(self, method: str | None = None, config: Config | None = None, categories: Iterable[str] = ()) -> None:
         self.config = config or Config()
         self._method = load_method(self.config.search.method if method is None else method)
@@ -214,7 +216,7 @@ class Agent:
         self._pipeline = Pipeline(
             self.config, self._method, detector, inference_time=_INFERENCE_TIME, workers=self._workers
         )
-        self._stamp: int = 0
+        self._stamp = 0
         self._stores = {}
         self._visited: set[int] = set()
         self._turns_back = 0

@@ -53,7 +53,7 @@ class FloorTrace(NamedTuple):
 
 def open_columns(view: View) -> Mask:
     """[1, W] the columns with a reading below the camera's height. Before the others, something stands too near."""
-    return (view.valid & (view.z < np.float32(view.origin[2]))).any(axis=0, keepdims=True)
+    return np.asarray((view.valid & (view.z < np.float32(view.origin[2]))).any(axis=0, keepdims=True))
 
 
 def trace_floor(view: View, frame: GridFrame, obstacles: Mask, uneven: Mask, slope: float) -> FloorTrace:
