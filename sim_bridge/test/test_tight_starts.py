@@ -16,5 +16,5 @@ def test_the_robot_gets_away_from_its_start(index):
     episode = habitat_episode(
         index, "val", None, lambda home: World(load_home(home), Config().robot, (320, 240)), False
     )
-    agent = Agent("frontier", Config().changed(["planning.retry_margin=0"]))  # the way out between the beds is 0.42 m
+    agent = Agent("frontier")
     assert any(np.hypot(*seen.base.position) > 1.5 for seen in episode.play(agent, "oracle"))

@@ -12,7 +12,7 @@ from objnav.core.config import Config, RobotConfig
 from objnav.core.geometry import Array, Mask, Pose
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.snapshot import Cell, MapSnapshot
-from objnav.planning.costmap import Costmap
+from objnav.planning.costmap import Costmap, on_grid
 from objnav.planning.follower import bottleneck, follow, may_step, turn_towards
 from objnav.planning.planners import Planner, Route, plan_route
 from objnav.planning.unseen import first_unseen, hidden_places, hidden_thickness, without_slivers
@@ -112,26 +112,25 @@ class Navigator:
 
         With `reduced_margin`, a route that keeps only `planning.retry_margin` will do where there is no other.
         """
-        margins = self._margins
+        margins, planned = self._margins, (self._margins[0], self.tight_margin)
         for _ in range(_DETOURS):
             open_cells = self._without_blocked_passages(allowed)
-            if (route := self._plan(self.costmap, region, margins[: 1 + reduced_margin], open_cells)) is None:
+            if (route := self._plan(self.costmap, region, planned[: 1 + reduced_margin], open_cells)) is None:
                 break
-            if action := self._follow(self.costmap, route, {route.margin, margins[1]}):
+            if action := self._follow(self.costmap, route, {max(route.margin, margins[1]), margins[1]}):
                 return action, route
             self.blocked_passages += (bottleneck(route, self.costmap, self._config.robot),)
         return None
 
     def drive_tightly_to(self, region: Mask, allowed: Mask | None = None) -> tuple[Action, Route] | None:
-        """Like `drive_to`, but also through passages that leave the margin only between the cells' centres."""
+        """Like `drive_to`, but also where an obstacle is only guessed from a bump, or whole steps have failed."""
         route = self._plan(self.tight_costmap, region, [self.tight_margin], allowed)
         action = route and self._follow(self.tight_costmap, route, {*self._margins})
         return (action, route) if action and route else None
 
     @property
     def tight_margin(self) -> float:
-        """The middle of a passage may lie half a cell from the centre of the nearest cell."""
-        return self._margins[1] - self.costmap.frame.resolution / 2
+        return on_grid(self._margins[1], self.costmap.frame.resolution)
 
     def _plan(self, costmap: Costmap, region: Mask, margins: Sequence[float], allowed: Mask | None) -> Route | None:
         if route := plan_route(self.planner, costmap, region, margins, allowed, self.routes):

@@ -15,7 +15,7 @@ from objnav.core.geometry import Array, Mask, Pose
 from objnav.core.stamped import ACTION_TIME
 from objnav.mapping.grid import halved
 from objnav.mapping.snapshot import Cell, MapSnapshot
-from objnav.planning.costmap import Costmap
+from objnav.planning.costmap import Costmap, on_grid
 from objnav.planning.fast_marching import TravelTimes
 
 _HOLE_AREA = 0.2
@@ -131,7 +131,7 @@ def _search(snapshot: MapSnapshot, config: Config) -> tuple[list[Frontier], Mask
     frame, pose = snapshot.frame, snapshot.pose
     pooled, costmap = pool(snapshot.cells, frame.corner), Costmap(snapshot, config.robot.radius)
     known = pooled != Cell.UNKNOWN.value
-    drivable = costmap.drivable(config.planning.retry_margin, known)
+    drivable = costmap.drivable(on_grid(config.planning.retry_margin, frame.resolution), known)
     # Lengths are measured on every second cell. Walls are safe from that: the robot's radius has thickened them.
     coarse = halved(drivable.view(np.uint8), 0, 0).view(bool)
     source = np.zeros_like(coarse)

@@ -149,6 +149,11 @@ class Costmap:
         return np.minimum(cells * self.frame.resolution, 100.0) - self.radius
 
 
+def on_grid(margin: float, resolution: float) -> float:
+    """The clearance that a cell's centre needs for the robot to keep `margin`, as it may pass half a cell from it."""
+    return margin - resolution / 2
+
+
 def crowding(clearance: Array) -> Array:
     """A factor on distance that is 1 in the open and grows steeply beside obstacles."""
     closeness = 1 - np.minimum(clearance, COMFORT) / COMFORT

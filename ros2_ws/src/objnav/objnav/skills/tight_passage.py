@@ -1,4 +1,4 @@
-"""When no frontier is left within reach, take a passage that is too narrow on the map only by the map's own error."""
+"""When no frontier is left within reach, try a passage again that only a bump or the robot's whole steps have shut."""
 
 import numpy as np
 

@@ -143,13 +143,11 @@ def test_two_headings_that_each_favour_the_other_do_not_hold_the_robot():
     assert math.hypot(*robot.pose[:2]) > 0.2
 
 
-@pytest.mark.parametrize(("without", "is_found"), [("", True), ("tight_passage", False)])
+@pytest.mark.parametrize(("half_width", "is_found"), [(0.25, True), (0.22, False)])
 @pytest.mark.slow
-def test_a_door_that_only_the_maps_cells_make_too_narrow_is_taken_last(without, is_found):
-    wall = [Box(3, -2, 3.1, -0.25), Box(3, 0.25, 3.1, 2)]
-    agent = Agent(
-        config=Config().changed([f"search.without={without}", "robot.radius=0.215", "mapping.resolution=0.06"])
-    )
+def test_a_door_that_only_the_maps_cells_make_too_narrow_is_taken_if_it_leaves_the_margin(half_width, is_found):
+    wall = [Box(3, -2, 3.1, -half_width), Box(3, half_width, 3.1, 2)]
+    agent = Agent(config=Config().changed(["robot.radius=0.215", "mapping.resolution=0.06"]))
     robot = Robot([*room(-1, -2, 7, 2), *wall, replace(BED, x0=3.2, x1=4.5, y1=-1.4)], radius=0.215)
     assert robot.search(agent, "bed").found == is_found and robot.collisions == 0
 
