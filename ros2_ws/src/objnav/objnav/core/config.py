@@ -199,6 +199,11 @@ class PlanningConfig:
         0.4, "Clearance kept from people and pets where there is room, in metres. Nearer, the base creeps.", 0.0, 1.0
     )
 
+    @property
+    def least_margin(self) -> float:
+        """The clearance that is always kept, in metres."""
+        return min(self.retry_margin, self.margin)
+
 
 @with_released_names
 @checked

@@ -157,7 +157,7 @@ class Navigator:
     def _margins(self) -> tuple[float, float]:
         """The full margin and the reduced one."""
         planning = self._config.planning
-        return planning.margin, min(planning.retry_margin, planning.margin)
+        return planning.margin, planning.least_margin
 
     def _without_blocked_passages(self, allowed: Mask | None) -> Mask | None:
         if not self.blocked_passages:

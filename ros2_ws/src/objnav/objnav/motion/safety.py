@@ -51,7 +51,7 @@ class Safety:
         self._hazards = HazardMemory(config.robot.radius, config.safety.hazard_memory)
         self._pose: Pose | None = None
         self._speed_limit = partial(speed_limit, config=config)
-        self._margin = min(config.planning.retry_margin, config.planning.margin)
+        self._margin = config.planning.least_margin
 
     def add_odometry(self, message: Any, now: float) -> Pose | None:
         """Call `add_pose` with the contents of a `nav_msgs/Odometry`."""

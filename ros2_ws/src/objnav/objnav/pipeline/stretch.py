@@ -45,7 +45,7 @@ def clear_stretch(path: Array, situation: Situation) -> Stretch:
     points = _centred(points, clearances_at)
     clearances = clearances_at(points)
     # The guard lets this pass, with as much again for the base's error. Tighter places are taken step by step.
-    least = min(situation.config.planning.retry_margin, situation.config.planning.margin) - GRAZE / 2
+    least = situation.config.planning.least_margin - GRAZE / 2
     clear = clearances >= least
     clear[:_LEAVING] |= clearances[:_LEAVING] >= clearances[0] - 0.005
     clear &= situation.map.frame.lookup(situation.map.cells, points) > 0
