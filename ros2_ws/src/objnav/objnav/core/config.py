@@ -263,12 +263,12 @@ class MotionConfig:
         " the default method is continuous and the others are discrete.",
     )
     linear_speed: float = setting(0.3, "Top speed of a straight move, in m/s.", 0.02, 2.0)
-    angular_speed: float = setting(0.5, "Top speed of a turn, in rad/s.", 0.02, 4.0)
+    angular_speed: float = setting(1.0, "Top speed of a turn, in rad/s.", 0.02, 4.0)
     linear_acceleration: float = setting(
         0.5, "Greatest acceleration in continuous motion, in m/s². Braking may be twice as hard.", 0.05, 10.0
     )
     angular_acceleration: float = setting(
-        1.5, "Greatest angular acceleration in continuous motion, in rad/s².", 0.2, 20.0
+        3.0, "Greatest angular acceleration in continuous motion, in rad/s².", 0.2, 20.0
     )
     min_linear_speed: float = setting(
         0.02, "Lowest linear speed commanded, in m/s. Moves end sooner if it is above the base's dead band.", 0.005, 0.5

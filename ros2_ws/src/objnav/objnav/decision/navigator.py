@@ -128,8 +128,13 @@ class Navigator:
         action = route and self._follow(self.tight_costmap, route, {*self._margins})
         return (action, route) if action and route else None
 
+    def reachable(self) -> Mask:
+        """The known cells to which there is a route."""
+        return self.costmap.drivable(self.tight_margin, self.costmap.known)
+
     @property
     def tight_margin(self) -> float:
+        """The least clearance of a cell on a route."""
         return on_grid(self._margins[1], self.costmap.frame.resolution)
 
     def _plan(self, costmap: Costmap, region: Mask, margins: Sequence[float], allowed: Mask | None) -> Route | None:

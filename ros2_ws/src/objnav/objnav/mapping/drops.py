@@ -45,14 +45,23 @@ def mark_floor(patch: Patch, trace: FloorTrace, view: View) -> None:
     reflects = disproved = np.zeros(patch.frame.shape, bool)
     if len(trace.gap_rays):
         reflects, disproved = judge_gaps(view, trace, patch.frame)
+        reflects |= _joins_gloss(trace.gap > 0, patch.gloss, disproved)
     x, y = view.origin[:2] - patch.frame.origin
     layers, votes = (patch.drop, patch.gloss, patch.no_depth), (trace.floor, trace.gap, trace.hole, reflects, disproved)
     _count(*layers, *votes, x, y, near_range(view), patch.frame.resolution, patch.gain)
 
 
+def _joins_gloss(gaps: Mask, gloss: Array, disproved: Mask) -> Mask:
+    """The `gaps` that touch known gloss, where no view has disproved a reflection. Not every part shows a proof."""
+    count, parts = _parts(gaps)
+    is_doubted = np.bincount(parts[gaps & (disproved | (gloss < 0))], minlength=count) > 0
+    is_glossy = np.bincount(parts[gloss >= FULL_STRENGTH], minlength=count) > 0
+    return gaps & (is_glossy & ~is_doubted).take(parts)
+
+
 def sure_drops(drop: Array) -> Mask:
     """The cells of the drops of which a large part has been seen from near."""
-    count, parts = cv2.connectedComponents(cv2.dilate((drop > 0).view(np.uint8), np.ones((2, 2), np.uint8)))
+    count, parts = _parts(drop > 0)
     return (drop > 0) & (np.bincount(parts[drop > _UNCONFIRMED], minlength=count) >= _LEAST_CELLS).take(parts)
 
 
@@ -68,16 +77,36 @@ def with_rim(cells: Mask) -> Mask:
 def hidden_part(frame: GridFrame, drops: Mask, unseen: Mask, floor: Mask, gloss: Mask, reach: float) -> Mask:
     """The `unseen` cells that `drops` may cover too: those within `reach` metres, in a straight line over unseen cells.
 
-    The rim of the `floor` is left out, so that the robot can go back the way it came, unless it looks like `gloss`.
+    An opening that is convex as far as it has been seen is taken to be convex. The rim of the `floor` is left out, so that
+    the robot can go back the way it came, unless it looks like `gloss`.
     """
-    open_edge = frame.points(drops & cv2.dilate(unseen.view(np.uint8), _SQUARE).view(bool))
-    hidden = unseen & (gloss | ~with_rim(floor))
-    places = frame.points(hidden)
-    closest = nearest(open_edge, places, reach)[1]
-    is_near = closest >= 0
-    is_near[is_near] = ~frame.crosses(~(unseen | drops), places[is_near], open_edge[closest[is_near]])
-    hidden[hidden] = is_near
+    edges = drops & cv2.dilate(unseen.view(np.uint8), _SQUARE).view(bool)
+    hidden, barrier = unseen & (gloss | ~with_rim(floor)), ~(unseen | drops)
+    sure_floor = cv2.erode(floor.view(np.uint8), _SQUARE).view(bool)
+    places, parts = frame.points(hidden), _parts(drops)[1]
+    is_covered = np.zeros(len(places), bool)
+    for part in np.unique(parts[edges]):
+        open_edge = frame.points(edges & (parts == part))
+        closest = nearest(open_edge, places, reach)[1]
+        near = np.flatnonzero(closest >= 0)
+        near = near[~frame.crosses(barrier, places[near], open_edge[closest[near]])]
+        for corner in _convex_corners(frame, drops & (parts == part), sure_floor):
+            near = near[~frame.crosses(sure_floor, corner[None], places[near])]
+        is_covered[near] = True
+    hidden[hidden] = is_covered
     return hidden
+
+
+def _parts(cells: Mask) -> tuple[int, Array]:
+    """The number of connected parts, the background included, and their labels. Parts join across one cell."""
+    return cv2.connectedComponents(cv2.dilate(cells.view(np.uint8), np.ones((2, 2), np.uint8)))
+
+
+def _convex_corners(frame: GridFrame, opening: Mask, floor: Mask) -> Array:
+    """[N, 2] the corners of the opening's convex hull; none if there is `floor` within that."""
+    hull = cv2.approxPolyDP(cv2.convexHull(cv2.findNonZero(opening.view(np.uint8))), 1.0, True)
+    inside = cv2.fillConvexPoly(np.zeros(frame.shape, np.uint8), hull, 1).view(bool)
+    return np.empty((0, 2)) if (inside & floor).any() else frame.centres(hull[:, 0, ::-1])
 
 
 @compiled

@@ -28,6 +28,7 @@ _LEAST_HOLE = 0.035  # share of the image's width; smaller holes in the depth ar
 _HOLE_DEPTH = 0.3
 """Metres of a hole in the depth that are marked. The rest may be the shadow of something black."""
 _TOO_NEAR = np.array([0.3, 0.45, 0.6])  # m
+_BRIDGED_ROWS = 4  # without a reading, over which a gap is taken to go on
 _UNREAD, _RAISED, _GAP, _FLOOR, _JOINED_FLOOR = range(5)
 """What a sample shows. Joined floor has nothing between it and the floor of the sample before."""
 
@@ -45,6 +46,8 @@ class FloorTrace(NamedTuple):
     """The floor's height above the base's, where `floor` has a count."""
     gap_rays: Array
     """[N, 6] for each ray through a gap, where it crosses the floor and where it ends."""
+    is_inner_ray: Mask
+    """[N] whether its neighbours go through the gap too. At an edge, a reading may be a mixture of two surfaces."""
     rims: Array
     """[N, 2, 2] the near and far ends of the gaps whose far side shows the floor's thickness. Gloss has none."""
     too_near: Array
@@ -59,26 +62,30 @@ def open_columns(view: View) -> Mask:
 def trace_floor(view: View, frame: GridFrame, obstacles: Mask, uneven: Mask, slope: float) -> FloorTrace:
     """Trace the floor over the grid `frame`, up and down slopes of at most `slope`.
 
-    A column begins at the base's level, unless it begins on a cell that is known to be `uneven` floor.
+    A column begins at the base's level, unless it begins on a cell that is known to be `uneven` floor, or on floor that
+    slopes on from that of the next column.
     """
     config, samples = view.config, (view.dx, view.dy, view.z, view.range)
     eye = np.array([*(view.origin[:2] - frame.origin), view.origin[2], frame.resolution])
     row_angle = view.stride / view.camera.fy
+    firsts = _first_levels(*samples, view.valid, eye, uneven, config.floor_tolerance, slope)
     kinds, levels = _follow(
-        *samples, view.valid, eye, uneven, row_angle, config.floor_tolerance, config.floor_slope, slope
+        view.z, view.range, view.valid, firsts, eye, row_angle, config.floor_tolerance, config.floor_slope, slope
     )
     floor, level, gap, hole = np.zeros((4, *frame.shape), np.float32)
     _vote_floor(
         floor, level, kinds, levels, view.dx, view.dy, view.range, eye, config.max_range, config.floor_tolerance / 2
     )
-    gap_rays = _vote_gaps(gap, kinds, levels, *samples, eye) + np.tile(np.append(view.origin[:2], 0), 2)
+    inner = cv2.erode((kinds == _GAP).view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
+    gap_rays, is_inner = _vote_gaps(gap, kinds, inner, levels, *samples, eye)
+    gap_rays += np.tile(np.append(view.origin[:2], 0), 2)
     rims = view.origin[:2] + _rims(kinds, levels, *samples, eye)
     side = round(_LEAST_HOLE * view.unread.shape[1]) | 1
     holes = cv2.morphologyEx(view.unread.view(np.uint8), cv2.MORPH_OPEN, np.ones((side, side), np.uint8)).view(bool)
     hidden = _vote_holes(hole, kinds, levels, holes, open_columns(view), view.ray_matrix, eye, obstacles)
     too_near = view.origin[:2] + (_TOO_NEAR[:, None, None] * hidden).reshape(-1, 2)
     raised = (kinds == _RAISED) & (view.range <= np.float32(config.max_range))
-    return FloorTrace(raised, floor, gap, hole, level / np.maximum(floor, 1), gap_rays, rims, too_near)
+    return FloorTrace(raised, floor, gap, hole, level / np.maximum(floor, 1), gap_rays, is_inner, rims, too_near)
 
 
 # Below, `eye` holds the camera's x and y from the outer corner of the grid, its height, and the side of a cell. Other
@@ -113,22 +120,55 @@ def _vote(votes: OutImage, eye: Floats, x0: float, y0: float, x1: float, y1: flo
 
 
 @compiled
-def _follow(
+def _first_levels(
     dx: Image, dy: Image, z: Image, ranges: Image, valid: Flags, eye: Floats, uneven: Flags,
+    tolerance: float, slope: float,
+) -> Array:  # fmt: skip
+    """The floor's height where each column begins. It is followed sideways, as `_follow` does along a column."""
+    count = z.shape[1]
+    x, y, known = np.zeros(count), np.zeros(count), np.zeros(count)
+    heights, levels = np.full(count, np.inf), np.full(count, np.nan)
+    for u in range(count):
+        v = z.shape[0] - 1
+        while v and not valid[v, u]:
+            v -= 1
+        if valid[v, u] and abs(z[v, u]) < slope * ranges[v, u]:
+            x[u], y[u], above = dx[v, u], dy[v, u], max(v - z.shape[0] // 30, 0)
+            # Along a row, the face of a step may fall as gently as a ramp. Along a column it does not.
+            if valid[above, u] and abs(z[above, u] - z[v, u]) < 2 * slope * (ranges[above, u] - ranges[v, u]):
+                heights[u] = z[v, u]
+            if abs(heights[u]) < EDGE_SHARE * tolerance:
+                levels[u] = heights[u]
+            share = eye[2] / (eye[2] - z[v, u])  # a ray into a drop may end under the floor beyond it
+            if _flag_at(uneven, eye, x[u], y[u]) and _flag_at(uneven, eye, share * x[u], share * y[u]):
+                known[u] = z[v, u]
+    for start, step in ((0, 1), (count - 1, -1)):
+        last = -1
+        for u in range(start, start + step * count, step):
+            if last >= 0 and math.isnan(levels[u]):
+                run, rise = math.hypot(x[u] - x[last], y[u] - y[last]), heights[u] - levels[last]
+                if run < _EDGE_RUN and abs(rise) < EDGE_SHARE * tolerance:
+                    levels[u] = levels[last] + max(-slope * run, min(slope * run, rise))
+            if not math.isnan(levels[u]):
+                last = u
+    return np.where(np.isnan(levels), known, levels)
+
+
+@compiled
+def _follow(
+    z: Image, ranges: Image, valid: Flags, firsts: Floats, eye: Floats,
     row_angle: float, tolerance: float, tilt: float, slope: float,
 ) -> tuple[Array, Array]:  # fmt: skip
     """What each sample shows, and the floor's height at it."""
     kinds, levels = np.zeros(z.shape, np.uint8), np.zeros(z.shape, np.float32)
     for u in range(z.shape[1]):
-        level, reach, is_level = 0.0, 0.0, False  # the floor's height where it was last seen, and that range
+        level, reach, is_level = firsts[u], 0.0, False  # the floor's height where it was last seen, and that range
         last, last_row = _UNREAD, 0
         for v in range(z.shape[0] - 1, -1, -1):
             levels[v, u] = level
             if not valid[v, u]:
                 continue
             height, distance = z[v, u], ranges[v, u]
-            if last == _UNREAD and abs(height) < slope * distance and _flag_at(uneven, eye, dx[v, u], dy[v, u]):
-                level = height
             rise, run = height - level, max(distance - reach, 0.0)
             is_edge = is_level and run < _EDGE_RUN and rise > EDGE_SHARE * tolerance + _NOISE * distance * eye[2]
             if is_edge or rise > tolerance + tilt * distance:
@@ -168,33 +208,37 @@ def _vote_floor(
 
 @compiled
 def _vote_gaps(
-    votes: OutImage, kinds: Bytes, levels: Image, dx: Image, dy: Image, z: Image, ranges: Image, eye: Floats
-) -> Array:
-    """Votes where rays cross the floor, and gives those rays."""
+    votes: OutImage, kinds: Bytes, inner: Flags, levels: Image,
+    dx: Image, dy: Image, z: Image, ranges: Image, eye: Floats,
+) -> tuple[Array, Mask]:  # fmt: skip
+    """Votes where rays cross the floor. Gives those rays, and which of them are `inner`."""
     rays, count = np.empty((np.count_nonzero(kinds == _GAP), 6)), 0
+    is_inner = np.empty(len(rays), np.bool_)
     for u in range(kinds.shape[1] if len(rays) else 0):
-        is_in_gap, last_x, last_y = False, 0.0, 0.0
+        is_in_gap, last_x, last_y, last_row = False, 0.0, 0.0, 0
         for v in range(kinds.shape[0] - 1, -1, -1):
+            is_in_gap &= last_row - v <= _BRIDGED_ROWS + 1
             if kinds[v, u] == _GAP:
                 share = (eye[2] - levels[v, u]) / (eye[2] - z[v, u])
                 x, y = share * dx[v, u], share * dy[v, u]
                 if share * ranges[v, u] < _GAP_RANGE:
                     _vote(votes, eye, last_x if is_in_gap else x, last_y if is_in_gap else y, x, y, 1.0)
                     rays[count, 0], rays[count, 1], rays[count, 2] = x, y, levels[v, u]
-                    rays[count, 3], rays[count, 4], rays[count, 5], count = dx[v, u], dy[v, u], z[v, u], count + 1
-                is_in_gap, last_x, last_y = True, x, y
+                    rays[count, 3], rays[count, 4], rays[count, 5] = dx[v, u], dy[v, u], z[v, u]
+                    is_inner[count], count = inner[v, u], count + 1
+                is_in_gap, last_x, last_y, last_row = True, x, y, v
             elif is_in_gap and kinds[v, u] != _UNREAD:
                 is_in_gap = False
                 # The rays that meet the top of a gap's far side end so little below the floor that they pass for it.
                 if kinds[v, u] >= _FLOOR and math.hypot(last_x, last_y) < ranges[v, u] < _GAP_RANGE:
                     _vote(votes, eye, last_x, last_y, float(dx[v, u]), float(dy[v, u]), 1.0)
-    return rays[:count]
+    return rays[:count], is_inner[:count]
 
 
 @compiled
-def _is_level(kinds: Bytes, z: Image, v: int, u: int, level: float) -> bool:
-    """Whether three samples from row `v` up show floor at that level."""
-    is_level = v >= 2
+def _is_level(kinds: Bytes, z: Image, ranges: Image, v: int, u: int, level: float) -> bool:
+    """Whether three samples from row `v` up show floor at that level, and not the foot of a wall."""
+    is_level = v >= 2 and ranges[v - 2, u] - ranges[v, u] > 2 * abs(z[v - 2, u] - z[v, u])
     for row in range(max(v - 2, 0), v + 1):
         is_level &= kinds[row, u] >= _FLOOR and abs(z[row, u] - level) < _LEVEL_ERROR
     return is_level
@@ -208,14 +252,17 @@ def _rims(kinds: Bytes, levels: Image, dx: Image, dy: Image, z: Image, ranges: I
         first, last, foot = -1, -1, -1  # the gap's rows, and the next one with a reading
         for v in range(kinds.shape[0] - 1, -1, -1):
             if kinds[v, u] == _GAP:
-                first, last, foot = v if foot >= 0 or first < 0 else first, v, -1
+                first, last, foot = v if foot >= 0 or not 0 <= last - v <= _BRIDGED_ROWS + 1 else first, v, -1
             elif last < 0 or kinds[v, u] == _UNREAD:
                 continue
             elif foot < 0:
                 foot = v
             elif last - v <= _RIM_ROWS and ranges[v, u] < _GAP_RANGE and kinds[foot, u] >= _FLOOR:
                 is_face = z[v, u] - z[foot, u] > _LEAST_RIM + _NOISE * ranges[v, u]
-                if is_face and _is_level(kinds, z, v, u, levels[last, u]):
+                # The face is at the floor's edge. A mirror image rises to the floor further away, and a rug nearer.
+                run, noise = ranges[v, u] - ranges[foot, u], _NOISE * ranges[v, u] ** 2
+                is_at_edge = -noise < run < ranges[max(v - 2, 0), u] - ranges[v, u] + noise
+                if is_face and is_at_edge and _is_level(kinds, z, ranges, v, u, levels[last, u]):
                     share = (eye[2] - levels[first, u]) / (eye[2] - z[first, u])
                     ends[count, 0, 0], ends[count, 0, 1] = share * dx[first, u], share * dy[first, u]
                     ends[count, 1, 0], ends[count, 1, 1], count = dx[foot, u], dy[foot, u], count + 1

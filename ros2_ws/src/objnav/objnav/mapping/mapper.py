@@ -40,7 +40,7 @@ class Mapper:
 
     def view(self, observation: Observation) -> View:
         view = self.ground.view(observation)
-        if len(false_places := self._artefacts.clean(view)):
+        if len(false_places := self._artefacts.clean(view, observation.camera.base_from_optical)):
             self._floor.retract(false_places)
         if self._config.robot.climb:
             self._change_floor(view.elevation)

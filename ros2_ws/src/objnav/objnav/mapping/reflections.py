@@ -19,7 +19,7 @@ _STEPS = np.linspace(0, 1, 40)
 _SURFACE = 0.2  # m within which a ray is at a surface
 _NEIGHBOURHOOD = 0.55  # m; the side of the square in which the rays are judged together
 _LEAST_RAYS = 2
-_LEAST_RIM_COLUMNS = 6
+_LEAST_RIM = 0.15  # m of its length; the corner of a rug can show less
 _HIGHEST = 2.1
 """Metres. The mirror image of a ceiling lies about where the floor of the storey below does, so it proves nothing."""
 _AGREEMENT = 4.0  # rays that must agree with a reflection for each that does not
@@ -27,21 +27,25 @@ _AGREEMENT = 4.0  # rays that must agree with a reflection for each that does no
 
 def judge_gaps(view: View, trace: FloorTrace, frame: GridFrame) -> tuple[Mask, Mask]:
     """The cells of `frame` at which the view's gaps are a reflection, and those at which it disproves that."""
-    rays = trace.gap_rays[:: len(trace.gap_rays) // _MOST_RAYS + 1]
+    every = len(trace.gap_rays) // _MOST_RAYS + 1
+    rays = trace.gap_rays[::every]
     starts, ends = rays[:, :3], rays[:, 3:] * (1, 1, -1) + rays[:, :3] * (0, 0, 2)
     noise = 2 * depth_noise(np.linalg.norm(ends - view.origin, axis=1))
     # A wall is known by its part at the camera's height, even if the ray ends above the image.
     meets = np.abs(view.seen_past(np.minimum(ends, (np.inf, np.inf, view.origin[2])))) < noise
     meets |= (np.abs(view.seen_past(ends)) < noise) & (ends[:, 2] < _HIGHEST)
     disproves = (view.seen_past(ends, cautious=True) > noise) | _passes_through(view, starts, ends)
+    disproves &= trace.is_inner_ray[::every]
 
-    def around(places: Array) -> Array:
+    def around(places: Array, weights: Array | float = 1.0) -> Array:
         counts, cells = np.zeros(frame.shape, np.float32), frame.cells(places)
-        np.add.at(counts, tuple(cells[frame.holds(cells)].T), 1)
+        inside = frame.holds(cells)
+        np.add.at(counts, tuple(cells[inside].T), np.broadcast_to(weights, len(cells))[inside])
         return cv2.boxFilter(counts, -1, (round(_NEIGHBOURHOOD / frame.resolution) | 1,) * 2, normalize=False)
 
     agreeing, disproving = around(starts[meets & ~disproves]), around(starts[disproves])
-    has_rim = np.maximum(around(trace.rims[:, 0]), around(trace.rims[:, 1])) >= _LEAST_RIM_COLUMNS
+    widths = np.linalg.norm(trace.rims[:, 1] - view.origin[:2], axis=1) * view.stride / view.camera.fx
+    has_rim = np.maximum(around(trace.rims[:, 0], widths), around(trace.rims[:, 1], widths)) >= _LEAST_RIM
     is_reflection = (agreeing >= _AGREEMENT * disproving) & ~has_rim
     return is_reflection & (agreeing >= _LEAST_RAYS), has_rim | (~is_reflection & (disproving >= _LEAST_RAYS))
 

@@ -6,12 +6,13 @@ from copy import copy
 import cv2
 import numpy as np
 
-from objnav.core.compiled import Flags, Image, compiled
+from objnav.core.compiled import Flags, Image, Table, compiled
 from objnav.core.config import RobotConfig
 from objnav.core.geometry import Array, Mask, Pose
 from objnav.sensors.view import View, depth_noise
 
-_BODY_MARGIN = 0.04  # m beyond the robot's radius within which a point is on its own body, which tilts with the base
+_BODY_MARGIN = 0.04  # m beyond the robot's radius within which a point is on its own body
+_BODY_RIM = np.ones((5, 5), np.uint8)  # the samples round the body, in which it mixes with what is behind it
 _EDGE = 0.08  # share of the depth by which it changes across the edge of a thing
 _OFF_SURFACE = 0.025  # share of the depth by which a flying pixel misses the surfaces on both its sides
 _LEAST_ALIKE = 3  # of the nine readings round a point on a surface, itself included; a thin rod has so many
@@ -41,14 +42,19 @@ class ArtefactFilter:
         self._dead: Mask = np.zeros((0, 0), bool)
         """The samples near the image's border that have never had a reading."""
 
-    def clean(self, view: View) -> Array:
-        """Make the view ignore its artefacts. Gives the places [N, 2] that a blob marked before it was recognised."""
+    def clean(self, view: View, mount: Array) -> Array:
+        """Make the view ignore its artefacts. Gives the places [N, 2] that a blob marked before it was recognised.
+
+        `mount` is the camera's pose on the base, without the view's correction for tilt: the body tilts with the camera.
+        """
         if self._ghost.shape != view.valid.shape:
             self._begin(view.valid.shape)
         self._dead &= view.unread
-        view.ignore(self._own_body(view))
+        view.ignore(self._own_body(view, mount))
         false_places, flying = self._follow_ghosts(view), _flying_pixels(view.readings, view.valid)
         view.ignore((self._ghost > 0) | self._dead)
+        if self._ghost.any():
+            view.erase(self._ghost > 0)
         view.valid = view.valid & ~flying  # they stay `raised`, since the far edge of a table's top may look so too
         return false_places
 
@@ -58,9 +64,10 @@ class ArtefactFilter:
         self._comparisons = np.zeros(shape, np.uint8)
         self._dead[rows : shape[0] - rows, columns : shape[1] - columns] = False
 
-    def _own_body(self, view: View) -> Mask:
-        x, y = (view.base.position - view.origin[:2]).tolist()
-        return _within(view.dx, view.dy, view.raised, x, y, self._robot.radius + _BODY_MARGIN)
+    def _own_body(self, view: View, mount: Array) -> Mask:
+        rays, (x, y) = mount[:2, :3] @ view.optical_ray_matrix, mount[:2, 3].tolist()
+        body = _within(view.readings, view.raised, rays, x, y, self._robot.radius + _BODY_MARGIN)
+        return cv2.dilate(body.view(np.uint8), _BODY_RIM).view(bool)
 
     def _follow_ghosts(self, view: View) -> Array:
         if not self._poses or self._robot.actions_between(self._poses[-1], view.base) >= _POSE_SPACING:
@@ -115,11 +122,14 @@ def _moving_with_camera(earlier: View, view: View) -> Mask:
 
 
 @compiled
-def _within(dx: Image, dy: Image, chosen: Flags, x: float, y: float, radius: float) -> Mask:
-    inside, x32, y32, square = np.empty(dx.shape, np.bool_), np.float32(x), np.float32(y), np.float32(radius * radius)
-    for v in range(dx.shape[0]):
-        for u in range(dx.shape[1]):
-            inside[v, u] = chosen[v, u] & ((dx[v, u] - x32) ** 2 + (dy[v, u] - y32) ** 2 < square)
+def _within(depth: Image, chosen: Flags, rays: Table, x: float, y: float, radius: float) -> Mask:
+    """The chosen samples within `radius` of the base's axis, for a camera at x and y with that ray matrix."""
+    inside = np.empty(depth.shape, np.bool_)
+    for v in range(depth.shape[0]):
+        for u in range(depth.shape[1]):
+            ahead = x + depth[v, u] * (rays[0, 0] * u + rays[0, 1] * v + rays[0, 2])
+            left = y + depth[v, u] * (rays[1, 0] * u + rays[1, 1] * v + rays[1, 2])
+            inside[v, u] = chosen[v, u] & (ahead * ahead + left * left < radius * radius)
     return inside
 
 

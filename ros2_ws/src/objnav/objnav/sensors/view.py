@@ -78,13 +78,24 @@ class View:
     @property
     def ray_matrix(self) -> Array:
         """The 3x3 matrix that takes a sample's (column, row, 1) to its ray, per metre of depth."""
+        return self._rotation @ self.optical_ray_matrix
+
+    @property
+    def optical_ray_matrix(self) -> Array:
+        """The same, in the camera's optical frame."""
         fx, fy, cx, cy = self._sampled_intrinsics.tolist()
-        return self._rotation @ np.array([[1 / fx, 0, -cx / fx], [0, 1 / fy, -cy / fy], [0, 0, 1]])
+        return np.array([[1 / fx, 0, -cx / fx], [0, 1 / fy, -cy / fy], [0, 0, 1]])
 
     def ignore(self, samples: Mask) -> None:
         """Take these samples as saying nothing of the room, neither by a reading nor by the lack of one."""
         kept = ~samples
         self.valid, self.raised, self.unread = self.valid & kept, self.raised & kept, self.unread & kept
+
+    def erase(self, samples: Mask) -> None:
+        """Take the readings at these samples as false, so that they hide nothing either."""
+        pixels = samples.repeat(self.stride, axis=0).repeat(self.stride, axis=1)
+        rows, columns = self._depth.shape
+        self._depth = np.where(pixels[:rows, :columns], np.float32(0), self._depth)
 
     def with_upright(self, pixels: Mask, distance: float) -> "View":
         """This view with an upright surface in the `pixels`, which faces the camera from `distance` metres."""

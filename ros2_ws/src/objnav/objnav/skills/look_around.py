@@ -20,7 +20,7 @@ _LEAST_AREA_BY_STEPS_LEFT = ((150, 250, 350, 420), (8.0, 3.5, 1.5, 1.0))
 """Square metres of visible unknown space from which the robot starts to turn. It saves actions as they run short."""
 _REACH_BY_STEPS_LEFT = ((300, 400), (1.0, 2.0))
 """The factor on `_RANGE` and `_NEAR`."""
-_WORTH_A_SWEEP = 0.7
+_WORTH_A_SWEEP = 1.4
 """Square metres of unknown space that each second of a turn must show, in continuous motion."""
 _STOPPING = 1.5  # s that stopping and setting off again take
 _SAME_PLACE = 0.75  # m within which earlier views count as taken from here

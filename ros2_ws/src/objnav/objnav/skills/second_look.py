@@ -22,6 +22,7 @@ from objnav.skills.progress_checker import ProgressChecker
 _GOOD_RANGE = 2.0  # m within which a place counts as well seen
 _WIDE = 1.0
 """Open floor is visited where a square with a side of this many metres has not been well seen."""
+_PEEK_RANGE = 0.8  # m
 _TREAD_RANGE = (0.9, 1.3)  # m from which the first treads of stairs are seen with the floor
 _PAST_BLIND = (0.1, 1.2)  # m beyond the camera's blind range from which floor is viewed
 _BODY = 0.1  # m round the points on a person within which obstacles are part of them
@@ -98,21 +99,14 @@ class Peek(_Visit, supervised=False):
     """Views narrow passages from near, as noise, drift or a passer-by can shut a door on the map."""
 
     name, what, score = "peek", "a gap that seems too narrow", priorities.PEEK
-    viewing_range, least_cells = (0.0, 0.8), 3
+    viewing_range, least_cells = (0.0, _PEEK_RANGE), 3
 
     def _wanted(self, situation: Situation) -> Mask:
-        snapshot, frame = situation.map, situation.map.frame
-        shut = ~situation.costmap.drivable(0.0, snapshot.known)
-        distances = cv2.distanceTransform(shut.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE) * frame.resolution
-        edge = frontier_mask(snapshot)
-        beyond = edge | ((snapshot.cells == Cell.FREE.value) & (distances > situation.config.robot.radius + 0.15))
-        count, parts = cv2.connectedComponents(beyond.view(np.uint8))
-        has_edge = np.bincount(parts[edge], minlength=count) > 0
-        return has_edge.take(parts) & (distances < self.viewing_range[1] - frame.resolution)
+        return _beyond_gaps(situation)
 
 
 class LookDown(_Visit, supervised=False):
-    """Views unseen floor beside a drop from far enough away to see it, since it may be a way on.
+    """Views the floor beside a drop, and in a gap that seems shut, from far enough away to see it.
 
     A robot that climbs also views the drops: stairs map as one until their first treads are seen with the floor.
     """
@@ -130,7 +124,7 @@ class LookDown(_Visit, supervised=False):
         places = np.vstack(
             [snapshot.suspect_floor, snapshot.drops if situation.config.robot.climb else snapshot.no_depth]
         )
-        return _beside_reachable(places, situation)
+        return _beside_reachable(places, situation) | _beyond_gaps(situation)
 
 
 class Wait(_Visit, supervised=False):
@@ -144,15 +138,16 @@ class Wait(_Visit, supervised=False):
         wanted = _beside_reachable(snapshot.people, situation)
         if not wanted.any():
             return wanted
-        frame, margin = snapshot.frame, config.planning.retry_margin
+        frame, margin = snapshot.frame, situation.navigator.tight_margin
         people = frame.mask(snapshot.people)
         to_people = cv2.distanceTransform((~people).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5) * frame.resolution
         cleared = replace(snapshot, cells=np.where(to_people < _BODY, np.uint8(Cell.FREE.value), snapshot.cells))
         allowed = snapshot.known | (to_people < _BEHIND)
-        opened = Costmap(cleared, config.robot.radius).drivable(margin, allowed) & ~situation.costmap.drivable(
-            margin, allowed
-        )
-        return wanted & (opened & (to_people > config.robot.radius + margin + _BODY)).any()
+        without, among = (Costmap(each, config.robot.radius).drivable(margin, allowed) for each in (cleared, snapshot))
+        opened = without & ~among
+        count, parts = cv2.connectedComponents(opened.view(np.uint8))
+        leads_on = np.bincount(parts[opened & (to_people > config.robot.radius + _BEHIND / 2)], minlength=count) > 0
+        return wanted & leads_on.take(parts)
 
 
 class SecondLook(_Visit, supervised=False):
@@ -177,12 +172,24 @@ class SecondLook(_Visit, supervised=False):
         return wide.view(bool) | (unseen & (snapshot.cells == Cell.LOW.value))
 
 
+def _beyond_gaps(situation: Situation) -> Mask:
+    """The cells just beyond the robot's reach that lead to a frontier."""
+    snapshot, frame = situation.map, situation.map.frame
+    shut = ~situation.navigator.reachable()
+    distances = cv2.distanceTransform(shut.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE) * frame.resolution
+    edge = frontier_mask(snapshot)
+    beyond = edge | ((snapshot.cells == Cell.FREE.value) & (distances > situation.config.robot.radius + 0.15))
+    count, parts = cv2.connectedComponents(beyond.view(np.uint8))
+    has_edge = np.bincount(parts[edge], minlength=count) > 0
+    return has_edge.take(parts) & (distances < _PEEK_RANGE - frame.resolution)
+
+
 def _beside_reachable(places: Array, situation: Situation) -> Mask:
     """The cells of those `places` [N, 2] that the robot can drive up to."""
     frame = situation.map.frame
     if not len(places):
         return np.zeros(frame.shape, bool)
-    reachable = situation.costmap.drivable(0.0, situation.map.known)
+    reachable = situation.navigator.reachable()
     side = 2 * round(situation.config.robot.radius / frame.resolution) + 5
     return frame.mask(places) & cv2.dilate(reachable.view(np.uint8), np.ones((side, side), np.uint8)).view(bool)
 
