@@ -7,4 +7,4 @@
       height: 0.88
     motion:
       linear_speed: 0.3
-      angular_speed: 0.5
+      angular_speed: 1.0

@@ -19,7 +19,7 @@ float64[] exits  # x, y, x, y, ... of places on stairs that count as another flo
 float64[] drops  # x, y, x, y, ... of places with no floor
 Sighting[<=1] sight  # the keyframe itself, during a search by a method that reads it
 float64 trusted_range  # the detector's trusted range in metres; 0 for the default
-float64[] unconfirmed_drops  # x, y, x, y, ... of those drops that were seen only from afar
+float64[] unconfirmed  # x, y, x, y, ... of the drops, and the things in once open space, that were seen only from afar
 DistantObject[] distant
 float64[3] origin  # x, y and yaw, in the header's frame, of the coordinates of all other fields
 uint32 epoch       # grows whenever the coordinates are those of another map
@@ -28,3 +28,4 @@ float64[] suspect_floor  # x, y, x, y, ... of unseen floor that may be part of a
 float64[] no_depth       # x, y, x, y, ... of those drops where the floor gives no reading
 float64[] people         # x, y, x, y, ... of points on people and pets
 float64 blind_range      # metres within which the camera does not show the floor
+int8[] offsets           # for each obstacle cell, x and y of its surface from its centre, in hundredths of a cell

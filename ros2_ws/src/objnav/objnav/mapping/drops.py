@@ -77,8 +77,8 @@ def with_rim(cells: Mask) -> Mask:
 def hidden_part(frame: GridFrame, drops: Mask, unseen: Mask, floor: Mask, gloss: Mask, reach: float) -> Mask:
     """The `unseen` cells that `drops` may cover too: those within `reach` metres, in a straight line over unseen cells.
 
-    An opening that is convex as far as it has been seen is taken to be convex. The rim of the `floor` is left out, so that
-    the robot can go back the way it came, unless it looks like `gloss`.
+    An opening that is convex as far as it has been seen is taken to be convex. The rim of the `floor` is left out, so
+    that the robot can go back the way it came, unless it looks like `gloss`.
     """
     edges = drops & cv2.dilate(unseen.view(np.uint8), _SQUARE).view(bool)
     hidden, barrier = unseen & (gloss | ~with_rim(floor)), ~(unseen | drops)

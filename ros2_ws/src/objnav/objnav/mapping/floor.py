@@ -19,7 +19,7 @@ from objnav.mapping.frame_weight import ONE_ACTION, FrameWeight
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.occupancy import FloorState, OccupancyMap
 from objnav.mapping.people import People
-from objnav.mapping.snapshot import Cell, MappedObject, MapSnapshot, Surroundings
+from objnav.mapping.snapshot import Cell, MappedObject, MapSnapshot, Surroundings, surface_points
 from objnav.mapping.terrain import Terrain
 from objnav.perception.detection import Detection
 from objnav.sensors.view import View
@@ -112,7 +112,7 @@ class Floor:
     def snapshot(self, view: View, objects: tuple[MappedObject, ...]) -> MapSnapshot:
         frame = self._occupancy.frame()
         cells, floor = self._blocked(frame, view)
-        unconfirmed = frame.points(floor.unconfirmed)
+        unconfirmed = frame.points(floor.unconfirmed | (self._occupancy.new_obstacles(frame) & ~floor.drops))
         # Unknown space that is further away will be seen on the way there.
         unseen = floor.unseen & ((cells != Cell.UNKNOWN.value) | frame.disc(view.origin[:2], view.blind_range))
         is_far = (np.linalg.norm(unconfirmed - view.origin[:2], axis=1) > near_range(view)) & (not self._climbs)
@@ -125,13 +125,14 @@ class Floor:
             view.field_of_view,
             view.is_blind,
             drops=read_only(frame.points(floor.drops)),
-            unconfirmed_drops=read_only(unconfirmed[is_far]),
+            unconfirmed=read_only(unconfirmed[is_far]),
             distant=self._distant,
             unseen_floor=read_only(unseen),
             suspect_floor=read_only(frame.points(floor.suspect)),
             no_depth=read_only(frame.points(floor.no_depth)),
             people=read_only(self._people.places),
             blind_range=view.blind_range,
+            offsets=read_only(self._occupancy.offsets(frame)),
         )
 
     def with_stairs(self, snapshot: MapSnapshot, band: tuple[float, float]) -> MapSnapshot:
@@ -146,7 +147,7 @@ class Floor:
         base, people = view.base, self._people.places
         frame = GridFrame.around(base.position[None], self._config.resolution, self._radius + _SURROUNDINGS)
         cells, floor = self._blocked(frame, view)
-        obstacles = frame.points(cells >= Cell.LOW.value)
+        obstacles = surface_points(frame, cells >= Cell.LOW.value, self._occupancy.offsets(frame))
         unseen = frame.points(floor.unseen & frame.disc(base.position, self._radius + _UNSEEN_FLOOR))
         unseen = np.vstack([unseen, self._occupancy.too_near])
         people = people[frame.holds(frame.cells(people))]

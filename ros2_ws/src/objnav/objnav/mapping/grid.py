@@ -73,7 +73,7 @@ class GridFrame:
 
     def widened(self, inner: "GridFrame", values: Array) -> Array:
         """The array `values` of `inner` as one of this grid, with zeros round it."""
-        grid = np.zeros(self.shape, values.dtype)
+        grid = np.zeros(self.shape + values.shape[2:], values.dtype)
         grid[self.window(inner)] = values
         return grid
 

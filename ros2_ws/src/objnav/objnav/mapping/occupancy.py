@@ -9,7 +9,7 @@ from objnav.core import limits
 from objnav.core.config import MappingConfig, RobotConfig
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Mask, Pose
-from objnav.mapping.drops import hidden_part, mark_floor, sure_drops, unconfirmed, with_rim
+from objnav.mapping.drops import hidden_part, mark_floor, near_range, sure_drops, unconfirmed, with_rim
 from objnav.mapping.floor_trace import EDGE_SHARE, STEEPEST_RAMP, open_columns, trace_floor
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.patch import FULL_STRENGTH, Patch, scan_hits, visible_box
@@ -51,10 +51,12 @@ class OccupancyMap:
             "seen": Tiles(bool),
             "strength": Tiles(np.int16),
             "highest": Tiles(np.float32, (3,)),
+            "offsets": Tiles(np.int8, (2,)),
             "drop": Tiles(np.int16),
             "no_depth": Tiles(bool),
             "gloss": Tiles(np.int16),
             "uneven": Tiles(bool),
+            "is_new": Tiles(bool),
         }
         self.too_near: Array = np.empty((0, 2))
         """`FloorTrace.too_near` of the last view."""
@@ -94,6 +96,9 @@ class OccupancyMap:
         patch.reveal(view, rays & open_columns(view), hits, view.config)
         patch.stand(view.base, radius)
         self._write(patch)
+        near = GridFrame.around(view.origin[None, :2], config.resolution, near_range(view))
+        if (is_new := self.new_obstacles(near)).any():
+            self._layers["is_new"].write(near, is_new & ~near.disc(view.origin[:2], near_range(view)))
 
     def retract(self, points: Array) -> None:
         """Make the cells at `points` [N, 2] unknown again, if false readings may have marked them."""
@@ -106,6 +111,14 @@ class OccupancyMap:
     def cells(self, frame: GridFrame) -> Array:
         """A copy of a part of the map, as `Cell` values."""
         return self._kinds.read(frame)
+
+    def new_obstacles(self, frame: GridFrame) -> Mask:
+        """`Patch.is_new` for a part of the map."""
+        return self._layers["is_new"].read(frame)
+
+    def offsets(self, frame: GridFrame) -> Array:
+        """`MapSnapshot.offsets` for a part of the map."""
+        return self._layers["offsets"].read(frame)
 
     def floor(self, frame: GridFrame, cells: Array, reach: float) -> FloorState:
         """The floor under a grid's `cells`. A drop may go on for `reach` metres beyond what has been seen of it."""
@@ -178,6 +191,7 @@ class OccupancyMap:
         return Patch(frame, **{name: layer.read(frame) for name, layer in self._layers.items()}, gain=gain)
 
     def _write(self, patch: Patch) -> None:
+        patch.offsets.view(np.int16)[..., 0] *= patch.strength > 0
         for name, layer in self._layers.items():
             layer.write(patch.frame, getattr(patch, name))
         self._kinds.write(patch.frame, patch.kinds(self._eye_height))

@@ -8,6 +8,7 @@ below the view is remembered, and a person who has walked on is cleared from nea
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from objnav.core.compiled import (
@@ -16,6 +17,7 @@ from objnav.core.compiled import (
     Image,
     IntImage,
     OutFlags,
+    OutOffsets,
     OutStrengths,
     OutVectors,
     compiled,
@@ -24,7 +26,7 @@ from objnav.core.config import MappingConfig
 from objnav.core.geometry import Array, Mask, Pose
 from objnav.core.observation import SCAN_BAND, Scan
 from objnav.mapping.grid import GridFrame
-from objnav.mapping.snapshot import Cell
+from objnav.mapping.snapshot import OFFSET_STEPS, Cell
 from objnav.sensors.view import View
 
 _MIN_POINTS = 3
@@ -34,6 +36,8 @@ FULL_STRENGTH = 1000
 _MAX_STRENGTH = 3 * FULL_STRENGTH
 """An obstacle that has gone is cleared after 3 s in view, however long it stood there."""
 _ABOVE_EYE = 0.1  # m over the camera, where a cell's point is kept if it has one there
+_NEWEST_SHARE = 0.3  # of the newest view in a cell's offset
+_ROOM_AROUND = 0.15  # m of free space round a new obstacle. A wall that drift has shifted has less
 _SCAN_SECTORS = 180  # sectors into which a full circle of a laser scan is divided
 _LEAST_SINK = 0.02  # m below the scanner that a beam must end to count as hitting the floor
 
@@ -46,6 +50,8 @@ class Patch:
     """int16: for how long an obstacle was seen, less the time for which it was seen to be gone."""
     highest: Array
     """float32 [H, W, 3]: each cell's kept point, as x and y from the cell's centre, and z."""
+    offsets: Array
+    """int8 [H, W, 2]: as `MapSnapshot.offsets`."""
     drop: Array
     """int16: like `strength`, positive where there is no floor and negative where there is one."""
     no_depth: Mask
@@ -54,6 +60,8 @@ class Patch:
     """int16: like `strength`, positive where what reads below the floor is a reflection."""
     uneven: Mask
     """Where the floor has been seen above or below the base's, as on a ramp."""
+    is_new: Mask
+    """Where an obstacle has appeared in the open, and has not been near the robot since. Most are passers-by."""
     gain: int = FULL_STRENGTH
     """What this view adds to `strength` and `drop`, or takes from them."""
 
@@ -73,21 +81,11 @@ class Patch:
         self._weaken(np.flatnonzero(is_floor & (self.strength > 0) & (self.highest[..., 2] < below)))
 
     def mark(self, view: View, hits: Mask) -> None:
-        x, y = view.origin[:2] - self.frame.origin
-        _mark(
-            self.strength,
-            self.highest,
-            view.dx,
-            view.dy,
-            view.z,
-            hits,
-            x,
-            y,
-            view.origin[2] + _ABOVE_EYE,
-            self.frame.resolution,
-            _MIN_POINTS,
-            self.gain,
-        )
+        side = 2 * round(_ROOM_AROUND / self.frame.resolution) + 1
+        was_free = self.seen & ((self.strength == 0) | self.is_new)
+        was_open = cv2.erode(was_free.view(np.uint8), np.ones((side, side), np.uint8), borderValue=0).view(bool)
+        self._mark((view.dx, view.dy, view.z), hits, view.origin, view.origin[2], _MIN_POINTS)
+        self.is_new[:] = (self.is_new | was_open) & (self.strength > 0)
 
     def clear_by_scan(self, scan: Scan) -> None:
         """Clears only what stands at the scanner's own height: it passes under a table and over a shoe."""
@@ -107,10 +105,7 @@ class Patch:
 
     def mark_scan(self, scan: Scan, hits: Mask, eye_height: float | None = None) -> None:
         dx, dy = np.ascontiguousarray((scan.ends - scan.origin[:2]).T[:, None], np.float32)
-        x, y = scan.origin[:2] - self.frame.origin
-        z = np.full_like(dx, scan.origin[2])
-        level = (eye_height or scan.origin[2]) + _ABOVE_EYE
-        _mark(self.strength, self.highest, dx, dy, z, hits[None], x, y, level, self.frame.resolution, 1, self.gain)
+        self._mark((dx, dy, np.full_like(dx, scan.origin[2])), hits[None], scan.origin, eye_height or scan.origin[2], 1)
 
     def reveal(self, view: View, rays: Mask, hits: Mask, config: MappingConfig) -> None:
         """Mark space as free as far as `rays` run clear, since a level camera sees no floor near the robot.
@@ -132,6 +127,11 @@ class Patch:
         self.strength[self.frame.disc(base.position, max(radius - self.frame.resolution, 0.0))] = 0
         self.drop[under & (self.drop == 0)] = -FULL_STRENGTH
         self.seen[:] |= (self.strength > 0) | under
+
+    def _mark(self, points: tuple[Array, Array, Array], hits: Mask, origin: Array, eye: float, least: int) -> None:
+        x, y = origin[:2] - self.frame.origin
+        layers = self.strength, self.highest, self.offsets
+        _mark(*layers, *points, hits, x, y, eye + _ABOVE_EYE, self.frame.resolution, least, self.gain)
 
     def _weaken(self, cells: Array) -> None:
         strength = self.strength.ravel()
@@ -219,13 +219,13 @@ def _reveal(
 
 @compiled
 def _mark(
-    strength: OutStrengths, highest: OutVectors, dx: Image, dy: Image, z: Image, hits: Flags,
+    strength: OutStrengths, highest: OutVectors, offsets: OutOffsets, dx: Image, dy: Image, z: Image, hits: Flags,
     x: float, y: float, level: float, resolution: float, least: int, gain: int,
 ) -> None:  # fmt: skip
     """Strengthens the cells with at least `least` hits. Of all its points, each keeps the nearest to `level`."""
     height, width = strength.shape
     counts, tops = np.zeros((height, width), np.int32), np.empty((height, width, 3), np.float32)
-    scale = 1 / resolution
+    scale, sums = 1 / resolution, np.zeros((height, width, 2), np.float32)
     for v in range(hits.shape[0]):
         for u in range(hits.shape[1]):
             if hits[v, u]:
@@ -234,6 +234,8 @@ def _mark(
                     if not counts[row, column] or abs(z[v, u] - level) <= abs(tops[row, column, 2] - level):
                         tops[row, column, 0], tops[row, column, 1], tops[row, column, 2] = dx[v, u], dy[v, u], z[v, u]
                     counts[row, column] += 1
+                    sums[row, column, 0] += (x + dx[v, u]) * scale - column - 0.5
+                    sums[row, column, 1] += (y + dy[v, u]) * scale - row - 0.5
     for r in range(height):
         for c in range(width):
             if counts[r, c] >= least:
@@ -241,4 +243,8 @@ def _mark(
                     highest[r, c, 0] = x + tops[r, c, 0] - (c + 0.5) * resolution
                     highest[r, c, 1] = y + tops[r, c, 1] - (r + 0.5) * resolution
                     highest[r, c, 2] = tops[r, c, 2]
+                share = _NEWEST_SHARE if strength[r, c] else 1.0
+                for axis in range(2):
+                    mean = OFFSET_STEPS * sums[r, c, axis] / counts[r, c]
+                    offsets[r, c, axis] = round(offsets[r, c, axis] + share * (mean - offsets[r, c, axis]))
                 strength[r, c] = min(strength[r, c] + gain, _MAX_STRENGTH)

@@ -1,8 +1,9 @@
 """The map at one instant, as the later stages read it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import cv2
@@ -17,6 +18,7 @@ from objnav.mapping.grid import GridFrame
 from objnav.perception.detection_frame import DetectionFrame
 
 OPEN = 0.2  # m
+OFFSET_STEPS = 100  # to the side of a cell
 
 
 class Cell(IntEnum):
@@ -127,8 +129,8 @@ class MapSnapshot:
     """The distance in metres within which detections can make an object trusted."""
     keyframe: DetectionFrame | None = None
     """The newest frame itself, for a method that needs its images."""
-    unconfirmed_drops: Array = field(default_factory=lambda: np.empty((0, 2)))
-    """[N, 2] those of `drops` that were seen only from afar, and that the robot is still far from."""
+    unconfirmed: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """[N, 2] drops, and obstacles in space that was open before, which the robot has seen only from afar."""
     distant: tuple[DistantObject, ...] = ()
     """What has been detected beyond the map's range."""
     origin: Pose = ORIGIN
@@ -145,6 +147,8 @@ class MapSnapshot:
     """[N, 2] points on people and pets."""
     blind_range: float = 0.0
     """The distance in metres within which the camera does not show the floor."""
+    offsets: Array | None = None
+    """int8 [H, W, 2]: x and y from each cell's centre to the obstacle's surface in it, in `OFFSET_STEPS`."""
 
     @property
     def obstacles(self) -> Mask:
@@ -157,18 +161,28 @@ class MapSnapshot:
     def including(self, point: Array, margin: float) -> "MapSnapshot":
         """This map, widened with unknown space to hold `point`."""
         frame = GridFrame.around(np.vstack([self.frame.extremes, point]), self.frame.resolution, margin)
-        unseen = None if self.unseen_floor is None else frame.widened(self.frame, self.unseen_floor)
-        return replace(self, frame=frame, cells=frame.widened(self.frame, self.cells), unseen_floor=unseen)
+        return self._on(frame, partial(frame.widened, self.frame))
 
     def optimistic(self) -> "MapSnapshot":
-        """This map with its unconfirmed drops as floor. A route over one brings it near enough to be judged."""
-        if not len(self.unconfirmed_drops):
+        """This map with what is `unconfirmed` as floor. A route over that brings it near enough to be judged."""
+        if not len(self.unconfirmed):
             return self
-        cells = np.where(self.frame.mask(self.unconfirmed_drops), np.uint8(Cell.FREE.value), self.cells)
-        return replace(self, cells=read_only(cells), unconfirmed_drops=np.empty((0, 2)))
+        cells = np.where(self.frame.mask(self.unconfirmed), np.uint8(Cell.FREE.value), self.cells)
+        return replace(self, cells=read_only(cells), unconfirmed=np.empty((0, 2)))
 
     def cropped(self, frame: GridFrame) -> "MapSnapshot":
         """A copy with only the cells of `frame`, which must lie within this map."""
         window = self.frame.window(frame)
-        unseen = None if self.unseen_floor is None else self.unseen_floor[window]
-        return replace(self, frame=frame, cells=self.cells[window], unseen_floor=unseen)
+        return self._on(frame, lambda layer: layer[window])
+
+    def _on(self, frame: GridFrame, fitted: Callable[[Array], Array]) -> "MapSnapshot":
+        unseen, offsets = (None if layer is None else fitted(layer) for layer in (self.unseen_floor, self.offsets))
+        return replace(self, frame=frame, cells=fitted(self.cells), unseen_floor=unseen, offsets=offsets)
+
+
+def surface_points(frame: GridFrame, obstacles: Mask, offsets: Array | None) -> Array:
+    """[N, 2] a point for each cell of `obstacles`: on the surface that was seen in it, or else at its centre."""
+    points = frame.points(obstacles)
+    if offsets is not None:
+        points += offsets.reshape(-1, 2).take(np.flatnonzero(obstacles), axis=0) * (frame.resolution / OFFSET_STEPS)
+    return points

@@ -15,6 +15,7 @@ from objnav.motion.progress import PathProgress
 
 _LOOKAHEADS = (0.5, 0.38, 0.28, 0.2, 0.12)
 """Metres along the path to the point that the base steers for. It takes the first that cuts no corner too closely."""
+_CREEPING_LOOKAHEAD = 0.2  # m; the longest over unseen floor
 _ROOMY = 0.1  # m of clearance that cutting a corner must leave, where the path itself has that much
 _CORNER_CUT = 0.01  # m of the path's own clearance that cutting a corner may always take
 _ARRIVAL = 0.04  # m from the path's end at which the base has arrived
@@ -67,11 +68,15 @@ class Pursuit(Motion):
             way = np.vstack([pose.position, self.path[self._index : self._aim + 1]])
             chord = np.linspace(pose.position, self.path[self._aim], 12)
             self._room = self._clearance(chord)
-            cuts_unseen = crosses_unseen_floor(chord, unseen, self._radius) and not crosses_unseen_floor(
-                way, unseen, self._radius
-            )
-            if self._room >= min(self._clearance(way) - _CORNER_CUT, _ROOMY) and not cuts_unseen:
+            is_clear = self._room >= min(self._clearance(way) - _CORNER_CUT, _ROOMY)
+            if is_clear and (lookahead <= _CREEPING_LOOKAHEAD or self._keeps_off(unseen, chord, way)):
                 break
+
+    def _keeps_off(self, unseen: Array, chord: Array, way: Array) -> bool:
+        """Whether the way is over seen floor, and the chord comes no nearer to the `unseen`, where anything may be."""
+        to_chord, to_way = (float(cdist(points, unseen).min(initial=np.inf)) - self._radius for points in (chord, way))
+        is_as_far = to_chord >= min(to_way - _CORNER_CUT, _ROOMY / 2)
+        return is_as_far and not crosses_unseen_floor(way, unseen, self._radius)
 
     def _next(self, previous: Pose, pose: Pose) -> Velocity:
         config = self._config
@@ -90,7 +95,8 @@ class Pursuit(Motion):
         if self._is_stalled(self._progress.since):
             self.status = Status.BLOCKED
 
-        linear = self._allowed_speed(pose) * float(np.interp(abs(bearing), (widest / 3, widest), (1, 0)))
+        share = float(np.interp(abs(bearing), (widest / 3, widest), (1, 0)))
+        linear = min(self._allowed_speed(pose) * share, self.speed_limit)
         return self._eased(
             Velocity(linear, max(-config.angular_speed, min(config.angular_speed, _TURN_GAIN * bearing)))
         )
@@ -102,11 +108,7 @@ class Pursuit(Motion):
     def _allowed_speed(self, pose: Pose) -> float:
         config = self._config
         share = np.interp(self._room, *_SPEED_BY_CLEARANCE)
-        speed = min(
-            share * config.linear_speed,
-            self.speed_limit,
-            ramp(math.inf, self.remaining, config.linear_speed, self._ramp),
-        )
+        speed = min(share * config.linear_speed, ramp(math.inf, self.remaining, config.linear_speed, self._ramp))
         ahead, aside = pose.to_local(self._near).T
         in_line = (ahead > 0) & (np.abs(aside) < self._radius)
         free = (ahead[in_line] - np.sqrt(self._radius**2 - aside[in_line] ** 2)).min(initial=np.inf)

@@ -41,9 +41,8 @@ def clear_stretch(path: Array, situation: Situation) -> Stretch:
     if not length:
         return Stretch()
     points = points_along(_run_on(path, length), np.arange(0, min(length + _RUN_ON, _LONGEST) + _SPACING / 2, _SPACING))
-    clearances_at = situation.costmap.exact_clearances(_LONGEST)
-    points = _centred(points, clearances_at)
-    clearances = clearances_at(points)
+    points = _centred(points, situation.costmap.exact_clearances(_LONGEST, with_hidden=True))
+    clearances = situation.costmap.exact_clearances(_LONGEST)(points)
     # The guard lets this pass, with as much again for the base's error. Tighter places are taken step by step.
     least = situation.config.planning.least_margin - GRAZE / 2
     clear = clearances >= least

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 from objnav.core.alias_support import with_released_names
+from objnav.core.compiled import OutFlags, Points, compiled
 from objnav.core.geometry import Array, Mask
 from objnav.core.nearest import nearest
-from objnav.mapping.snapshot import MapSnapshot
+from objnav.mapping.snapshot import MapSnapshot, surface_points
 from objnav.planning.unseen import without_slivers
 
 COMFORT = 0.12
@@ -19,7 +20,7 @@ _UNKNOWN_COST = 1.6  # factor on the cost of cells where the robot would overlap
 _UNSEEN_FLOOR_COST = 6.0
 """The factor where it would be over unseen floor. Creeping takes three times as long, and the rest is for the risk."""
 _NEAR_PERSON_COST = (4.0, 12.0)
-"""The factor as the clearance to a person falls from `people_margin` to nothing."""
+"""What is added to the factor as the clearance to a person falls from `people_margin` to nothing."""
 _TOUCHED_RANGE = 0.75  # m from the robot's edge; something that it has touched and cannot see may reach so far
 _TOUCHED_COST = 40.0  # the factor at the place of the touch
 
@@ -76,6 +77,11 @@ class Costmap:
         return self._snapshot.obstacles | self.frame.mask(self._bumps)
 
     @cached_property
+    def obstacle_points(self) -> Array:
+        """[N, 2] where in its cell each obstacle lies."""
+        return surface_points(self.frame, self.obstacles, self._snapshot.offsets)
+
+    @cached_property
     def clearance(self) -> Array:
         """The distance in metres from the robot's edge to the nearest obstacle, with its centre in each cell."""
         return self._clearances(self.obstacles)
@@ -83,14 +89,17 @@ class Costmap:
     @cached_property
     def uncertain(self) -> Mask:
         """The cells in which the robot would overlap unknown space."""
-        return self._overlapping(~self.known)
+        side = 2 * round(self.radius / self.frame.resolution) + 1
+        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
+        return cv2.dilate(without_slivers(~self.known).view(np.uint8), disc).view(bool)
 
     @cached_property
     def caution(self) -> Array:
         """A factor on distance that is 1 where the robot may drive at ease, and more where it must creep."""
         factor, snapshot = np.ones(self.frame.shape), self._snapshot
         if snapshot.unseen_floor is not None:
-            factor[self._overlapping(snapshot.unseen_floor)] = _UNSEEN_FLOOR_COST
+            clearance = self._clearances(without_slivers(snapshot.unseen_floor))
+            factor[:] = np.where(clearance < self.frame.resolution / 2, _UNSEEN_FLOOR_COST, crowding(clearance))
         if len(snapshot.people) and self._people_margin:
             clearance = self._clearances(self.frame.mask(snapshot.people))
             factor += np.interp(
@@ -101,10 +110,10 @@ class Costmap:
             factor += np.interp(clearance, (0, _TOUCHED_RANGE), (_TOUCHED_COST, 0))
         return factor
 
-    def exact_clearances(self, reach: float) -> Callable[[Array], Array]:
+    def exact_clearances(self, reach: float, *, with_hidden: bool = False) -> Callable[[Array], Array]:
         """A function from points [..., 2] within `reach` of the robot to their clearances, not rounded to cells."""
-        near = self.part(self.pose.position[None], reach + self.radius + 1)
-        obstacles = near.frame.points(near.obstacles)
+        obstacles = self.part(self.pose.position[None], reach + self.radius + 1).obstacle_points
+        obstacles = np.vstack([obstacles, self.hidden]) if with_hidden else obstacles
         return lambda points: np.minimum(nearest(obstacles, points, self.radius + 1)[0], 100) - self.radius
 
     def drivable(self, margin: float, allowed: Mask | None = None) -> Mask:
@@ -114,7 +123,8 @@ class Costmap:
         """
         start = tuple(self.start.tolist())
         clearance = (self.radius + margin) / self.frame.resolution
-        free = cv2.dilate(self.obstacles.view(np.uint8), _disc(clearance)) == 0
+        free = ~self.obstacles
+        _clear_discs(free, (self._outline - self.frame.origin) / self.frame.resolution - 0.5, clearance - 1e-6)
         reach = round(self.radius / self.frame.resolution)
         around = _square(start, reach + math.ceil(clearance))
         inner = tuple(index - side.start for index, side in zip(start, around, strict=True))
@@ -133,16 +143,17 @@ class Costmap:
         return np.where(drivable, self._costs, np.inf)
 
     @cached_property
+    def _outline(self) -> Array:
+        """The `obstacle_points` that have a free cell beside them."""
+        inner = cv2.erode(self.obstacles.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
+        return surface_points(self.frame, self.obstacles & ~inner, self._snapshot.offsets)
+
+    @cached_property
     def _costs(self) -> Array:
         clearance = (
             self._clearances(self.obstacles | self.frame.mask(self.hidden)) if len(self.hidden) else self.clearance
         )
         return crowding(clearance) * (self.caution + (_UNKNOWN_COST - 1) * self.uncertain)
-
-    def _overlapping(self, cells: Mask) -> Mask:
-        side = 2 * round(self.radius / self.frame.resolution) + 1
-        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
-        return cv2.dilate(without_slivers(cells).view(np.uint8), disc).view(bool)
 
     def _clearances(self, obstacles: Mask) -> Array:
         cells = cv2.distanceTransform((~obstacles).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
@@ -164,8 +175,12 @@ def _square(centre: tuple[int, ...], reach: int) -> tuple[slice, ...]:
     return tuple(slice(max(index - reach, 0), index + reach + 1) for index in centre)
 
 
-@lru_cache
-def _disc(radius: float) -> Array:
-    """The cells nearer than `radius` cells to the middle one."""
-    offsets = np.arange(1 - math.ceil(radius), math.ceil(radius))
-    return (np.hypot(offsets, offsets[:, None]) < radius - 1e-6).astype(np.uint8)
+@compiled
+def _clear_discs(cells: OutFlags, centres: Points, radius: float) -> None:
+    """Clears the cells that are nearer than `radius` to one of `centres`, which are columns and rows."""
+    for index in range(len(centres)):
+        x, y = centres[index, 0], centres[index, 1]
+        for row in range(max(math.ceil(y - radius), 0), min(math.floor(y + radius) + 1, cells.shape[0])):
+            half = math.sqrt(max(radius * radius - (row - y) ** 2, 0.0))
+            for column in range(max(math.ceil(x - half), 0), min(math.floor(x + half) + 1, cells.shape[1])):
+                cells[row, column] = False

@@ -73,7 +73,7 @@ def _next_action(
         first_costs[turns != turns[ahead]] = np.inf
     failed = np.array(blocked, float).reshape(-1, 3)
     barred = np.abs(wrap(pose.yaw + turns - failed[:, 2:])) <= robot.turn / 2
-    obstacles = near.frame.points(near.obstacles)
+    obstacles = near.obstacle_points
     lookahead = _lookahead(route, obstacles, costmap.radius, robot.step)
     is_last_leg = route.distances[-1] <= lookahead
     origin = near.frame.origin

@@ -18,6 +18,7 @@ PLANNERS: dict[str, Planner] = {"fmm": fast_marching, "astar": astar, "theta_sta
 
 _DETOURS = (1.25, 6.0, 1e4)
 """The margins, in metres, round the box that holds the robot and the goal, within which a route is sought in turn."""
+_SHORT_CUT = 5.0  # m
 _LONG_ROUTE = 10.0  # m; of a longer route, only the first leg is planned anew
 _LEG = 4.0  # m; the length of that leg
 _JOIN = 0.15  # m from the rest of the route within which the leg must end
@@ -49,16 +50,22 @@ def plan_route(
 ) -> Route | None:
     """A route over the `allowed` cells, at the first of `margins` that leaves one.
 
+    A way through unknown space is only a guess, and yields to a much shorter one at the next margin.
     If a long one among the `earlier` routes leads to this goal, its far part is kept.
     """
     for route in earlier:
         is_same_trip = route.margin in margins and costmap.frame.lookup(goal, route.path[-1])
         if is_same_trip and (path := _rejoin(planner, costmap, route, allowed)) is not None:
             return Route(path, goal, route.margin)
+    best = None
     for margin in margins:
-        if (path := _shortest(planner, costmap, goal, margin, allowed, _DETOURS)) is not None:
-            return Route(path, goal, margin)
-    return None
+        if (path := _shortest(planner, costmap, goal, margin, allowed, _DETOURS)) is None:
+            continue
+        if best is None or lengths_along(path)[-1] + _SHORT_CUT < best.distances[-1]:
+            best = Route(path, goal, margin)
+        if best.distances[-1] < _SHORT_CUT or costmap.frame.lookup(costmap.known, best.path).all():
+            break
+    return best
 
 
 def _rejoin(planner: Planner, costmap: Costmap, route: Route, allowed: Mask | None) -> Array | None:

@@ -31,16 +31,21 @@ def first_unseen(
     `views` [M, 3] are x, y and heading of a camera that has looked or is about to: what it leaves unknown, another
     look will not show. With `headings` [N], the camera also looks that way from each point as the robot passes it.
     """
-    near = snapshot.cropped(snapshot.frame.part(way, radius))
-    cells = near.frame.points(~near.known)
-    touches = cdist(cells, way) < radius
-    cells, steps = cells[touches.any(axis=1)], touches.argmax(axis=1)[touches.any(axis=1)]
+    near = snapshot.cropped(snapshot.frame.part(way, radius + 2 * _THICKNESS))
+    cells, is_behind = near.frame.points(~near.known), _behind_faces(near)[~near.known]
+    # The rest of a wall may fill its cells to their edges, and the wall hides it until the robot is beside it.
+    touches = cdist(cells, way) < radius + is_behind[:, None] * near.frame.resolution / 2
+    is_touched = touches.any(axis=1)
+    cells, is_behind, steps = cells[is_touched], is_behind[is_touched], touches.argmax(axis=1)[is_touched]
     is_shown = in_view(cells, views, snapshot.field_of_view).any(axis=1)
     if headings is not None:
         passing = in_view(cells, np.column_stack([way, headings]), snapshot.field_of_view)
-        is_shown |= (passing & (np.arange(len(way)) < steps[:, None])).any(axis=1)
+        is_shown |= ~is_behind & (passing & (np.arange(len(way)) < steps[:, None])).any(axis=1)
     order = np.flatnonzero(~is_shown)[steps[~is_shown].argsort(kind="stable")]
-    return Unseen(int(steps[order[_LEAST_CELLS - 1]]), cells[order[0]]) if len(order) >= _LEAST_CELLS else None
+    enough = order[is_behind[order] | (np.arange(len(order)) >= _LEAST_CELLS - 1)]
+    if not len(enough):
+        return None
+    return Unseen(int(steps[enough[0]]), cells[enough[0] if is_behind[enough[0]] else order[0]])
 
 
 def hidden_places(snapshot: MapSnapshot, views: Array) -> Array:
@@ -61,9 +66,13 @@ def hidden_places(snapshot: MapSnapshot, views: Array) -> Array:
 def hidden_thickness(snapshot: MapSnapshot) -> Array:
     """[N, 2] unknown places near the robot just behind an obstacle's face, such as the rest of a door frame."""
     near = snapshot.cropped(snapshot.frame.part(snapshot.pose.position[None], _VIEW_RANGE))
-    side = 2 * round(_THICKNESS / near.frame.resolution) + 1
+    return near.frame.points(_behind_faces(near))
+
+
+def _behind_faces(snapshot: MapSnapshot) -> Mask:
+    side = 2 * round(_THICKNESS / snapshot.frame.resolution) + 1
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
-    return near.frame.points(cv2.dilate(near.obstacles.view(np.uint8), disc).view(bool) & without_slivers(~near.known))
+    return cv2.dilate(snapshot.obstacles.view(np.uint8), disc).view(bool) & without_slivers(~snapshot.known)
 
 
 def without_slivers(cells: Mask) -> Mask:

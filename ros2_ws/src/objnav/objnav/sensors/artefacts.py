@@ -45,7 +45,7 @@ class ArtefactFilter:
     def clean(self, view: View, mount: Array) -> Array:
         """Make the view ignore its artefacts. Gives the places [N, 2] that a blob marked before it was recognised.
 
-        `mount` is the camera's pose on the base, without the view's correction for tilt: the body tilts with the camera.
+        `mount` is the camera's pose on the base, not corrected for tilt, since the body tilts with the camera.
         """
         if self._ghost.shape != view.valid.shape:
             self._begin(view.valid.shape)

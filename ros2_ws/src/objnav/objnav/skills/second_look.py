@@ -42,6 +42,8 @@ class _Visit(Skill, supervised=False):
     """Metres round a target within which tall obstacles are the target itself, and so do not hide it."""
     views: ClassVar[int] = 3
     """The views of a target after which it is done."""
+    may_creep: ClassVar[bool] = False
+    """Whether a view is worth going on to floor that has not been seen."""
 
     def __init__(self) -> None:
         self._done, self._progress_checker = Blacklist(radius=0.5), ProgressChecker()
@@ -88,6 +90,8 @@ class _Visit(Skill, supervised=False):
         frame = snapshot.frame.part(target[None], far)
         cells = snapshot.cropped(frame).cells
         region = frame.disc(target, far) & ~frame.disc(target, near) & (cells == Cell.FREE.value)
+        if snapshot.unseen_floor is not None and not self.may_creep:
+            region &= ~snapshot.unseen_floor[snapshot.frame.window(frame)]
         if len(snapshot.exits):  # only `take_stairs` may leave the floor
             region[region] = nearest(snapshot.exits, frame.points(region), _OFF_THE_STAIRS)[1] < 0
         hiding = (cells == Cell.TALL.value) & ~frame.disc(target, self.target_radius)
@@ -112,7 +116,7 @@ class LookDown(_Visit, supervised=False):
     """
 
     name, what, score = "look_down", "floor that may be missing", priorities.LOOK_DOWN
-    least_cells = 6
+    least_cells, may_creep = 6, True
 
     def _range(self, situation: Situation) -> tuple[float, float]:
         if situation.config.robot.climb:

@@ -10,6 +10,7 @@ from hazard_world import Home, obstacles_in, within
 
 from objnav import Agent, Config
 from objnav.mapping.mapper import Mapper
+from objnav.planning.costmap import Costmap
 from objnav.sensors.view import View
 
 WALLS = room(-1.5, -1.5, 6, 1.5)
@@ -49,6 +50,12 @@ def test_a_ramp_of_one_in_twelve_is_floor(rise):
     assert not obstacles_in(snapshot, 0, -0.6, 4, 0.6) and has_seen_floor(snapshot, 3.6, 0)
 
 
+def test_a_ramp_that_begins_below_the_view_is_followed_from_the_level_floor_beside_it():
+    treads = [Box(0.3, y, 4, y + 0.06, top=y / 12) for y in np.arange(0.06, 1.5, 0.06)]
+    snapshot = Home([*WALLS, *treads]).mapped([(0, 0, 0)])
+    assert not obstacles_in(snapshot, 1, -1, 3, 1.1) and has_seen_floor(snapshot, 1.6, 0.95)
+
+
 def test_the_floor_below_the_view_is_unseen_until_the_robot_has_stood_on_it():
     snapshot = Home(WALLS).mapped([(0, 0, 0)])
     assert [has_seen_floor(snapshot, x, 0) for x in (0.1, 0.4, 1.3, 1.6, 4.0)] == [True, False, False, True, True]
@@ -58,6 +65,12 @@ def test_a_drop_whose_edge_is_below_the_view_shuts_the_floor_before_it_until_tha
     home = Home(WALLS, Box(1.2, -0.5, 3.2, 0.5, top=-2.5))
     assert obstacles_in(home.mapped([(0, 0, 0)]), 0.5, -0.2, 1.0, 0.2) > 50
     assert not obstacles_in(home.mapped([(0, 0, 0), (-1.0, 0, 0)]), 0.5, -0.2, 1.0, 0.2)
+
+
+def test_a_drop_is_not_taken_to_go_on_beyond_the_line_of_its_sides():
+    snapshot = Home(WALLS, Box(1.0, -0.35, 2.6, 0.35, top=-2.5)).mapped([(0, 0, yaw) for yaw in (-0.5, 0.5, 0)])
+    assert obstacles_in(snapshot, 0.9, -0.3, 1.2, 0.3) > 60
+    assert not obstacles_in(snapshot, 0.3, 0.7, 1.2, 1.3)
 
 
 @cameras
@@ -96,6 +109,13 @@ def test_a_glossy_spot_is_no_drop_and_a_hatch_in_a_thin_deck_is(mount):
     assert not obstacles_in(Home(boxes, gloss=within(place), mount=mount).mapped(APPROACH), 0, -1, 4, 1)
     hatch = Home(boxes, place, deck=0.03, mount=mount).mapped(APPROACH)
     assert obstacles_in(hatch, 2.2, -0.2, 2.9, 0.2) > 60 and not has_seen_floor(hatch, 2.5, 0.3)
+
+
+@pytest.mark.parametrize("gap", [0.06, 0.1, 0.14])
+def test_the_mirror_image_of_a_walls_foot_is_not_taken_for_the_edge_of_a_deck(gap):
+    gloss = within(Box(1.3, -0.4, 2 - gap, 0.4))
+    snapshot = Home(room(-1.5, -1.5, 2, 1.5), gloss=gloss, mount={"height": 0.35}).mapped()
+    assert not len(snapshot.drops)
 
 
 def test_gloss_is_not_taken_as_seen_floor_since_a_bare_wall_may_go_on_below_a_hatch():
@@ -143,6 +163,34 @@ def test_the_robots_own_body_is_no_obstacle():
     seen = observe([*WALLS, Box(-0.1, -0.05, 0.17, 0.05, top=0.12)], height=0.6, pitch=0.9)
     mapper = Mapper(Config())
     assert (seen.depth < 0.6).any() and not obstacles_in(mapper.snapshot(mapper.update(seen, [])), -1, -1, 1, 1)
+
+
+def test_the_robots_own_body_is_no_obstacle_while_a_sill_tilts_it():
+    home, lens, mapper = (
+        Home(WALLS, mount={"height": 1.2, "pitch": 0.9}),
+        {"height": 1.2, "pitch": 0.9},
+        Mapper(Config()),
+    )
+    body = observe([Box(-0.1, -0.05, 0.175, 0.05, top=1.0)], **lens).depth
+    home.spoil = lambda depth: np.where(body < 0.6, body, depth)
+    home.mapped([(0, 0, yaw) for yaw in (0, 0.5, 1, 1.5)], mapper)
+    tilted = replace(home, tilt={"pitch": 0.1}).mapped([(0, 0, 0)], mapper)
+    assert (body < 0.6).any() and not obstacles_in(tilted, -1, -1, 1, 1)
+
+
+def test_an_obstacle_lies_on_its_surface_and_not_in_the_middle_of_its_cell():
+    snapshot = Home(room(-1, -2, 2.003, 2)).mapped()
+    points = Costmap(snapshot, 0.18).obstacle_points
+    assert np.abs(points[np.abs(points[:, 1]) < 1, 0] - 2.003).max() < 0.005
+
+
+def test_something_that_has_appeared_in_the_open_shuts_no_way_until_the_robot_has_been_near_it():
+    mapper, passed = Mapper(Config()), Home([*WALLS, Box(3.5, -0.2, 3.8, 0.2, top=1.7)])
+    Home(WALLS).mapped(mapper=mapper)
+    far = passed.mapped(mapper=mapper)
+    assert obstacles_in(far, 3.4, -0.3, 3.9, 0.3) and not obstacles_in(far.optimistic(), 3.4, -0.3, 3.9, 0.3)
+    assert obstacles_in(far.optimistic(), 3, 1.4, 5, 1.6) == obstacles_in(far, 3, 1.4, 5, 1.6)
+    assert obstacles_in(passed.mapped([(2, 0, 0), (0, 0, 0)], mapper).optimistic(), 3.4, -0.3, 3.9, 0.3)
 
 
 def test_an_object_with_no_depth_is_placed_by_the_floor_under_it():

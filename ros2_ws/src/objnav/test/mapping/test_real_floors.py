@@ -152,8 +152,8 @@ def test_a_stairwell_is_mapped_right_up_to_its_far_side():
 
 def test_a_drop_is_doubted_from_afar_and_believed_whole_once_a_part_is_seen_from_near():
     boxes, see = on_platform(room(-1, -2, 5, 2), (-1, -2, 2, 2), (3.2, -2, 5, 2)), sensing(lift=STOREY)
-    assert len(mapped(boxes, see, [(0, 0, 0)]).unconfirmed_drops) > 100
-    assert len(mapped(boxes, see, [(0, 0, 0), (1.2, 0, 0), (0, 0, 0)]).unconfirmed_drops) < 20  # specks at its ends
+    assert len(mapped(boxes, see, [(0, 0, 0)]).unconfirmed) > 100
+    assert len(mapped(boxes, see, [(0, 0, 0), (1.2, 0, 0), (0, 0, 0)]).unconfirmed) < 20  # specks at its ends
 
 
 def test_a_narrow_camera_looks_before_the_robot_sweeps_its_side_past_something():
@@ -173,7 +173,7 @@ def test_a_glossy_spot_that_one_view_took_for_a_drop_is_freed_by_later_ones():
     depth = whole.depth.copy()
     depth[: np.flatnonzero((depth != sensing()(walls, (0, 0, 0)).depth).any(axis=1))[0] + 3] = 0
     first = mapper.snapshot(mapper.update(replace(whole, depth=depth), []))
-    assert len(first.drops) > 20 and not len(first.unconfirmed_drops)
+    assert len(first.drops) > 20 and not len(first.unconfirmed)
     assert not len(mapper.snapshot([mapper.update(whole, []) for _ in range(3)][-1]).drops)
 
 

@@ -91,8 +91,14 @@ def test_it_waits_for_a_person_to_leave_the_only_door():
     assert trip.run("chair", timed=False, seconds=150).has_found and len(home.boxes) == 5
 
 
+def test_it_does_not_wait_for_a_pet_that_is_in_nobodys_way():
+    boxes = [*room(-0.5, -1.5, 3.5, 1.5), Box(2.2, 0.6, 2.7, 0.9, top=0.25, category="dog")]
+    trip = Trip(Home(boxes, Box(2.4, -1.1, 3.0, -0.5, top=-0.5))).run("chair", timed=False, seconds=150)
+    assert trip.agent.outcome and "wait" not in {decision.skill for decision in trip.agent.decisions}
+
+
 @both_ways
-@pytest.mark.parametrize(("width", "fits"), [(0.38, False), (0.56, True)])
+@pytest.mark.parametrize(("width", "fits"), [(0.38, False), (0.44, True)])
 def test_it_gives_up_a_door_rather_than_scrape_through(timed, width, fits):
     home = Home([*room(1, -0.4, 5, 1.2), CHAIR, *partition(2.5, 0.52 - width / 2, 0.52 + width / 2)])
     trip = Trip(home, Pose(1.5, 0.3, 0.0)).run("chair", timed=timed, seconds=60 if fits else 30)

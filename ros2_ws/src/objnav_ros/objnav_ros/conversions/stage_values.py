@@ -16,7 +16,7 @@ from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust, read_verifie
 from objnav.mapping.belief import Belief
 from objnav.mapping.distant import DistantObject
 from objnav.mapping.grid import GridFrame
-from objnav.mapping.snapshot import MappedObject, MapSnapshot, Surroundings, Verification
+from objnav.mapping.snapshot import Cell, MappedObject, MapSnapshot, Surroundings, Verification
 from objnav.perception.detection import Detection
 from objnav.perception.detection_frame import DetectionFrame
 from objnav.sensors.images import colour_image, depth_image
@@ -129,7 +129,7 @@ def encode_map(stamped: Stamped[MapSnapshot]) -> msg.SemanticMap:
         floor=snapshot.floor,
         exits=packed(snapshot.exits, "d"),
         drops=packed(snapshot.drops, "d"),
-        unconfirmed_drops=packed(snapshot.unconfirmed_drops, "d"),
+        unconfirmed=packed(snapshot.unconfirmed, "d"),
         distant=[msg.DistantObject(**each._asdict()) for each in snapshot.distant],
         sight=[encode_detections(stamped.holding(snapshot.keyframe))] if snapshot.keyframe else [],
         trusted_range=float(snapshot.trusted_range),
@@ -140,6 +140,7 @@ def encode_map(stamped: Stamped[MapSnapshot]) -> msg.SemanticMap:
         no_depth=packed(snapshot.no_depth, "d"),
         people=packed(snapshot.people, "d"),
         blind_range=float(snapshot.blind_range),
+        offsets=array("b") if snapshot.offsets is None else packed(snapshot.offsets[snapshot.obstacles], "b"),
     )
 
 
@@ -165,10 +166,11 @@ def decode_map(message: msg.SemanticMap) -> Stamped[MapSnapshot]:
         message.floor, _points(message.exits), _points(message.drops),
         message.trusted_range or DEFAULT_TRUST.range,
         decode_detections(message.sight[0]).value if message.sight else None,
-        _points(message.unconfirmed_drops), tuple(DistantObject(d.category, d.x, d.y) for d in message.distant),
+        _points(message.unconfirmed), tuple(DistantObject(d.category, d.x, d.y) for d in message.distant),
         Pose(*message.origin.tolist()), message.epoch,
         _unpacked(message.unseen_floor, frame.shape) if message.unseen_floor else None,
         _points(message.suspect_floor), _points(message.no_depth), _points(message.people), message.blind_range,
+        _offsets(message.offsets, cells) if message.offsets else None,
     )  # fmt: skip
     return Stamped(snapshot, stamp_of(message), message.header.frame_id)
 
@@ -212,6 +214,12 @@ def decode_surroundings(message: msg.Surroundings) -> Stamped[Surroundings]:
     obstacles, people, unseen_floor = map(_points, (message.obstacles, message.people, message.unseen_floor))
     surroundings = Surroundings(obstacles, message.is_blind, people, message.still_for, unseen_floor)
     return Stamped(surroundings, stamp_of(message), message.header.frame_id)
+
+
+def _offsets(values: array, cells: Array) -> Array:
+    offsets = np.zeros((*cells.shape, 2), np.int8)
+    offsets[cells >= Cell.LOW.value] = np.frombuffer(values, np.int8).reshape(-1, 2)
+    return read_only(offsets)
 
 
 def _unpacked(bits: array, shape: tuple[int, ...]) -> Array:
