@@ -50,7 +50,7 @@ def test_the_robot_goes_round_a_thing_whose_side_tells_too_little(verified_manif
     body = Box(2.0, -0.3, 2.6, 0.3, top=0.85)
     back, log_odds = replace(body, x0=2.05, y0=0.3, y1=0.31, category="washing machine"), PhraseMatcher.log_odds
     monkeypatch.setattr(PhraseMatcher, "log_odds", lambda *given: np.maximum(log_odds(*given), -3.5))
-    agent = agent_with(verified_manifest, f"search.without=explore,second_look,peek,tight_passage{without}")
+    agent = agent_with(verified_manifest, f"search.without=explore,second_look,peek,look_down,tight_passage{without}")
     boxes = [*room(-1, -1, 4, 2.5), body, back]
     outcome, _ = search(agent, boxes, "washing machine", lambda *given: replace(see(*given), masks={}))
     assert outcome.found == (not without)

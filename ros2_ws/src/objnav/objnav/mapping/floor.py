@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 
 from objnav.core.config import Config
-from objnav.core.geometry import ORIGIN, Array, Mask, Pose, read_only
+from objnav.core.geometry import ORIGIN, Array, Mask, Pose, read_only, unit
 from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust
 from objnav.mapping.belief import Belief
 from objnav.mapping.distant import DistantObject, distant_object, remembered
@@ -131,7 +131,7 @@ class Floor:
             suspect_floor=read_only(frame.points(floor.suspect)),
             no_depth=read_only(frame.points(floor.no_depth)),
             people=read_only(self._people.places),
-            blind_range=view.blind_range,
+            blind_range=_blind_range(view),
             offsets=read_only(self._occupancy.offsets(frame)),
         )
 
@@ -203,7 +203,7 @@ class Floor:
     def _blocked(self, frame: GridFrame, view: View) -> tuple[Array, FloorState]:
         """The cells of `frame`, with people and suspect floor as obstacles, and the floor under them."""
         cells = self._occupancy.cells(frame)
-        floor = self._occupancy.floor(frame, cells, view.blind_range - self._radius - _STANDING_ROOM)
+        floor = self._occupancy.floor(frame, cells, _blind_range(view) - self._radius - _STANDING_ROOM)
         cells[floor.suspect] = Cell.LOW.value
         if len(self._people.places):
             np.maximum(cells, frame.mask(self._people.places).view(np.uint8) * Cell.LOW.value, out=cells)
@@ -221,3 +221,8 @@ class Floor:
         body = body.take(np.unique(body["point"][:, 0] + 1j * body["point"][:, 1], return_index=True)[1])
         points, viewpoints = read_only(body["point"][:, :2].copy()), read_only(body["viewpoint"].copy())
         return MappedObject(category, points, viewpoints, confidence, confirmed, belief)
+
+
+def _blind_range(view: View) -> float:
+    """The view's `blind_range`, from the base's centre and not from the camera."""
+    return view.base.distance_to(view.origin[:2] + view.blind_range * unit(np.array(view.heading)))

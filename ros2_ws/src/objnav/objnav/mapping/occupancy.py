@@ -191,7 +191,7 @@ class OccupancyMap:
         return Patch(frame, **{name: layer.read(frame) for name, layer in self._layers.items()}, gain=gain)
 
     def _write(self, patch: Patch) -> None:
-        patch.offsets.view(np.int16)[..., 0] *= patch.strength > 0
+        patch.forget_cleared()
         for name, layer in self._layers.items():
             layer.write(patch.frame, getattr(patch, name))
         self._kinds.write(patch.frame, patch.kinds(self._eye_height))

@@ -85,7 +85,7 @@ class Patch:
         was_free = self.seen & ((self.strength == 0) | self.is_new)
         was_open = cv2.erode(was_free.view(np.uint8), np.ones((side, side), np.uint8), borderValue=0).view(bool)
         self._mark((view.dx, view.dy, view.z), hits, view.origin, view.origin[2], _MIN_POINTS)
-        self.is_new[:] = (self.is_new | was_open) & (self.strength > 0)
+        self.is_new[:] |= was_open & (self.strength > 0)
 
     def clear_by_scan(self, scan: Scan) -> None:
         """Clears only what stands at the scanner's own height: it passes under a table and over a shoe."""
@@ -127,6 +127,12 @@ class Patch:
         self.strength[self.frame.disc(base.position, max(radius - self.frame.resolution, 0.0))] = 0
         self.drop[under & (self.drop == 0)] = -FULL_STRENGTH
         self.seen[:] |= (self.strength > 0) | under
+
+    def forget_cleared(self) -> None:
+        """Reset what was known of the obstacles that have gone."""
+        is_obstacle = self.strength > 0
+        self.is_new[:] &= is_obstacle
+        self.offsets.view(np.int16)[..., 0] *= is_obstacle  # both axes at once
 
     def _mark(self, points: tuple[Array, Array, Array], hits: Mask, origin: Array, eye: float, least: int) -> None:
         x, y = origin[:2] - self.frame.origin

@@ -146,7 +146,7 @@ class MapSnapshot:
     people: Array = field(default_factory=lambda: np.empty((0, 2)))
     """[N, 2] points on people and pets."""
     blind_range: float = 0.0
-    """The distance in metres within which the camera does not show the floor."""
+    """The distance in metres from the base's centre within which the camera does not show the floor."""
     offsets: Array | None = None
     """int8 [H, W, 2]: x and y from each cell's centre to the obstacle's surface in it, in `OFFSET_STEPS`."""
 

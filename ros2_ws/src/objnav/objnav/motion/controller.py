@@ -63,7 +63,8 @@ class Move(Motion):
         self._progress = BestAdvance(_LEAST_PROGRESS)
         self._tolerance = max(tolerance, coarse_tolerance) if coarse else tolerance
         self._least = min(least, self._top)
-        self._trim = Trim(self._least, self._top, _REST_SHARE * self._tolerance)
+        strongest = min(self._top, max(self._least, _DEAD_BAND.angular)) if self.angle else self._top
+        self._trim = Trim(self._least, strongest, _REST_SHARE * self._tolerance)  # faster pulses are too coarse
         self._covered, self._approaching, self._pulsed = 0.0, not self.is_stop, False
 
     @property

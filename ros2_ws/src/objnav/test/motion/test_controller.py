@@ -42,7 +42,7 @@ def test_a_move_ends_within_5_mm_and_a_tenth_of_a_degree(movement, size, distanc
     assert pose.distance_to(wanted) <= 0.005 and abs(wrap(pose.yaw - wanted.yaw)) <= math.radians(0.1)
 
 
-@pytest.mark.parametrize(("movement", "axis", "top"), [("forward", 0, 0.3), ("left", 1, 0.5)])
+@pytest.mark.parametrize(("movement", "axis", "top"), [("forward", 0, 0.3), ("left", 1, 1.0)])
 def test_speed_ramps_up_to_its_limit_and_down_again(movement, axis, top):
     speeds = run(Move(movement, Config()))[1][:, axis]
     assert speeds.max() == pytest.approx(top) and np.abs(np.diff(speeds, prepend=0)).max() <= 0.21 * top

@@ -58,4 +58,5 @@ def test_a_fast_base_keeps_to_a_speed_limit_and_still_meets_its_deadline(motion)
 
 def test_a_sweep_takes_over_from_a_drive_without_a_jolt():
     velocities, pose = run(Sweep(-1.5, Config(), Velocity(0.3, 0.4)))
-    assert velocities[1, 0] > 0.2 and velocities[1, 1] > 0.3 and pose.yaw == pytest.approx(-1.5, abs=0.06)
+    assert velocities[1, 0] > 0.2 and pose.yaw == pytest.approx(-1.5, abs=0.06)
+    assert velocities[1, 1] == pytest.approx(0.4 - 0.05 * Config().motion.angular_acceleration)

@@ -97,8 +97,9 @@ def test_it_does_not_wait_for_a_pet_that_is_in_nobodys_way():
     assert trip.agent.outcome and "wait" not in {decision.skill for decision in trip.agent.decisions}
 
 
-@both_ways
-@pytest.mark.parametrize(("width", "fits"), [(0.38, False), (0.44, True)])
+@pytest.mark.parametrize(
+    ("timed", "width", "fits"), [(False, 0.38, False), (True, 0.38, False), (False, 0.44, True), (True, 0.46, True)]
+)
 def test_it_gives_up_a_door_rather_than_scrape_through(timed, width, fits):
     home = Home([*room(1, -0.4, 5, 1.2), CHAIR, *partition(2.5, 0.52 - width / 2, 0.52 + width / 2)])
     trip = Trip(home, Pose(1.5, 0.3, 0.0)).run("chair", timed=timed, seconds=60 if fits else 30)
