@@ -149,6 +149,17 @@ def test_what_is_black_returns_no_depth_and_only_the_rug_can_be_crossed(world, b
     assert list(world.trip.touched) == [flaw] * (flaw == "black cabinet")
 
 
+@pytest.mark.parametrize("kind", ["stairwell", "dark stairwell"])
+def test_the_homes_own_carpet_does_not_hide_a_drop(bare, kind):
+    floor = shapely.box(*HALL[:, :2].ravel())
+    world = home(floor, (160, 120), Mesh(slab(floor, 0.007), (1, 0, 0)))
+    rough(world, kind)
+    opening = world.roughness.floor.drops[0].opening
+    seen, inside = face(world, opening), opening.holds(floor_points(world))
+    is_missing = (seen.depth == 0) | (true_points(world, seen)[..., 2] < -0.01)
+    assert inside.sum() > 100 and is_missing[inside].mean() > 0.8
+
+
 def test_a_drop_near_the_start_shows_its_far_part_from_there(world):
     placed = 0
     for seed in range(6):

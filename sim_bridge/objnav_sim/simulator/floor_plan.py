@@ -16,7 +16,7 @@ from objnav_sim.simulator.scene import Scene, joined
 
 SUCCESS_DISTANCE = 1.0  # m from the goal's edge
 _RESOLUTION = 0.02  # m
-_STEP_HEIGHT = 0.05
+STEP_HEIGHT = 0.05
 """The height in metres below which the wheels roll over a thing, such as a rug."""
 
 
@@ -32,7 +32,7 @@ class FloorPlan:
         self.frame = GridFrame.around(bounds, _RESOLUTION)
         self._centres = self.frame.centres(np.indices(self.frame.shape).transpose(1, 2, 0))
         self.walls = self.inside(scene.walls)
-        blocked = self._outline(joined(mesh.triangles for mesh in scene.meshes), _STEP_HEIGHT, robot.height)
+        blocked = self._outline(joined(mesh.triangles for mesh in scene.meshes), STEP_HEIGHT, robot.height)
         self._block(blocked | self.walls | ~self.inside(scene.indoors))
 
     def _block(self, cells: Mask) -> None:

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from objnav.core.geometry import Array, Mask, Pose
 from objnav_sim.simulator.drops import Drop
-from objnav_sim.simulator.floor_plan import FloorPlan
+from objnav_sim.simulator.floor_plan import STEP_HEIGHT, FloorPlan
 from objnav_sim.simulator.scene import Mesh, Scene
 from objnav_sim.simulator.sites import Rectangle
 
@@ -90,6 +90,7 @@ class RoughFloor:
         `reflect` gives the depth along the rays that are mirrored in the floor, for the pixels that it is asked for.
         """
         eye, rays = view[:3, 3], cv2.transform(rays, view[:3, :3])
+        depth = self._without_carpets(depth, eye, rays)
         is_floor = np.abs(eye[2] + depth * rays[..., 2]) < _ON_FLOOR
         points = eye[:2] + rays[is_floor][:, :2] * depth[is_floor][:, None]
         heights, is_black, is_glossy = (
@@ -106,6 +107,17 @@ class RoughFloor:
         if is_glossy.any():
             np.copyto(read, reflect(glossy), where=glossy)
         return read, black
+
+    def _without_carpets(self, depth: Array, eye: Array, rays: Array) -> Array:
+        """The depth with the home's own carpets cut away over drops and black floor, which they would hide."""
+        heights = eye[2] + depth * rays[..., 2]
+        is_cut = (heights >= _ON_FLOOR) & (heights < STEP_HEIGHT)
+        points = eye[:2] + rays[is_cut][:, :2] * depth[is_cut][:, None]
+        openings = (drop.opening.holds(points) for drop in self.drops)
+        is_cut[is_cut] = np.any([self._frame.lookup(self._black, points), *openings], axis=0)
+        depth = depth.copy()
+        depth[is_cut] = -eye[2] / rays[is_cut][:, 2]
+        return depth
 
     def _patch(self, centre: Array, sides: tuple[float, float], rng: np.random.Generator) -> Mask:
         half = rng.uniform(*sides, 2) / 2
