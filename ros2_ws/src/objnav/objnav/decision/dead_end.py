@@ -34,7 +34,7 @@ def _distance(points: Array, place: Array) -> float:
 def _barrier(situation: Situation, beyond: Mask) -> str:
     """What lies on the least obstructed way to the cells `beyond`. It is empty if only a way through walls is left."""
     snapshot, costmap, frame = situation.map, situation.costmap, situation.map.frame
-    reachable = situation.navigator.reachable()
+    reachable = situation.navigator.reachable
     beyond = beyond & ~reachable
     if np.count_nonzero(beyond) * frame.resolution < _LEAST_OPENING:
         return ""

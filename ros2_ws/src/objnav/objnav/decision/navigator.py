@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import cv2
 import numpy as np
 
 from objnav.core.action import Action
 from objnav.core.config import Config, RobotConfig
-from objnav.core.geometry import Array, Mask, Pose
+from objnav.core.geometry import Array, Mask, Pose, read_only
 from objnav.mapping.grid import GridFrame
 from objnav.mapping.snapshot import Cell, MapSnapshot
 from objnav.planning.costmap import Costmap, on_grid
@@ -128,9 +128,10 @@ class Navigator:
         action = route and self._follow(self.tight_costmap, route, {*self._margins})
         return (action, route) if action and route else None
 
+    @cached_property
     def reachable(self) -> Mask:
         """The known cells to which there is a route."""
-        return self.costmap.drivable(self.tight_margin, self.costmap.known)
+        return read_only(self.costmap.drivable(self.tight_margin, self.costmap.known))
 
     @property
     def tight_margin(self) -> float:

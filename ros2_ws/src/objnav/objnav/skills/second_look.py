@@ -149,9 +149,7 @@ class Wait(_Visit, supervised=False):
         allowed = snapshot.known | (to_people < _BEHIND)
         without, among = (Costmap(each, config.robot.radius).drivable(margin, allowed) for each in (cleared, snapshot))
         opened = without & ~among
-        count, parts = cv2.connectedComponents(opened.view(np.uint8))
-        leads_on = np.bincount(parts[opened & (to_people > config.robot.radius + _BEHIND / 2)], minlength=count) > 0
-        return wanted & leads_on.take(parts)
+        return wanted & _parts_with(opened, to_people > config.robot.radius + _BEHIND / 2)
 
 
 class SecondLook(_Visit, supervised=False):
@@ -179,13 +177,17 @@ class SecondLook(_Visit, supervised=False):
 def _beyond_gaps(situation: Situation) -> Mask:
     """The cells just beyond the robot's reach that lead to a frontier."""
     snapshot, frame = situation.map, situation.map.frame
-    shut = ~situation.navigator.reachable()
+    shut = ~situation.navigator.reachable
     distances = cv2.distanceTransform(shut.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE) * frame.resolution
     edge = frontier_mask(snapshot)
     beyond = edge | ((snapshot.cells == Cell.FREE.value) & (distances > situation.config.robot.radius + 0.15))
-    count, parts = cv2.connectedComponents(beyond.view(np.uint8))
-    has_edge = np.bincount(parts[edge], minlength=count) > 0
-    return has_edge.take(parts) & (distances < _PEEK_RANGE - frame.resolution)
+    return _parts_with(beyond, edge) & (distances < _PEEK_RANGE - frame.resolution)
+
+
+def _parts_with(cells: Mask, marked: Mask) -> Mask:
+    """The connected parts of `cells` that hold a `marked` cell."""
+    count, parts = cv2.connectedComponents(cells.view(np.uint8))
+    return (np.bincount(parts[cells & marked], minlength=count) > 0).take(parts)
 
 
 def _beside_reachable(places: Array, situation: Situation) -> Mask:
@@ -193,7 +195,7 @@ def _beside_reachable(places: Array, situation: Situation) -> Mask:
     frame = situation.map.frame
     if not len(places):
         return np.zeros(frame.shape, bool)
-    reachable = situation.navigator.reachable()
+    reachable = situation.navigator.reachable
     side = 2 * round(situation.config.robot.radius / frame.resolution) + 5
     return frame.mask(places) & cv2.dilate(reachable.view(np.uint8), np.ones((side, side), np.uint8)).view(bool)
 

@@ -24,7 +24,7 @@ class WayBack(Skill, supervised=False):
 
     def offer(self, situation: Situation) -> Offer | None:
         costmap, frame, trail = situation.costmap, situation.map.frame, np.array(situation.views)[:, :2]
-        reachable = frame.lookup(situation.navigator.reachable(), trail)
+        reachable = frame.lookup(situation.navigator.reachable, trail)
         clearances = frame.lookup(costmap.clearance, trail)
         cut_off = np.flatnonzero(~reachable & (clearances > _ROOMY))
         if not len(cut_off):

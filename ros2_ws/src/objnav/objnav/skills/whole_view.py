@@ -79,7 +79,7 @@ class WholeView(Skill, supervised=False):
         for side in sides:
             region[region] = np.abs(wrap(_directions(snapshot.frame.points(region), centre) - side)) >= OTHER_SIDE
         what = f"the whole of a possible {found.category}"
-        region &= situation.navigator.reachable()
+        region &= situation.navigator.reachable
         back, distances = region.copy(), nearest(found.points, snapshot.frame.points(region))[0]
         back[region] = distances >= min(_ROOMY_RANGE, distances.max(initial=0.0) - situation.config.robot.step)
         for places in (each for each in (back, region) if each.any()):

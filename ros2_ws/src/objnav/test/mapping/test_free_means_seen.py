@@ -166,11 +166,8 @@ def test_the_robots_own_body_is_no_obstacle():
 
 
 def test_the_robots_own_body_is_no_obstacle_while_a_sill_tilts_it():
-    home, lens, mapper = (
-        Home(WALLS, mount={"height": 1.2, "pitch": 0.9}),
-        {"height": 1.2, "pitch": 0.9},
-        Mapper(Config()),
-    )
+    lens = {"height": 1.2, "pitch": 0.9}
+    home, mapper = Home(WALLS, mount=lens), Mapper(Config())
     body = observe([Box(-0.1, -0.05, 0.175, 0.05, top=1.0)], **lens).depth
     home.spoil = lambda depth: np.where(body < 0.6, body, depth)
     home.mapped([(0, 0, yaw) for yaw in (0, 0.5, 1, 1.5)], mapper)

@@ -119,7 +119,7 @@ class ValueExplore(Skill, supervised=False):
     def _ranked(self, directions: list[_Direction], situation: Situation) -> list[tuple[_Direction, Array]]:
         """Those directions that lead somewhere new, the best first, each with its short-term goal."""
         frame, ways = situation.map.frame, []
-        drivable = situation.navigator.reachable()
+        drivable = situation.navigator.reachable
         costs = np.where(drivable, frame.resolution, np.inf)
         lengths = TravelTimes(costs, frame.mask(situation.pose.position[None])).times
         unseen = np.vstack([np.empty((0, 2)), *(frontier.points for frontier in situation.frontiers)])
