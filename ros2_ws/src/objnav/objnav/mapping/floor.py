@@ -72,8 +72,9 @@ class Floor:
         self.terrain.flatten(view, self.level, (band[0] - _LIMIT, band[1] + _LIMIT))
 
     def add_depth(self, view: View, weight: float = 1.0) -> None:
+        if len(vacated := self._people.add_depth(view, weight)):
+            self._occupancy.vacate(vacated)
         self._occupancy.update(view, self.terrain.ground if self._climbs else None, weight)
-        self._people.add_depth(view, weight)
 
     def retract(self, points: Array) -> None:
         self._occupancy.retract(points)

@@ -9,6 +9,7 @@ from objnav.core import limits
 from objnav.core.config import MappingConfig, RobotConfig
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Mask, Pose
+from objnav.core.nearest import nearest
 from objnav.mapping.drops import hidden_part, mark_floor, near_range, sure_drops, unconfirmed, with_rim
 from objnav.mapping.floor_trace import EDGE_SHARE, STEEPEST_RAMP, open_columns, trace_floor
 from objnav.mapping.grid import GridFrame
@@ -19,6 +20,7 @@ from objnav.sensors.view import View
 
 _BORDER = 0.5  # m of unknown space round the mapped area
 _SAME_HEIGHT = 0.02  # m by which the camera's height may change before cells are classified anew
+_STRIDE = 0.2  # m that a person may have moved between two detections
 _STORED_AS = {"highest": "witness"}
 """The layers that have another name in a map file."""
 _STRENGTHS = ("strength", "drop")
@@ -106,6 +108,18 @@ class OccupancyMap:
         patch = self._patch(frame)
         marked = with_rim(frame.mask(points)) & ((patch.strength > 0) | (patch.drop > 0))
         patch.strength[marked], patch.drop[marked], patch.seen[marked] = 0, 0, False
+        self._write(patch)
+
+    def vacate(self, places: Array) -> None:
+        """Make unknown what a person has left on the map round the `places` [N, 2] from which they have walked on.
+
+        Only tall obstacles go, since the camera sees those again as it turns to them.
+        """
+        frame = GridFrame.around(places, self._config.resolution, _STRIDE)
+        patch = self._patch(frame)
+        is_gone = patch.kinds(self._eye_height) == Cell.TALL.value
+        is_gone[is_gone] = nearest(places, frame.points(is_gone), _STRIDE)[1] >= 0
+        patch.strength[is_gone], patch.seen[is_gone] = 0, False
         self._write(patch)
 
     def cells(self, frame: GridFrame) -> Array:

@@ -33,13 +33,17 @@ class People:
         """[N, 2] the points on the floor plan."""
         return self._points["xyz"][:, :2].copy()
 
-    def add_depth(self, view: View, weight: float) -> None:
-        """Forget the points of those who have walked on."""
-        if len(points := self._points):
-            points["age"] += weight
-            is_far = np.linalg.norm(self.places - view.base.position, axis=1) > _BESIDE
-            is_stale = points["is_upright"] & (points["age"] > _UPRIGHT_MEMORY) & is_far
-            self._points = points[~(is_stale | view.sees_through(points["xyz"]))]
+    def add_depth(self, view: View, weight: float) -> Array:
+        """Forget the points of those who have walked on. Gives [N, 2] the places where they stood, if upright."""
+        points, places = self._points, self.places
+        if not len(points):
+            return places
+        points["age"] += weight
+        is_far = np.linalg.norm(places - view.base.position, axis=1) > _BESIDE
+        is_stale = points["is_upright"] & (points["age"] > _UPRIGHT_MEMORY) & is_far
+        is_gone = is_stale | view.sees_through(points["xyz"])
+        self._points = points[~is_gone]
+        return places[is_gone & points["is_upright"]]
 
     def add_detections(self, view: View, detections: Iterable[Detection], weight: float) -> None:
         if len(points := self._points):

@@ -1,7 +1,6 @@
 """Once no frontier is within reach, go and view what may shut the way, and what was only seen from afar."""
 
 from abc import abstractmethod
-from dataclasses import replace
 from typing import ClassVar
 
 import cv2
@@ -10,11 +9,11 @@ import numpy as np
 from objnav.core.geometry import Array, Mask, unit
 from objnav.core.nearest import nearest
 from objnav.decision import priorities
+from objnav.decision.dead_end import people_in_the_way
 from objnav.decision.situation import Situation
 from objnav.decision.skill import Offer, Skill
 from objnav.exploration.frontiers import frontier_mask
 from objnav.mapping.snapshot import Cell, MapSnapshot
-from objnav.planning.costmap import Costmap
 from objnav.skills.blacklist import Blacklist
 from objnav.skills.facing import facing
 from objnav.skills.progress_checker import ProgressChecker
@@ -25,8 +24,6 @@ _WIDE = 1.0
 _PEEK_RANGE = 0.8  # m
 _TREAD_RANGE = (0.9, 1.3)  # m from which the first treads of stairs are seen with the floor
 _PAST_BLIND = (0.1, 1.2)  # m beyond the camera's blind range from which floor is viewed
-_BODY = 0.1  # m round the points on a person within which obstacles are part of them
-_BEHIND = 1.0  # m behind a person within which the space that they hide is taken to be open
 _OFF_THE_STAIRS = 0.3  # m that the robot keeps from exits
 
 
@@ -69,9 +66,13 @@ class _Visit(Skill, supervised=False):
                     return facing(situation, snapshot.pose.bearing_to(target), self.score, f"facing {self.what}")
             elif move := situation.drive_to(region, snapshot.known):
                 return Offer(move[0], self.score, f"going to {self.what}", move[1].path)
-            self._done.add(target)
+            self._done.add(self._extent(snapshot, target))
             self._views = 0
         return None
+
+    def _extent(self, snapshot: MapSnapshot, target: Array) -> Array:
+        """[N, 2] the places that are done with the target."""
+        return target[None]
 
     def _targets(self, situation: Situation) -> list[Array]:
         """One point of each patch, sorted by distance from the current target, or else from the robot."""
@@ -135,21 +136,14 @@ class Wait(_Visit, supervised=False):
     """Watches a person or a pet who is in the only way on, and gives them time to leave."""
 
     name, what, score = "wait", "someone who is in the way", priorities.WAIT
-    viewing_range, least_cells, views, target_radius = (0.8, 1.8), 1, 24, 0.4
+    viewing_range, least_cells, views, target_radius = (0.0, 1.8), 1, 24, 0.4
 
     def _wanted(self, situation: Situation) -> Mask:
-        snapshot, config = situation.map, situation.config
-        wanted = _beside_reachable(snapshot.people, situation)
-        if not wanted.any():
-            return wanted
-        frame, margin = snapshot.frame, situation.navigator.tight_margin
-        people = frame.mask(snapshot.people)
-        to_people = cv2.distanceTransform((~people).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5) * frame.resolution
-        cleared = replace(snapshot, cells=np.where(to_people < _BODY, np.uint8(Cell.FREE.value), snapshot.cells))
-        allowed = snapshot.known | (to_people < _BEHIND)
-        without, among = (Costmap(each, config.robot.radius).drivable(margin, allowed) for each in (cleared, snapshot))
-        opened = without & ~among
-        return wanted & _parts_with(opened, to_people > config.robot.radius + _BEHIND / 2)
+        return situation.map.frame.mask(people_in_the_way(situation))
+
+    def _extent(self, snapshot: MapSnapshot, target: Array) -> Array:
+        people = snapshot.frame.mask(snapshot.people)
+        return snapshot.frame.points(_parts_with(_grown(people).view(bool), snapshot.frame.mask(target[None])))
 
 
 class SecondLook(_Visit, supervised=False):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from objnav import Config
 from objnav.mapping.mapper import Mapper
 from objnav.mapping.snapshot import Cell
+from objnav.perception.detection import from_masks
 
 ROOM = room(-3, -3, 4, 3)
 
@@ -106,3 +107,16 @@ def test_a_tall_robot_with_a_low_camera_clears_a_person_from_near_and_keeps_a_ta
     for _ in range(3):
         view = mapper.update(observe([*ROOM, table], (1.4, 0, 0), height=0.3), [])
     assert not has_obstacle_at(mapper.snapshot(view), person) and has_obstacle_at(mapper.snapshot(view), table)
+
+
+def test_a_person_who_is_long_out_of_view_leaves_unknown_space_and_the_stool_beside_them_stays():
+    person, stool = Box(2.0, -0.2, 2.3, 0.2, top=1.7, category="person"), Box(2.0, 0.25, 2.3, 0.6, top=0.4)
+    mapper, seen = Mapper(Config()), observe([*ROOM, person, stool])
+    for _ in range(3):
+        view = mapper.update(seen, from_masks(seen.masks))
+    assert has_obstacle_at(mapper.snapshot(view), person)
+    for _ in range(8):
+        view = mapper.update(observe(ROOM, (0, 0, math.pi)), [])
+    snapshot = mapper.snapshot(view)
+    assert not snapshot.frame.lookup(snapshot.known, np.array([(2.01, 0.0)])).any()
+    assert not has_obstacle_at(snapshot, Box(2.0, -0.15, 2.3, 0.15)) and has_obstacle_at(snapshot, stool)

@@ -91,6 +91,12 @@ def test_it_waits_for_a_person_to_leave_the_only_door():
     assert trip.run("chair", timed=False, seconds=150).has_found and len(home.boxes) == 5
 
 
+def test_it_waits_for_a_person_who_stands_in_a_door_with_something_that_is_not_in_their_mask():
+    person, case = Box(2.3, -0.4, 2.6, 0.0, top=1.7, category="person"), Box(2.05, 0.0, 2.3, 0.35, top=0.6)
+    trip = Trip(Home([*room(-0.5, -0.6, 5, 0.6), CHAIR, person, case])).run("chair", timed=False, seconds=150)
+    assert 15 < [decision.skill for decision in trip.agent.decisions].count("wait") < 50 and trip.agent.outcome
+
+
 def test_it_does_not_wait_for_a_pet_that_is_in_nobodys_way():
     boxes = [*room(-0.5, -1.5, 3.5, 1.5), Box(2.2, 0.6, 2.7, 0.9, top=0.25, category="dog")]
     trip = Trip(Home(boxes, Box(2.4, -1.1, 3.0, -0.5, top=-0.5))).run("chair", timed=False, seconds=150)
