@@ -141,7 +141,7 @@ class GazeboSensors:
         info.k, info.d = np.array([fx, 0, cx, 0, fy, cy, 0, 0, 1]), [0.0] * 5
         info.r, info.p = np.eye(3).ravel(), np.array([277.0, 0, 160, 0, 0, 277, 120, 0, 0, 0, 1, 0])
         self._out["camera_info"].publish(info)
-        self._out["image"].publish(messages.image(frame.holding(seen.rgb)))
+        self._out["image"].publish(messages.image(frame.with_value(seen.rgb)))
         self._out["depth_image"].publish(messages.image(frame))
 
 

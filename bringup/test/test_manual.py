@@ -7,7 +7,7 @@ from objnav_ros.transport import channels
 from objnav_ros.transport.channel import Channel, Topic
 from objnav_ros.visualization import displays, memory_displays
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_the_reference_is_what_the_code_declares():

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +16,7 @@ def test_demo_succeeds_and_films_every_step(command, tmp_path):
     )
     result = json.loads((tmp_path / "result.json").read_text())
     assert code == 0 and "SUCCESS" in out and result["distance"] <= 1 and result["oracle"]
+    assert result["path_length"] >= result["shortest_path"] - 0.1 > 1
     assert imageio_ffmpeg.count_frames_and_secs(tmp_path / "demo.mp4")[0] > err.count("\n") > 5
 
 
@@ -40,8 +42,7 @@ def test_the_ros_demo_fails_when_cut_short_and_leaves_no_process(tmp_path):
         "objnav",
         "demo",
         "--ros",
-        "--max-steps",
-        "4",
+        "--max-steps=12",
         "--size",
         "320",
         "240",
@@ -49,10 +50,21 @@ def test_the_ros_demo_fails_when_cut_short_and_leaves_no_process(tmp_path):
         tmp_path,
     ]
     run = subprocess.run(words, capture_output=True, text=True, env=os.environ | {"MARK": str(tmp_path)})
-    assert run.returncode == 1 and "limit of 4 actions" in run.stdout, run.stdout + run.stderr
+    assert run.returncode == 1 and "limit of 12 actions" in run.stdout, run.stdout + run.stderr
     result = json.loads((tmp_path / "result.json").read_text())
-    assert not result["success"] and result["robot_seconds"] > 3 and not result["oracle"]
+    assert not result["success"] and result["path_length"] > 0.1 and not result["oracle"]
     assert not [path for path in Path("/proc").glob("[0-9]*/environ") if f"MARK={tmp_path}".encode() in contents(path)]
+
+
+@pytest.mark.slow
+def test_an_interrupted_demo_keeps_its_video_and_its_result(tmp_path):
+    words = [sys.executable, "-m", "objnav", "demo", "--oracle", "--size", "160", "120", "--out", tmp_path]
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, start_new_session=True) as demo:
+        next(line for line in demo.stderr if line.startswith("  5 "))
+        os.killpg(demo.pid, signal.SIGINT)  # as a terminal does, so ffmpeg gets it too
+        demo.communicate()
+    assert demo.returncode == 130 and json.loads((tmp_path / "result.json").read_text())["code"] == "cancelled"
+    assert imageio_ffmpeg.count_frames_and_secs(tmp_path / "demo.mp4")[0] > 25
 
 
 def contents(path):

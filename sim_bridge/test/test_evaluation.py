@@ -157,6 +157,6 @@ def test_pose_noise_corrupts_the_odometry_alone_and_is_plotted(command, tmp_path
 
 def test_a_shadow_mapper_with_the_agents_settings_has_its_map_and_a_stricter_one_has_none():
     same, strict = "mapping.decay=0.9", "mapping.decay=0.5, mapping.threshold=100"
-    record, _ = run_trial(Job(Config(), size=(96, 72), riders=(same, strict)), 1)
+    record, _ = run_trial(Job(Config(), size=(96, 72), shadows=(same, strict)), 1)
     assert record["riders"][same]["iou"] == record["iou"] > 0.3 and record["riders"][strict]["false_negative"]
     assert f"shadow mapper {strict}: Closeness-sigmoid 1.000" in report.summary([record])

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.config import LearnedConfig
 from objnav.methods.sea.atlas import FILE, Atlas, load_encoder
 from objnav.methods.sea.encoder import Encoder, Encoding
@@ -19,7 +18,6 @@ _TOURS = 10
 """The number of tours in each home, as in the paper."""
 
 
-@with_released_names
 class ToursOfHome:
     def __init__(self, feature_cache: FeatureCache, encoder: Encoder) -> None:
         self.feature_cache, self._encoder = feature_cache, encoder

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from objnav.core.errors import InputError
 from objnav.core.schema import build, checked, setting
-from objnav.core.text_files import read_mapping
+from objnav.core.yaml_files import read_mapping
 
 
 @checked

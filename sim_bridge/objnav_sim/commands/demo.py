@@ -1,6 +1,7 @@
 """Run one search in the embedded simulator, and film it.
 
-Needs no ROS unless --ros is given. Exits 0 only if the simulator judges the search a success.
+Needs no ROS unless --ros is given. Exits 0 only if the simulator judges the search a success. After Ctrl-C it
+keeps the video and the result so far.
 """
 
 import argparse
@@ -56,11 +57,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     import json
+    import threading
 
     from objnav import Agent, Config
     from objnav.core.storage import write_bytes, write_text
     from objnav.inference.manifest import obtain_model
     from objnav.methods import load_method
+    from objnav_ros.transport.signals import on_ending_signals
     from objnav_sim.demo.video import filming
     from objnav_sim.demo.without_ros import run_in_lockstep, run_timed
     from objnav_sim.simulator.timed_run import TimedRun, timing_record
@@ -83,18 +86,19 @@ def run(args: argparse.Namespace) -> int:
     print(f"{title}: starting in {args.home}, {episode.room}, {episode.shortest_path:.1f} m away", file=sys.stderr)
     log, timing = args.out if args.log else None, {}
     masks: Masks = "oracle" if args.oracle else "model"
-    with filming(args.out, title) as film:
+    interrupted = threading.Event()
+    with on_ending_signals(lambda *_: interrupted.set()), filming(args.out, title) as film:
         if args.ros:
             from objnav_sim.demo.over_ros import run_over_ros
 
             outcome, verdict = run_over_ros(
-                world, episode.goal, agent.config.search, film, log, mode=mode, real_time=args.real_time
+                world, episode.goal, agent.config.search, film, log, interrupted, mode=mode, real_time=args.real_time
             )
         elif args.motion == "lockstep":
-            outcome, verdict = run_in_lockstep(episode, agent, film, masks, log)
+            outcome, verdict = run_in_lockstep(episode, agent, film, masks, log, interrupted)
         else:
             run = TimedRun(episode, agent.config, agent.detector, inference_time)
-            outcome, verdict = run_timed(episode, run, film, masks, log)
+            outcome, verdict = run_timed(episode, run, film, masks, log, interrupted)
         if args.ros or args.motion != "lockstep":
             timing = timing_record(verdict, film.clock, agent.config)
         film.hold(str(verdict), seconds=2)
@@ -103,4 +107,4 @@ def run(args: argparse.Namespace) -> int:
     if outcome.jpeg:
         write_bytes(args.out / "object.jpg", outcome.jpeg)
     print(f"robot: {outcome.reason}\nsimulator: {verdict}\nvideo: {args.out / 'demo.mp4'}")
-    return 0 if verdict.success else 1
+    return 130 if interrupted.is_set() else int(not verdict.success)

@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
     results = Results(args.out, "lives.jsonl")
     done = {record["index"] for record in results.records if record["run"] == job.key}
     tasks = [(job, index) for index in range(args.homes) if index not in done]
-    lives = map_on_this_machine(endure, tasks, args.workers, 1)
+    lives = map_on_this_machine(endure, tasks, args.workers)
     for record, picture in tqdm(lives, initial=args.homes - len(tasks), total=args.homes, unit="home"):
         results.add(record, picture)
     print(summary([each for each in results.records if each["run"] == job.key and each["index"] < args.homes]))

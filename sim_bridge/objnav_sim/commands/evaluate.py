@@ -67,7 +67,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--shadow",
-        "--rider",
         action="append",
         default=[],
         metavar="KEY=VALUE,...",
@@ -167,7 +166,7 @@ def _embedded(args: argparse.Namespace, configs: list["Config"]) -> tuple[list["
     job = partial(
         Job,
         rough=args.rough,
-        riders=tuple(args.shadow),
+        shadows=tuple(args.shadow),
         motion=args.motion,
         inference_time=checked_inference_time(args),
     )

@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     if args.masks == "model":
         obtain_model(job.config.perception.model)
     tasks = [(job, index) for index in range(args.episodes)]
-    trials = map_on_this_machine(TRIALS[args.trial], tasks, args.workers, 1 if args.trial == "life" else 6)
+    trials = map_on_this_machine(TRIALS[args.trial], tasks, args.workers)
     records = list(tqdm(trials, total=len(tasks), unit="trial", mininterval=1))
     print(f"{args.trial} on {job.setting}: {len(records)} trials")
     for name in records[0]:

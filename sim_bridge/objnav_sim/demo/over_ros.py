@@ -3,13 +3,15 @@
 import json
 import math
 import sys
+import threading
+import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import rclpy
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Image
 from std_srvs.srv import Trigger
@@ -20,12 +22,12 @@ from objnav.core.errors import SetupError
 from objnav.core.geometry import Pose
 from objnav.sensors.images import colour_image
 from objnav.sensors.transforms import stamp_of
-from objnav_ros.client import Finder, describe
-from objnav_ros.conversions.outcomes import decode_outcome
+from objnav_ros.client import Progress, Robot
+from objnav_ros.client.connection import Connection
 from objnav_ros.transport.channel import Topic
 from objnav_ros.transport.channels import FRONTIER_MAPS
 from objnav_ros.transport.processes import running
-from objnav_ros.transport.runtime import isolate, ros
+from objnav_ros.transport.runtime import isolate
 from objnav_ros.visualization import displays
 from objnav_sim.demo.video import Film
 from objnav_sim.simulator.clocked_robot import CAMERA_RATE, ODOMETRY_RATE
@@ -37,6 +39,8 @@ _ACCELERATED = ("--odom-rate", "10", "--camera-rate", "5", "--speed", "100")
 _REAL_TIME = ("--odom-rate", str(ODOMETRY_RATE), "--camera-rate", str(CAMERA_RATE), "--speed", "1")
 _STACK = ("--simulated", "--ros-args", "-p", "perception.interval:=60")
 _START_TIMEOUT = 120.0  # s
+_JUDGE_TIMEOUT = 10.0  # s
+_POLL = 0.05  # s
 
 
 def run_over_ros(
@@ -45,6 +49,7 @@ def run_over_ros(
     search: SearchConfig,
     film: Film,
     log_folder: Path | None,
+    interrupted: threading.Event,
     *,
     mode: str = "discrete",
     real_time: bool = False,
@@ -61,42 +66,41 @@ def run_over_ros(
             cleanup.enter_context(running("sim", *world, "--goal", goal, *(_REAL_TIME if real_time else _ACCELERATED))),
             cleanup.enter_context(running("up", *_STACK, "-p", f"motion.mode:={mode}", *logging)),
         ]
-        context, interrupted = cleanup.enter_context(ros())
-        node = rclpy.create_node("objnav_demo", context=context)
-        finder = cleanup.enter_context(closing(Finder(node, interrupted)))
-        viewer, judge = _Viewer(node, film, films_camera=real_time), node.create_client(Trigger, JUDGE_SERVICE)
-
-        def died() -> bool:
-            return any(child.poll() is not None for child in children)
-
-        finder.wait(lambda: viewer.is_ready or died() or interrupted.is_set(), _START_TIMEOUT)
-        if not viewer.is_ready and not interrupted.is_set():
-            raise SetupError("the simulator and the stack did not start; their messages are above")
+        robot = cleanup.enter_context(Robot())
+        judge = cleanup.enter_context(closing(Connection("", None, ())))
+        viewer = _Viewer(robot, film, films_camera=real_time)
+        deadline = time.monotonic() + _START_TIMEOUT
+        while not viewer.is_ready:
+            if interrupted.wait(_POLL):
+                raise KeyboardInterrupt
+            if time.monotonic() > deadline or any(child.poll() is not None for child in children):
+                raise SetupError("the simulator and the stack did not start; their messages are above")
         viewer.start_clock()
-        result = finder.find("", viewer.show, search.method, search.max_steps, text=goal)
-        answer = judge.call_async(Trigger.Request())
-        if not finder.wait(answer.done, 10):
-            raise SetupError(f"the simulator gave no verdict; the search ended with: {result.reason}")
-    verdict = Verdict(**json.loads(answer.result().message))
-    outcome = decode_outcome(result)
+        running_goal = robot.start_find(goal, method=search.method, max_steps=search.max_steps, on_progress=viewer.show)
+        while not (running_goal.future.done() or interrupted.wait(_POLL)):
+            pass
+        outcome = running_goal.cancel_and_wait()
+        answer = judge.call(Trigger, JUDGE_SERVICE, Trigger.Request(), _JUDGE_TIMEOUT, _JUDGE_TIMEOUT)
+    verdict = Verdict(**json.loads(answer.message))
     return outcome, verdict if outcome.has_stopped_at_object else replace(verdict, success=False, spl=0.0)
 
 
 class _Viewer:
     """Films the stack's topics, as any outside subscriber could."""
 
-    def __init__(self, node: Any, film: Film, *, films_camera: bool) -> None:
+    def __init__(self, robot: Robot, film: Film, *, films_camera: bool) -> None:
         self._film = film
         self._latest: dict[str, Any] = {}
         self._began: int | None = None
-        node.create_subscription(Odometry, TopicConfig().odom, lambda message: self._latest.update(odom=message), 1)
+        robot.watch(Topic(TopicConfig().odom, Odometry, lambda each: each), partial(self._keep, "odom"))
         if films_camera:
-            node.create_subscription(Image, TopicConfig().color, self._on_image, 1)
+            robot.watch(Topic(TopicConfig().color, Image, lambda each: each), self._on_image)
         topics: tuple[Topic[Any], ...] = (displays.OVERLAY, displays.PATH, FRONTIER_MAPS.topic)
         for topic in topics:
-            node.create_subscription(
-                topic.message_type, topic.name, lambda m, name=topic.name: self._latest.update({name: m}), topic.qos
-            )
+            robot.watch(topic, partial(self._keep, topic.name))
+
+    def _keep(self, name: str, message: Any) -> None:
+        self._latest[name] = message
 
     @property
     def is_ready(self) -> bool:
@@ -104,7 +108,7 @@ class _Viewer:
         return {"odom", FRONTIER_MAPS.topic.name} <= self._latest.keys()
 
     def start_clock(self) -> None:
-        self._began = stamp_of(self._latest["odom"]) if self.is_ready else 0
+        self._began = stamp_of(self._latest["odom"])
 
     @property
     def _clock(self) -> float:
@@ -116,8 +120,8 @@ class _Viewer:
             yaw = 2 * math.atan2(pose.orientation.z, pose.orientation.w)
             self._film.add_camera(colour_image(message), Pose(pose.position.x, pose.position.y, yaw), self._clock)
 
-    def show(self, feedback: Any) -> None:
-        print(describe(feedback), file=sys.stderr)
+    def show(self, progress: Progress) -> None:
+        print(progress, file=sys.stderr)
         latest = self._latest
         self._film.clock = self._clock
         if displays.OVERLAY.name not in latest:
@@ -125,4 +129,4 @@ class _Viewer:
         poses = latest[displays.PATH.name].poses if displays.PATH.name in latest else []
         path = np.array([(p.pose.position.x, p.pose.position.y) for p in poses]) if poses else None
         frontier_map = FRONTIER_MAPS.decode(latest[FRONTIER_MAPS.topic.name]).value
-        self._film.add(colour_image(latest[displays.OVERLAY.name]), frontier_map, path, describe(feedback))
+        self._film.add(colour_image(latest[displays.OVERLAY.name]), frontier_map, path, str(progress))

@@ -37,7 +37,7 @@ class Film:
         """Seconds that the search has taken the robot."""
         self._trail: list[Array] = []
         self._decision: tuple[Array, FrontierMap, Array | None, str] | None = None
-        self._has_camera, self._frames = False, 0
+        self._has_camera, self.frames = False, 0
         self.last: Array = np.zeros((_MAP + _CAPTION, _CAMERA[0] + _MAP, 3), np.uint8)
 
     def add(self, overlay: Array, frontier_map: FrontierMap, path: Array | None, caption: str) -> None:
@@ -53,7 +53,7 @@ class Film:
     def add_camera(self, rgb: Array, pose: Pose, clock: float) -> None:
         """Take in one of the camera's frames, with the robot's pose and clock at that time."""
         self._has_camera, self.clock = True, clock
-        if self._decision and (due := clock / _SPEED * _FPS - self._frames) > 0.5:
+        if self._decision and (due := clock / _SPEED * _FPS - self.frames) > 0.5:
             inset, frontier_map, path, caption = self._decision
             if path is not None:
                 path = path[np.linalg.norm(path - pose.position, axis=1).argmin() :]
@@ -68,7 +68,7 @@ class Film:
         cv2.putText(self.last, text, (10, _MAP + 22), cv2.FONT_HERSHEY_SIMPLEX, 0.55, (255, 255, 255), 1, cv2.LINE_AA)
         for _ in range(round(seconds * _FPS)):
             self._encoder.send(self.last)
-            self._frames += 1
+            self.frames += 1
 
     def _draw(self, picture: Array, frontier_map: FrontierMap, path: Array | None) -> None:
         self._trail.append(frontier_map.map.pose.position)
@@ -77,14 +77,21 @@ class Film:
 
 @contextmanager
 def filming(folder: Path, title: str) -> Iterator[Film]:
-    """Writes demo.mp4, and its last picture as demo.png."""
+    """Writes demo.mp4, and its last picture as demo.png. What has been filmed is kept even if the block fails."""
+    failure = None
     with atomic(folder / "demo.mp4") as scratch:
         size, quick = (_CAMERA[0] + _MAP, _MAP + _CAPTION), ["-preset", "ultrafast", "-threads", "1"]
         encoder = imageio_ffmpeg.write_frames(str(scratch), size, fps=_FPS, quality=5, output_params=quick)
         encoder.send(None)
+        film = Film(encoder, title)
         try:
-            film = Film(encoder, title)
             yield film
+        except BaseException as error:
+            if not film.frames:
+                raise
+            failure = error
         finally:
             encoder.close()
     write_image(folder / "demo.png", film.last)
+    if failure:
+        raise failure

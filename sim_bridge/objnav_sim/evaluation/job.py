@@ -18,8 +18,8 @@ class Job:
     size: tuple[int, int] = (640, 480)
     map_file: str | None = None
     pose_noise: float = field(default=0.0, kw_only=True)
-    riders: tuple[str, ...] = field(default=(), kw_only=True)
-    """The settings of each shadow mapper. The name is that in stored results, and is part of `key`."""
+    shadows: tuple[str, ...] = field(default=(), kw_only=True)
+    """The settings of each shadow mapper."""
     rough: bool = field(default=False, kw_only=True)
     motion: str = field(default="lockstep", kw_only=True)
     inference_time: float = field(default=0.0, kw_only=True)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from objnav import Config, Observation
-from objnav.core.alias_support import with_released_names
 from objnav.core.geometry import Array
 from objnav.core.stamped import ACTION_TIME, Stamped
 from objnav.methods import load_method
@@ -19,7 +18,6 @@ def shadow_config(config: Config, settings: str) -> Config:
     return config.changed(assignment.strip() for assignment in settings.split(","))
 
 
-@with_released_names
 class ShadowMappers:
     """Runs the shadow mappers. Where they can, they share the agent's frozen backbone and each other's detections."""
 

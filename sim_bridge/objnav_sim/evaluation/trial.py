@@ -62,7 +62,7 @@ class _Played(NamedTuple):
 
 def _in_lockstep(job: Job, episode: Episode, agent: "_MeteredAgent") -> _Played:
     classifier, agent.seconds = EpisodeClassifier(episode, agent), 0.0
-    episode.world.pose_noise, shadows = job.pose_noise, _shadow_mappers(agent, job.riders)
+    episode.world.pose_noise, shadows = job.pose_noise, _shadow_mappers(agent, job.shadows)
     shadows.reset()
     for observation in episode.play(agent, job.masks):
         classifier.watch(observation)

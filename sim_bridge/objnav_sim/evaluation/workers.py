@@ -3,11 +3,11 @@
 import multiprocessing
 import os
 import shlex
+import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from itertools import groupby
 from typing import TypeVar
 
 from objnav.core.errors import InputError, SetupError, first_line
@@ -18,23 +18,24 @@ from objnav_sim.evaluation.trial import Trial, run_trial
 T = TypeVar("T")
 J = TypeVar("J", bound=Job)
 Task = tuple[Job, int]
-_BATCH = 3
-"""Episodes sent to a worker at once. Neighbouring ones share a home, which takes seconds to load."""
 _ONE_THREAD = {"LP_NUM_THREADS": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def on_this_machine(tasks: Sequence[Task], workers: int | None) -> Iterator[Trial]:
-    return map_on_this_machine(_run, tasks, workers, _BATCH)
+    return map_on_this_machine(_run, tasks, workers)
 
 
-def map_on_this_machine(
-    run: Callable[[J, int], T], tasks: Sequence[tuple[J, int]], workers: int | None, batch_size: int
-) -> Iterator[T]:
+def map_on_this_machine(run: Callable[[J, int], T], tasks: Sequence[tuple[J, int]], workers: int | None) -> Iterator[T]:
     os.environ.update(_ONE_THREAD)
-    pool = ProcessPoolExecutor(workers or len(os.sched_getaffinity(0)), multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(
+        workers or len(os.sched_getaffinity(0)),
+        multiprocessing.get_context("spawn"),
+        signal.signal,
+        (signal.SIGINT, signal.SIG_IGN),
+    )
     try:
-        for future in as_completed([pool.submit(_run_batch, run, batch) for batch in _batches(tasks, batch_size)]):
-            yield from future.result()
+        for future in as_completed([pool.submit(run, *task) for task in tasks]):
+            yield future.result()
     except BrokenProcessPool:
         raise SetupError("a worker died, perhaps for lack of memory; run the same command again to resume") from None
     finally:
@@ -54,23 +55,15 @@ def on_ray(tasks: Sequence[Task], address: str) -> Iterator[Trial]:
     except (ConnectionError, ValueError) as error:
         raise SetupError(f"there is no Ray cluster at {address}: {first_line(error)}") from None
     try:
-        remote = ray.remote(max_retries=5)(_run_batch)
-        pending = [remote.remote(_run, batch) for batch in _batches(tasks, _BATCH)]
+        remote = ray.remote(max_retries=5)(_run)
+        pending = [remote.remote(*task) for task in tasks]
         while pending:
             done, pending = ray.wait(pending)
-            yield from ray.get(done[0])
+            yield ray.get(done[0])
     except ray.exceptions.RayTaskError as error:
         raise error.cause if isinstance(error.cause, InputError | SetupError) else error from None
     finally:
         ray.shutdown()
-
-
-def _batches(tasks: Sequence[tuple[J, int]], size: int) -> list[list[tuple[J, int]]]:
-    return [list(batch) for _, batch in groupby(tasks, key=lambda task: (task[0], task[1] // size))]
-
-
-def _run_batch(run: Callable[[J, int], T], batch: list[tuple[J, int]]) -> list[T]:
-    return [run(*task) for task in batch]
 
 
 def _run(job: Job, index: int) -> Trial:

@@ -1,14 +1,20 @@
 """Reads ObjectNav episode files into habitat-lab's data set, and finds their scenes."""
 
+import gzip
 import re
+import zlib
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from objnav.core import limits
 from objnav.core.errors import InputError, first_line
-from objnav.core.text_files import read_text
+from objnav.core.storage import read_bytes
 from objnav_sim.habitat.engine import silence
+
+_DAMAGE = (
+    ValueError, TypeError, LookupError, AttributeError, AssertionError, RecursionError, OSError, EOFError, zlib.error
+)  # fmt: skip
 
 
 @lru_cache(maxsize=1)
@@ -21,10 +27,12 @@ def load_episodes(file: Path, scenes: Path) -> Any:
 
     dataset = ObjectNavDatasetV1()
     for path in (file, *sorted(file.parent.glob("content/*.json.gz"))):
-        text = read_text(path, limits.EPISODE_FILE_BYTES)
         try:
-            dataset.from_json(text)
-        except (ValueError, TypeError, LookupError, AttributeError, AssertionError, RecursionError) as e:
+            # json.loads, to which habitat-lab hands this, takes bytes in any Unicode encoding.
+            dataset.from_json(read_bytes(path, limits.EPISODE_FILE_BYTES, gzip.open if path.suffix == ".gz" else open))
+        except InputError:
+            raise
+        except _DAMAGE as e:
             raise InputError(f"{path} is not an ObjectNav episode file: {type(e).__name__}: {first_line(e)}") from None
     if not dataset.episodes:
         raise InputError(f"{file} has no episodes, and nor has a folder `content` beside it")

@@ -3,13 +3,12 @@
 import re
 from collections import defaultdict
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from xml.etree.ElementTree import Element
-
-import yaml
 
 from objnav.core.categories import GOALS, canonical
 from objnav.core.errors import SetupError
+from objnav.core.yaml_files import read_mapping
 from objnav_sim.homes import assets
 
 SPLITS = ("train", "val", "test")
@@ -38,7 +37,7 @@ def piece(model: str) -> Element:
 
 @cache
 def _kinds() -> dict[str, list[str]]:
-    return dict(yaml.safe_load(files("objnav_sim.homes").joinpath("catalogue.yaml").read_text()))
+    return read_mapping(Path(__file__).with_name("catalogue.yaml"))
 
 
 @cache

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.spatial import KDTree
 from tqdm import tqdm
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.categories import canonical
 from objnav.core.geometry import Array, Pose
 from objnav.core.nearest import nearest
@@ -41,7 +40,6 @@ class Shown(NamedTuple):
     """The share that it covers of each cell of the features' grid."""
 
 
-@with_released_names
 class FeatureCache:
     """The features of one home's views, numbered `place * HEADINGS + heading`.
 

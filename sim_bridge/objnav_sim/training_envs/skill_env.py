@@ -8,7 +8,6 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.geometry import Array, Pose, unit
 from objnav.methods.skillfusion.range_scan import BEARINGS
 from objnav.methods.skillfusion.senses import BODY, MOVES, POINT, RAYS, SCORE, Choice, Head, Senses
@@ -48,7 +47,6 @@ class _Chase:
     misses: int = 0
 
 
-@with_released_names
 class SkillEnv(gymnasium.Env[dict[str, Any], Any]):
     """Each episode is of one task: `head` if given, or else a random one. All have the masks of a faulty detector.
 

@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from objnav.core import alias_support
-
 if TYPE_CHECKING:
     from objnav.agent import Agent
     from objnav.core.action import Action, Outcome
@@ -21,8 +19,6 @@ _MODULES = {
     "Observation": "core.observation",
     "Outcome": "core.action",
 }
-
-alias_support.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from objnav.core import plugins
 from objnav.core.action import FAULT, Action, Outcome
-from objnav.core.alias_support import with_released_names
 from objnav.core.categories import canonical
 from objnav.core.config import Config
 from objnav.core.errors import InputError
@@ -35,7 +34,6 @@ _INFERENCE_TIME = 0.5
 _LATEST_TIME = 9e9  # s; its nanoseconds fit 64 bits
 
 
-@with_released_names
 class Agent:
     """An agent that searches for an object. Call `reset` with a goal, and then drive it in one of two ways.
 

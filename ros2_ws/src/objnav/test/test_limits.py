@@ -1,6 +1,5 @@
 """Inputs past the limits are refused in a process that has little memory to spare, and damaged ones never crash."""
 
-import gzip
 import resource
 import struct
 import zipfile
@@ -19,7 +18,7 @@ from hypothesis import strategies as st
 from objnav import Agent, Config
 from objnav.core.errors import InputError
 from objnav.core.image_files import read_image
-from objnav.core.schema import read_yaml
+from objnav.core.schema import read_json
 from objnav.inference.manifest import load_manifest
 from objnav.mapping.map_server import read_free_space
 from objnav.memory.map_file import load_map
@@ -60,7 +59,7 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" fo
         (lambda: b"a: " + b"[" * 100_000, Config.load, "nested more than 32 deep"),
         (lambda: LAUGHS.encode(), Config.load, "more than 100000 values"),
         (lambda: b"robot: &a [*a]", Config.load, "more than 100000 values"),
-        (lambda: gzip.compress(b" " * 2**24) * 64, Config.load, "more than 1 MB"),
+        (lambda: b" " * 2**24, Config.load, "more than 1 MB"),
         (lambda: png_header(12_000, 12_000), read_image, "12000x12000, and the limit"),
         (lambda: png_header(90_000, 90_000), read_image, "exceeds limit"),
         (lambda: zstandard.compress(bytes(2**27)), Bag, "more than 2000 times"),
@@ -105,7 +104,7 @@ def read_bag(path):
 READERS = {
     "model-1.yaml": lambda path: load_manifest(str(path)),
     "policy-1.yaml": read_policy_manifest,
-    "atlas-1.json": lambda path: read_yaml(Atlas, path),
+    "atlas-1.json": lambda path: read_json(Atlas, path),
     "map-2.map": lambda path: load_map(path, Config()),
     "log-1.mcap": read_bag,
 }

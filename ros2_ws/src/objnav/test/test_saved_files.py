@@ -1,7 +1,5 @@
 """Settings, manifests, maps and photos, as people really save them."""
 
-import gzip
-
 import numpy as np
 import pytest
 import yaml
@@ -21,13 +19,13 @@ SETTINGS = (
 @pytest.mark.parametrize(
     "stored",
     [
-        *(SETTINGS.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
+        *(SETTINGS.encode(name) for name in ("utf-8-sig", "utf-16")),
+        ("\ufeff" + SETTINGS).encode("utf-16-be"),
+        SETTINGS.replace("\n", "\r\n").encode(),
         SETTINGS.replace("\n", "\r\n").encode("utf-16"),
         SETTINGS.upper().encode(),
-        SETTINGS.replace("  radius: ", "\xa0 radius:\xa0").encode(),
         SETTINGS.replace("0.2", "2e-1").replace("1.0", "1").replace("100", "100.0").encode(),
         SETTINGS.replace("0.2", "'.2'").replace("100", "0100").encode(),
-        gzip.compress(SETTINGS.encode(), mtime=0),
     ],
     ids=lambda stored: stored[:6].hex(),
 )
@@ -42,12 +40,12 @@ def test_settings_mean_the_same_however_they_were_saved(tmp_path, stored):
 @pytest.mark.parametrize(
     ("stored", "cause"),
     [
-        (b"robot: {radius: 0.2}\nrobot: {height: 1}", "line 2 gives robot for the second time"),
+        (b"robot: {radius: 0.2}\nrobot: {height: 1}", 'duplicate key "robot".* line 2'),
         (b"robot: {radius: 0.2, Radius: 0.3}", "radius is given twice"),
         (b"robot:\n  radius: 0,2", "robot.radius is '0,2'"),
         (b"search: {timeout: 1:30}", "search.timeout is '1:30'"),
-        ("log:\n  folder: café".encode("cp1252"), "line 2 of .* is not UTF-8"),
-        (SETTINGS.encode("utf-16")[:-1], "not whole utf-16"),
+        ("log:\n  folder: café".encode("cp1252"), "not UTF-8 or UTF-16 text"),
+        (SETTINGS.encode("utf-16")[:-1], "not UTF-8 or UTF-16 text"),
         (b"robot: !!python/object/apply:os.getcwd []", "not valid YAML"),
     ],
 )

@@ -9,7 +9,7 @@ import pytest
 from boxworld import Robot, two_rooms
 
 from objnav import Action, Agent, Config
-from objnav.core.schema import read_yaml
+from objnav.core.schema import read_json
 from objnav.inference.manifest import load_manifest
 from objnav.inference.network import Network
 from objnav.methods.policy.manifest import read_policy_manifest
@@ -33,7 +33,7 @@ def test_manifests_of_format_1():
 
 
 def test_an_atlas_of_format_1_is_saved_again_unchanged(tmp_path):
-    read_yaml(Atlas, STORED / "atlas-1.json").save(tmp_path / "atlas.json")
+    read_json(Atlas, STORED / "atlas-1.json").save(tmp_path / "atlas.json")
     assert json.loads((tmp_path / "atlas.json").read_text()) == json.loads((STORED / "atlas-1.json").read_text())
 
 

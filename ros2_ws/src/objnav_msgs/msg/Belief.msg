@@ -1,8 +1,8 @@
 # The weighted views of an object; objnav.mapping.belief explains each field.
 float64 support
-float64 scrutiny       # the total weight of the views
+float64 total_weight
 float64 near_support
-float64 near_scrutiny  # the weight of the views from within the detector's trusted range
+float64 near_weight    # the weight of the views from within the detector's trusted range
 float64 standoff
 float64 hits
 float64 age            # seconds

@@ -17,7 +17,7 @@ bool is_blind    # that frame had almost no valid depth
 int32 floor      # the floor's number, in the order in which the robot came to them
 float64[] exits  # x, y, x, y, ... of places on stairs that count as another floor
 float64[] drops  # x, y, x, y, ... of places with no floor
-Sighting[<=1] sight  # the keyframe itself, during a search by a method that reads it
+DetectionFrame[<=1] keyframe  # given only during a search by a method that reads it
 float64 trusted_range  # the detector's trusted range in metres; 0 for the default
 float64[] unconfirmed  # x, y, x, y, ... of the drops, and the things in once open space, that were seen only from afar
 DistantObject[] distant

@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import Any
 
-import objnav  # noqa: F401  (it makes the old import paths of this package work too)
-
 
 def __getattr__(name: str) -> Any:
     """Import the client on first use, so that the command line starts without ROS."""

@@ -12,12 +12,12 @@ from time import monotonic, sleep
 from unittest.mock import patch
 
 import numpy as np
-import yaml
 from nav_msgs.msg import OccupancyGrid
 
 from objnav.core.config import Config
 from objnav.core.errors import SetupError
 from objnav.core.geometry import Array, Pose
+from objnav.core.yaml_files import write_mapping
 from objnav.sensors.transforms import pose_values, to_matrix
 from objnav_ros.client import Robot
 from objnav_ros.transport.processes import running
@@ -102,9 +102,7 @@ def _write_parameters(config: Config, folder: Path) -> Path:
         shutil.copy(stored, copy)
     values = asdict(replace(config, mapping=replace(config.mapping, file=str(copy) if copy.exists() else "")))
     values = {section: each for section, each in values.items() if section not in ("topics", "sensors", "log")}
-    (path := folder / "parameters.yaml").write_text(
-        yaml.safe_dump({"/**": {"ros__parameters": values | {"use_sim_time": True}}})
-    )
+    write_mapping(path := folder / "parameters.yaml", {"/**": {"ros__parameters": values | {"use_sim_time": True}}})
     return path
 
 

@@ -6,7 +6,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from graph import RosRobot
 from lifecycle_msgs.srv import GetState
 from objnav_msgs.action import DiscreteMove, FindObject
-from rcl_interfaces.srv import DescribeParameters, GetParameters
+from rcl_interfaces.srv import DescribeParameters
 
 from objnav.core.errors import SetupError
 from objnav_ros.nodes.stack import NODES, Stack
@@ -75,20 +75,6 @@ def test_settings_have_ranges_and_change_live_only_where_that_is_safe(start, use
     assert user.set("discrete_move", "motion.linear_speed", 0.1).successful
     assert user.result(user.send(DiscreteMove, "discrete_move", movement="forward"))[1].success
     assert max(command.linear.x for command in robot.commands) == pytest.approx(0.1)
-
-
-def test_a_renamed_setting_is_still_a_parameter_under_its_released_name(start, user):
-    decider = start(["decider"], search__proof=2.5).nodes["decider"]
-
-    def values():
-        names = ["search.proof", "search.min_support"]
-        return [each.double_value for each in user.call(GetParameters, "decider/get_parameters", names=names).values]
-
-    assert decider.config.search.min_support == 2.5 and values() == [2.5, 2.5]
-    for name, value in (("search.proof", 1.0), ("search.min_support", 3.0)):
-        assert user.set("decider", name, value).successful
-        user.until(lambda value=value: values() == [value, value])
-        assert user.set("decider", "search.max_steps", 9).successful and decider.config.search.min_support == value
 
 
 def test_going_round_the_lifecycle_leaves_no_entity_or_thread_behind(start, user):

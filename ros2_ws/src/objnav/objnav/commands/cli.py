@@ -27,7 +27,8 @@ _PROVIDERS = {
     "run `make setup`, then `source env.sh`": (
         "rclpy", "objnav_msgs", "nav2_msgs", "tf2_msgs", "vision_msgs",
         # A workspace that rosdep and colcon alone have made lacks these.
-        "mcap", "numba", "PIL", "platformdirs", "pydantic", "rosbags", "scipy", "tokenizers", "tqdm", "zstandard",
+        "mcap", "numba", "PIL", "platformdirs", "pydantic", "rosbags", "ruamel", "scipy", "tokenizers", "tqdm",
+        "zstandard",
     ),
     "build habitat-sim 0.3.3 for this Python, as docs/simulators.md says": ("habitat_sim", "magnum"),
     "install habitat-lab 0.3.3 beside habitat-sim, as docs/simulators.md says": ("habitat",),

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Literal
 
 from objnav.core import limits
-from objnav.core.alias_support import current_name, with_released_names
 from objnav.core.errors import InputError
 from objnav.core.geometry import Pose, wrap
 from objnav.core.schema import build, checked, setting
-from objnav.core.text_files import read_mapping
+from objnav.core.yaml_files import read_mapping
 
 
 @checked
@@ -205,7 +204,6 @@ class PlanningConfig:
         return min(self.retry_margin, self.margin)
 
 
-@with_released_names
 @checked
 class SearchConfig:
     method: str = setting("default", "Search method for goals that name none.")
@@ -412,9 +410,7 @@ class Config:
         for assignment in assignments:
             if not (match := re.fullmatch(r"(\w+)\.(\w+)=(.*)", assignment)):
                 raise InputError(f"{assignment!r} must read like robot.radius=0.25")
-            section = match[1].lower()
-            name = current_name(type(getattr(self, section, None)), match[2].lower())
-            values.setdefault(section, {})[name] = match[3]
+            values.setdefault(match[1].lower(), {})[match[2].lower()] = match[3]
         return build(Config, values, "settings")
 
     def with_method(self, method: str | None) -> "Config":

@@ -6,6 +6,7 @@ YAML_BYTES = 2**20
 YAML_DEPTH = 32
 YAML_VALUES = 100_000
 """The most values in a YAML file, with every alias written out."""
+JSON_BYTES = 2**24
 EPISODE_FILE_BYTES = 2**29
 """The largest episode file, once decompressed."""
 FRAME_SIDE = 8192
@@ -27,3 +28,8 @@ BAG_EXPANSION = 2000
 def check_frame(width: int, height: int, what: str) -> None:
     if max(width, height) > FRAME_SIDE:
         raise InputError(f"{what} is {width}x{height}; the limit is {FRAME_SIDE} pixels a side")
+
+
+def check_size(size: int, limit: int, file: object) -> None:
+    if size > limit:
+        raise InputError(f"{file} holds more than {limit / 2**20:g} MB, the limit for such a file")

@@ -56,13 +56,12 @@ class Query:
         place = f" next to the {self.near.name}" if self.near else ""
         return " ".join((*self.attributes, self.noun)) + place + f" in the {self.room}" * bool(self.room)
 
-    @property
-    def thing(self) -> "Query":
+    def without_constraints(self) -> "Query":
         """The query without its demands on where the thing is, or which one."""
-        return Query(self.noun, self.category, self.attributes) if self.chooses else self
+        return Query(self.noun, self.category, self.attributes) if self.has_constraints else self
 
     @property
-    def chooses(self) -> bool:
+    def has_constraints(self) -> bool:
         """Whether it chooses among things of one look."""
         return bool(self.room or self.near or self.without)
 

@@ -1,5 +1,6 @@
-"""Frozen dataclasses that check their values, and YAML files read into them."""
+"""Frozen dataclasses that check their values, and YAML and JSON files read into them."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import is_dataclass
 from functools import reduce
@@ -10,9 +11,10 @@ from typing import Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origi
 import pydantic
 from typing_extensions import dataclass_transform
 
-from objnav.core.alias_support import current_name
+from objnav.core import limits
 from objnav.core.errors import InputError
-from objnav.core.text_files import read_mapping
+from objnav.core.storage import read_bytes
+from objnav.core.yaml_files import read_mapping
 
 T = TypeVar("T")
 
@@ -50,7 +52,7 @@ def describe_fields(section: Any) -> list[FieldDescription]:
     return described
 
 
-def build(cls: type[T], values: Mapping[str, Any], source: object) -> T:
+def build(cls: type[T], values: object, source: object) -> T:
     """Fill a `checked` class from plain values; the error names `source` and every bad key on one line."""
     try:
         return pydantic.TypeAdapter(cls).validate_python(_respelt(cls, values))
@@ -62,6 +64,14 @@ def build(cls: type[T], values: Mapping[str, Any], source: object) -> T:
 
 def read_yaml(cls: type[T], path: Path) -> T:
     return build(cls, read_mapping(path), path)
+
+
+def read_json(cls: type[T], path: Path) -> T:
+    try:
+        values = json.loads(read_bytes(path, limits.JSON_BYTES))
+    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    return build(cls, values, path)
 
 
 def _respelt(kind: Any, value: Any) -> Any:
@@ -82,8 +92,8 @@ def _respelt(kind: Any, value: Any) -> Any:
         return value
     spelt = {}
     for key, each in value.items():
-        if (name := current_name(kind, str(key).strip().lower())) in spelt:
-            raise InputError(f"{name} is given twice, in two letter cases or under two names")
+        if (name := str(key).strip().lower()) in spelt:
+            raise InputError(f"{name} is given twice, in two letter cases")
         spelt[name] = _respelt(fields[name].annotation, each) if name in fields else each
     sections = {name for name, field in fields.items() if is_dataclass(field.annotation)}
     return {name: each for name, each in spelt.items() if each is not None or name not in sections}

@@ -22,6 +22,6 @@ class Stamped(Generic[T]):
         """The stamp in seconds."""
         return self.stamp / 1e9
 
-    def holding(self, value: U) -> "Stamped[U]":
+    def with_value(self, value: U) -> "Stamped[U]":
         """Another value with this stamp and frame."""
         return Stamped(value, self.stamp, self.frame_id)

@@ -1,17 +1,19 @@
-"""The user's cache folder, and writes that an interruption cannot leave half done."""
+"""The user's cache folder, reads within a limit, and writes that an interruption cannot leave half done."""
 
 import errno
 import fcntl
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from platformdirs import user_cache_path
+
+from objnav.core import limits
 
 _SCRATCH = ".partial-"
 _PRIVATE_FILE = 0o600
@@ -48,6 +50,14 @@ def atomic(path: Path, *, is_private: bool = False, like: Path | None = None) ->
                 _sync(written)
         scratch.replace(path)
         _sync(path.parent)
+
+
+def read_bytes(path: Path, limit: int, opener: Callable[[Path, str], Any] = open) -> bytes:
+    """The contents of a file of at most `limit` bytes. With `gzip.open`, the limit is on what it unpacks to."""
+    with opener(path, "rb") as file:
+        stored: bytes = file.read(limit + 1)
+    limits.check_size(len(stored), limit, path)
+    return stored
 
 
 def check_writable(path: Path) -> None:

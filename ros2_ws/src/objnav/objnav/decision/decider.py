@@ -29,8 +29,6 @@ from objnav.exploration.recent_map import RecentMap
 from objnav.mapping.snapshot import MapSnapshot
 from objnav.planning.planners import PLANNERS
 
-__all__ = ["FAULT", "Decider", "Decision", "describe", "highest_score"]
-
 _BLIND = "blind"
 _GIVE_UP = "give_up"
 _TURNS = (Action.LEFT, Action.RIGHT)

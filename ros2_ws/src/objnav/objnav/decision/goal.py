@@ -25,7 +25,7 @@ def resolve_query(
         Query.of_class(resolve_goal(cast(str, category), categories)) if text is None else parse_query(text, categories)
     )
     query = replace(query, noun=query.category if query.category and query.is_class else query.noun, without=without)
-    if not method.uses_instances and (query.chooses or not query.is_class):
+    if not method.uses_instances and (query.has_constraints or not query.is_class):
         raise InputError(
             f"this method takes the first of a class, and cannot seek {query.name!r}; use the method default"
         )

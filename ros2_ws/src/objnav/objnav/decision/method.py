@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.config import Config
 from objnav.decision.skill import Offer, Skill
 from objnav.decision.trust import Trust, once_confirmed
@@ -24,7 +23,6 @@ def highest_score(offers: dict[str, Offer]) -> str:
     return max(offers, key=lambda name: offers[name].score)
 
 
-@with_released_names
 @dataclass(frozen=True)
 class Method:
     skills: tuple[Callable[[], Skill], ...]

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from objnav.core.action import Action
-from objnav.core.alias_support import with_released_names
 from objnav.core.config import Config
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Mask, Pose
@@ -21,7 +20,6 @@ from objnav.planning.costmap import Costmap
 from objnav.planning.planners import Route
 
 
-@with_released_names
 @dataclass(frozen=True, eq=False)
 class Situation:
     """The read-only facts of one decision, and the skill's own `navigator`, which answers questions about driving."""

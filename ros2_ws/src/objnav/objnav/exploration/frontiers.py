@@ -8,7 +8,6 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.compiled import CellList, Flags, compiled
 from objnav.core.config import Config
 from objnav.core.geometry import Array, Mask, Pose
@@ -83,7 +82,6 @@ def find_frontiers(snapshot: MapSnapshot, config: Config) -> FrontierMap:
     return _ranked(snapshot, _search(snapshot, config)[0])
 
 
-@with_released_names
 class FrontierDetector:
     """Finds the frontiers of a growing map. In a large one it searches round the robot, and remembers the rest."""
 

@@ -2,7 +2,6 @@
 
 from collections import deque
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.config import Config
 from objnav.exploration.frontiers import FrontierMap, find_frontiers
 from objnav.mapping.filters import Filter
@@ -10,7 +9,6 @@ from objnav.mapping.mapper import Mapper
 from objnav.perception.detection_frame import DetectionFrame
 
 
-@with_released_names
 class RecentMap:
     """Keeps two overlapping maps: a new one begins every `frames` / 2 frames, and the older one is read."""
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.geometry import Array
 from objnav.core.stamped import ACTION_TIME
 from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust
@@ -29,7 +28,6 @@ _RIVAL_WEIGHT = 1.5
 """A view that finds another class there counts this many times as much as one that finds nothing."""
 
 
-@with_released_names
 @dataclass(frozen=True)
 class Belief:
     support: float = 0.0

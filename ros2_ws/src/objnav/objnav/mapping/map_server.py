@@ -4,7 +4,6 @@ from pathlib import Path, PureWindowsPath
 from typing import Annotated, Literal
 
 import numpy as np
-import yaml
 from pydantic import AllowInfNan
 
 from objnav.core import limits
@@ -12,7 +11,7 @@ from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Mask
 from objnav.core.image_files import read_image, write_image
 from objnav.core.schema import checked, read_yaml, setting
-from objnav.core.storage import write_text
+from objnav.core.yaml_files import write_mapping
 from objnav.mapping.snapshot import MapSnapshot
 
 
@@ -64,4 +63,4 @@ def write_map(snapshot: MapSnapshot, path: Path) -> None:
         "occupied_thresh": 0.65,
         "free_thresh": 0.196,  # just under (255 - 205) / 255, so that unknown does not load as free
     }
-    write_text(path, yaml.safe_dump(description, sort_keys=False, default_flow_style=None))
+    write_mapping(path, description)

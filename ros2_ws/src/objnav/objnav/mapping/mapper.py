@@ -5,7 +5,6 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.config import Config
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array
@@ -27,7 +26,6 @@ _HYSTERESIS = 0.15  # m beyond a floor's band of elevations at which the robot c
 _MAX_FLOORS = 50
 
 
-@with_released_names
 class Mapper:
     """Keeps one map, or for a robot that climbs one for each floor (FSE, section III-C)."""
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.geometry import ORIGIN, Array, Mask, Pose, read_only
 from objnav.inference.manifest import DEFAULT_TRUST
 from objnav.mapping.belief import Belief
@@ -105,7 +104,6 @@ class Surroundings:
     """[N, 2] the cells beside the robot in which no view has shown the floor, also relative to the base."""
 
 
-@with_released_names
 @dataclass(frozen=True, eq=False)
 class MapSnapshot:
     frame: GridFrame

@@ -61,8 +61,8 @@ def _describe(
     confidence, verification = belief.overall, None
     if recogniser and instance.views:
         views = instance.embedded
-        confidence = recogniser.confidence(instance, query.thing)
-        needs_whole_view = recogniser.needs_whole_view(instance, query.thing)
+        confidence = recogniser.confidence(instance, query.without_constraints())
+        needs_whole_view = recogniser.needs_whole_view(instance, query.without_constraints())
         verification = Verification(len(views), views[0].quality if views else 0.0, needs_whole_view)
         belief = belief if query.category in ANIMATE else replace(belief, age=instance.age)
     confirmed = is_own and is_confirmed(belief.hits, confidence, config)

@@ -157,7 +157,7 @@ class HomeMap(Mapper):
     ) -> MapSnapshot:
         """As `snapshot`, with the instances for objects. Candidates for the `query` have its name as their class."""
         recogniser = self.recogniser if is_verifying else None
-        choice = self.relations(query).hold_for if query and query.chooses else None
+        choice = self.relations(query).hold_for if query and query.has_constraints else None
         objects = mapped_objects(self.instances(), query, recogniser, is_confirmed, self._config.mapping, choice, view)
         return self._snapshot(view, tuple(objects))
 

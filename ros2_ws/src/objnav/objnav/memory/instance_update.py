@@ -98,7 +98,9 @@ def _update_beliefs(
     miss if a neighbour of that class has taken the detection, as happens in a row of chairs.
     """
     cells = instance.cells
-    hits = {segment.category: segment for segment in own if segment.category and not _is_weak_scrap(segment, cells)}
+    hits = {
+        segment.category: segment for segment in own if segment.category and not _is_truncated_low_score(segment, cells)
+    }
     missed, shares = None, {}
     if visible is not None and instance.beliefs.keys() - hits.keys() and visible.any():
         squares = np.square(cells.weights)
@@ -136,7 +138,7 @@ def _yield_to_neighbours(instance: Instance, category: str, claimed: dict[str, A
         instance.cells = cells.faded(taken, _CLAIMED**weight)
 
 
-def _is_weak_scrap(segment: Segment, whole: Cells) -> bool:
+def _is_truncated_low_score(segment: Segment, whole: Cells) -> bool:
     """A corner at the image's edge scores low for being small. It must not count against an object more than a miss."""
     return bool(segment.cut_sides) and segment.found.score < SURE_SCORE and len(segment.cells) < _IN_VIEW * len(whole)
 

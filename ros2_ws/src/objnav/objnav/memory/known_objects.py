@@ -93,7 +93,7 @@ def query_for(home: HomeMap, text: str, categories: Iterable[str] = ()) -> Query
 
 def list_matching(home: HomeMap, query: Query, origin: Pose) -> list[KnownObject]:
     """As `where`, by the views that have been embedded so far."""
-    thing = query.thing
+    thing = query.without_constraints()
     label = thing.category if thing.category and thing.is_class else thing.name
 
     def name(instance: Instance, scores: dict[str, float]) -> tuple[str, float]:
@@ -131,7 +131,9 @@ def _listed(
         named = [(each, *name(each, scores[each])) for each in scores]
         # Of two instances of one thing, the detector's has the better outline, and the older the better known id.
         for each, label, confidence in sorted(named, key=lambda row: (not row[0].beliefs, -row[0].sightings)):
-            is_detected = not each.shape.kind and (query.thing.category if query else label) in each.beliefs
+            is_detected = (
+                not each.shape.kind and (query.without_constraints().category if query else label) in each.beliefs
+            )
             least = _LEAST_CONFIDENCE if is_detected else _LEAST_UNDETECTED_CONFIDENCE
             if confidence >= least and not any(label == known and _overlap(each, other) for other, known in kept):
                 kept.append((each, label))

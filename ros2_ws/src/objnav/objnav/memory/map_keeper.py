@@ -72,7 +72,7 @@ class MapKeeper:
         for other in unplaced:
             self.home.skip_ids_of(other)
         if self._is_enabled and self.home.is_mapped and correction is None:
-            self._lose([Hint(ORIGIN, _SAME_FRAME), Hint(self.home.last_correction, _SAME_FRAME)])
+            self._start_relocalization([Hint(ORIGIN, _SAME_FRAME), Hint(self.home.last_correction, _SAME_FRAME)])
 
     @property
     def state(self) -> str:
@@ -133,7 +133,7 @@ class MapKeeper:
         if not self._is_enabled or self.odometry is None:
             return
         if self.stored is None:
-            self._lose([Hint(self.correction, _SAME_FRAME)])
+            self._start_relocalization([Hint(self.correction, _SAME_FRAME)])
         motion = pose.compose(self.correction.compose(self.odometry).inverse())
         self._hints, self._searched_length = [Hint(motion, _POINTED_AT), *self._hints[-2:]], -math.inf
 
@@ -207,14 +207,14 @@ class MapKeeper:
         _log.warning("the view does not fit the map; has the robot been carried? It maps afresh until it finds itself")
         if self.stored is None or self.state == FOREIGN:
             self._starts_on_stored = self.start
-            self._lose([Hint(self.correction, _SAME_PLACE)])
+            self._start_relocalization([Hint(self.correction, _SAME_PLACE)])
         else:  # the little that it has mapped while locating is of no use any more
             self._hints, self._searched_length = [], 0.0
             self._move_to(self.home.successor(), ORIGIN)
         self.start = None
         return self.place(observation, 1.0, time)
 
-    def _lose(self, hints: list[Hint]) -> None:
+    def _start_relocalization(self, hints: list[Hint]) -> None:
         self.stored, self._scenery, self._hints, self._searched_length = self.home, None, hints, 0.0
         self._move_to(self.home.successor(), ORIGIN)
 

@@ -20,7 +20,7 @@ Inference = Callable[[], None]
 
 def next_for_search(instances: Sequence[Instance], query: Query, recogniser: Recogniser) -> Inference | None:
     """The most urgent inference for the thing that is sought, or else for what it must be next to."""
-    inference = _next_for_thing(instances, query.thing, recogniser)
+    inference = _next_for_thing(instances, query.without_constraints(), recogniser)
     return inference or (_next_for_thing(instances, query.near, recogniser) if query.near else None)
 
 

@@ -8,16 +8,10 @@ from objnav.core import plugins
 from objnav.core.errors import InputError
 from objnav.decision.method import Method
 from objnav.decision.skill import Skill
-from objnav.methods.default import DEFAULT, FRONTIER, going_to
-from objnav.methods.fse import FRONTIER_SEMANTIC
-from objnav.methods.pirlnav import PIRL_NAV
+from objnav.methods.default import DEFAULT
 from objnav.methods.policy import following
 from objnav.methods.policy.model import load_policy
-from objnav.methods.sea import SEMANTIC_ATLAS
-from objnav.methods.skillfusion import SKILL_FUSION
 from objnav.methods.skillfusion.skills import LearnedExplore
-from objnav.methods.skilltron import SKILL_TRON
-from objnav.methods.vlv import VALUE_FROM_VIDEOS
 from objnav.methods.vlv.explore import ValueExplore
 from objnav.skills.check import Check
 from objnav.skills.explore import Explore
@@ -25,20 +19,7 @@ from objnav.skills.reach import Reach
 from objnav.skills.recover import Recover
 from objnav.skills.stop import Stop
 
-__all__ = [
-    "DEFAULT",
-    "FRONTIER",
-    "FRONTIER_SEMANTIC",
-    "PIRL_NAV",
-    "SEMANTIC_ATLAS",
-    "SKILL_FUSION",
-    "SKILL_TRON",
-    "VALUE_FROM_VIDEOS",
-    "Method",
-    "following",
-    "going_to",
-    "load_method",
-]
+__all__ = ["DEFAULT", "Method", "load_method"]
 
 
 def _with_explorers(method: Method, other: Method) -> Method:

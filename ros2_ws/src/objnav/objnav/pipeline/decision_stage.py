@@ -140,10 +140,10 @@ class DecisionStage:
         decision, command = goal.executor.decide(goal.widen(frontier_map) if goal.widen else frontier_map)
         goal.last_heard = now
         if command:
-            return DecisionOutput(frontier_map.holding(decision), command)
+            return DecisionOutput(frontier_map.with_value(decision), command)
         assert decision.offer.outcome
         outcome = self._end(decision.offer.outcome)
-        return DecisionOutput(frontier_map.holding(decision), outcome=outcome, is_fault=decision.skill == FAULT)
+        return DecisionOutput(frontier_map.with_value(decision), outcome=outcome, is_fault=decision.skill == FAULT)
 
     def _end(self, outcome: Outcome) -> Outcome:
         goal, self._goal = self._goal, None

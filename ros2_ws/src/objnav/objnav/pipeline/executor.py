@@ -118,7 +118,7 @@ class Executor:
 
         def sweep(angle: float) -> MotionCommand:
             point = _HORIZON * unit(np.clip([angle], -_WIDEST_SWEEP, _WIDEST_SWEEP))
-            return MotionCommand(Action.LEFT if angle > 0 else Action.RIGHT, path=frontier_map.holding(point))
+            return MotionCommand(Action.LEFT if angle > 0 else Action.RIGHT, path=frontier_map.with_value(point))
 
         offer, pose = decision.offer, decision.pose
         if offer.path is None:
@@ -139,7 +139,7 @@ class Executor:
             # Nav2 refuses to spin close to an obstacle, where its controller can still turn and drive away.
             if abs(bearing := pose.bearing_to(aim)) > _WIDEST_FOR_NAV2 and not self._failures:
                 return sweep(bearing)
-        return MotionCommand(Action.FORWARD, path=frontier_map.holding(pose.to_local(points)))
+        return MotionCommand(Action.FORWARD, path=frontier_map.with_value(pose.to_local(points)))
 
     def _turn_to_show(self, bearing: float) -> float:
         angle = abs(bearing) - self.decider.situation.map.field_of_view / 4

@@ -62,7 +62,7 @@ class MappingStage:
         if stamped.stamp in self._corrections:
             view = self.mapper.view(self._corrected(found.observation, stamped.stamp))
         else:
-            view, surroundings = self._add_depth(stamped.holding(found.observation))
+            view, surroundings = self._add_depth(stamped.with_value(found.observation))
         if found.detected_at not in (None, self._detected_at):
             self._add_keyframe(stamped, view)
         if self.keeper.try_to_locate():
@@ -73,7 +73,7 @@ class MappingStage:
             inferences -= 1
         keyframe = self._on_map(stamped) if self.method.needs_keyframe else None
         snapshot = replace(self._snapshot(view), trusted_range=found.trust.range, keyframe=keyframe)
-        return MapUpdate(stamped.holding(snapshot), surroundings)
+        return MapUpdate(stamped.with_value(snapshot), surroundings)
 
     def next_inference(self, *, is_idle: bool = False) -> Inference | None:
         """The verifier's most urgent work, which any one thread may do. Its result shows in the next snapshot.
@@ -108,7 +108,9 @@ class MappingStage:
         if len(self._corrections) > _REMEMBERED_STAMPS:
             del self._corrections[next(iter(self._corrections))]
         self._newest_view, self.revision = view, self.revision + 1
-        return view, frame.holding(replace(self.mapper.surroundings(view), still_for=self.keeper.standstill.duration))
+        return view, frame.with_value(
+            replace(self.mapper.surroundings(view), still_for=self.keeper.standstill.duration)
+        )
 
     def _add_keyframe(self, stamped: Stamped[DetectionFrame], view: View) -> None:
         found, mapper = self._on_map(stamped), self.mapper

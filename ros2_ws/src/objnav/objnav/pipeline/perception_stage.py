@@ -52,7 +52,7 @@ class PerceptionStage:
         last, period = self._last, _IDLE_REPEAT_PERIOD if idle else _REPEAT_PERIOD
         if last is None or not self._selector.has_seen(frame.value) or abs(frame.time - last.time) < period:
             return None
-        self._last = frame.holding(replace(last.value, observation=frame.value))
+        self._last = frame.with_value(replace(last.value, observation=frame.value))
         return self._last
 
     def add_keyframe(self, frame: Stamped[Observation]) -> Stamped[DetectionFrame]:
@@ -62,7 +62,7 @@ class PerceptionStage:
             found = replace(found, detected_at=frame.stamp)
         elif last and last.value.detected_at is not None:
             found = replace(last.value, observation=frame.value, earlier=last.value.earlier or last.value.observation)
-        self._last = frame.holding(found or DetectionFrame(frame.value))
+        self._last = frame.with_value(found or DetectionFrame(frame.value))
         return self._last
 
     def begin(self, query: Query | None, method: Method) -> None:

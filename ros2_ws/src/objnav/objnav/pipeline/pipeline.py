@@ -184,7 +184,7 @@ class Pipeline:
 
     def _find_frontiers(self, snapshot: Stamped[MapSnapshot]) -> Stamped[FrontierMap]:
         self.frontier_map = self.frontiers.detect(snapshot.value, self.config, snapshot.time)
-        return snapshot.holding(self.frontier_map)
+        return snapshot.with_value(self.frontier_map)
 
     def _guard(self, surroundings: Stamped[Surroundings] | None) -> None:
         if surroundings:

@@ -7,7 +7,6 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.compiled import OutFlags, Points, compiled
 from objnav.core.geometry import Array, Mask
 from objnav.core.nearest import nearest
@@ -25,7 +24,6 @@ _TOUCHED_RANGE = 0.75  # m from the robot's edge; something that it has touched 
 _TOUCHED_COST = 40.0  # the factor at the place of the touch
 
 
-@with_released_names
 class Costmap:
     """The clearances and costs of a map for a round robot.
 

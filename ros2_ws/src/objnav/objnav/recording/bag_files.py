@@ -11,7 +11,7 @@ import zstandard
 
 from objnav.core import limits
 from objnav.core.errors import InputError
-from objnav.core.text_files import read_mapping
+from objnav.core.yaml_files import read_mapping
 from objnav.recording.mcap_repair import is_cut_short, repair
 
 ZSTD = b"\x28\xb5\x2f\xfd"

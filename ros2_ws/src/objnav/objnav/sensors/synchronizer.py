@@ -127,7 +127,7 @@ class Synchronizer:
                 return
             placed = self._placed.popleft()
             rgb, self.problem = self._colour(placed)
-            yield placed.frame.holding(replace(placed.frame.value, rgb=rgb))
+            yield placed.frame.with_value(replace(placed.frame.value, rgb=rgb))
 
     def _follow_time(self) -> None:
         """When the depth images' time steps back, drops what is left from before the step."""

@@ -85,13 +85,13 @@ class Check(Skill, supervised=False):
             self._visit.found = found
             if offer := self._turn_to_confirm(found, situation) or self._examine(found, situation):
                 if has_lapsed and ongoing.found and self._visit is not ongoing:
-                    self._note_lapse(ongoing.found)
+                    self._record_route_failure(ongoing.found)
                 return offer
             has_lapsed |= self._visit is ongoing
         self._visit = ongoing
         return None
 
-    def _note_lapse(self, found: MappedObject) -> None:
+    def _record_route_failure(self, found: MappedObject) -> None:
         """Give up a candidate that loses its way twice. Two such would turn the robot to and fro between them."""
         (self._rejected if self._lapsed.covers(found.points).mean() > 0.5 else self._lapsed).add(found.points)
 

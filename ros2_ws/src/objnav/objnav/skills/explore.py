@@ -1,11 +1,9 @@
 """Go to the cheapest frontier, and stay with it until it has been seen."""
 
 import math
-from functools import partial
 
 import numpy as np
 
-from objnav.core.alias_support import moved_name
 from objnav.core.geometry import Array
 from objnav.decision import priorities
 from objnav.decision.situation import Situation
@@ -20,8 +18,6 @@ _REDUCED_MARGIN_COST = 3.0
 """The extra cost, in metres of path, of a route that does not keep the full margin."""
 _DRIFT = 1.0
 """A frontier within this many metres of the last target is the same one, pushed back."""
-
-__getattr__ = partial(moved_name, __name__)
 
 
 class Explore(Skill, supervised=False):

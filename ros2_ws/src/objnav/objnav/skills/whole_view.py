@@ -28,7 +28,7 @@ _WORTH_A_DETOUR = ((0.1, 0.12, 0.35), (0.0, 2.0, 8.0))
 """Metres of driving that a view is worth while there is more to explore, by the candidate's confidence."""
 _LIKELY = 0.3  # confidence from which a second side is viewed at once
 _GOOD_VIEW = 0.7  # quality below which it is too, once the robot is there
-_ROUND_IT = 4.0  # m more that the candidate in hand is worth
+_CURRENT_TARGET_BONUS = 4.0  # m more that the candidate in hand is worth
 _LOOKING = 3.0  # what a view costs once there, in metres of path
 _NEIGHBOURHOOD = 2.5  # m within which other objects tell what kind of room a candidate is in
 _PATIENCE = 45  # actions spent on one object
@@ -51,7 +51,7 @@ class WholeView(Skill, supervised=False):
             for found in situation.objects(trusted=False)
             if found.verification and found.verification.needs_whole_view and found.id not in self._done
         ]
-        for found in sorted(candidates, key=lambda found: (found.id != self._current, -_promise(found, situation))):
+        for found in sorted(candidates, key=lambda found: (found.id != self._current, -_utility(found, situation))):
             is_near = max(situation.distance_to(found) - _RANGE[1], 0.0) < self._longest_drive(found)
             if is_near and (offer := self._view(found, situation)):
                 self._current, self._actions = found.id, 1 + self._actions * (found.id == self._current)
@@ -61,7 +61,9 @@ class WholeView(Skill, supervised=False):
         return None
 
     def _longest_drive(self, found: MappedObject) -> float:
-        return float(np.interp(found.confidence, *_WORTH_A_DETOUR)) + _ROUND_IT * (found.id == self._current)
+        return float(np.interp(found.confidence, *_WORTH_A_DETOUR)) + _CURRENT_TARGET_BONUS * (
+            found.id == self._current
+        )
 
     def _sides_wanted(self, found: MappedObject) -> int:
         is_poorly_seen = found.verification is not None and found.verification.quality < _GOOD_VIEW
@@ -105,7 +107,7 @@ class DistantWholeView(WholeView, supervised=False):
         return 2
 
 
-def _promise(found: MappedObject, situation: Situation) -> float:
+def _utility(found: MappedObject, situation: Situation) -> float:
     """The chance that a view shows the goal, over its cost, up to a factor."""
     others = (other for other in situation.map.objects if is_evidence(other) and other.id != found.id)
     neighbours = {other.category for other in others if math.dist(other.centre, found.centre) < _NEIGHBOURHOOD}

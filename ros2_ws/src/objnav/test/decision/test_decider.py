@@ -12,7 +12,7 @@ from objnav.decision.decider import Decider
 from objnav.decision.skill import Offer, Skill
 from objnav.exploration.frontiers import find_frontiers
 from objnav.mapping.mapper import Mapper
-from objnav.methods import FRONTIER
+from objnav.methods.default import FRONTIER
 from objnav.skills.explore import Explore
 
 

@@ -23,14 +23,14 @@ pytestmark = pytest.mark.slow
 def frames(real_data):
     bag, config = Bag(real_data / "lounge"), Config()
     recording = Recording(bag, find_topics(bag, config, None, None, None), config.sensors)
-    return [frame.holding(replace(frame.value, masks={})) for frame in recording]
+    return [frame.with_value(replace(frame.value, masks={})) for frame in recording]
 
 
 def mapped(frames, odometry=None, home=None, config=None):
     config = config or Config()
     keeper = MapKeeper(config, home)
     if odometry:
-        frames = [frame.holding(replace(frame.value, pose=odometry.report(frame.value.base))) for frame in frames]
+        frames = [frame.with_value(replace(frame.value, pose=odometry.report(frame.value.base))) for frame in frames]
     replay(frames, config, None, keeper)
     return keeper
 

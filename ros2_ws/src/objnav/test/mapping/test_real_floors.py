@@ -15,7 +15,7 @@ from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider
 from objnav.exploration.frontiers import FrontierMap
 from objnav.mapping.mapper import Mapper
-from objnav.methods import going_to
+from objnav.methods.default import going_to
 from objnav.recording.replay import replay
 
 MOUNT = {"height": 0.6, "pitch": 0.15}

@@ -13,7 +13,7 @@ from objnav.core.geometry import Pose, wrap
 from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider
 from objnav.exploration.frontiers import FrontierMap
-from objnav.methods import DEFAULT, going_to
+from objnav.methods.default import DEFAULT, going_to
 from objnav.perception.detector import Detector
 from objnav.pipeline.pipeline import Pipeline
 
@@ -30,7 +30,7 @@ def drive(robot, mode, target=None, has_camera=lambda time: True, is_covered=lam
     """Gives the outcome, and the seconds that it took."""
 
     def widen(stamped):
-        return stamped.holding(FrontierMap(stamped.value.map.including(target.position, 1.0), ()))
+        return stamped.with_value(FrontierMap(stamped.value.map.including(target.position, 1.0), ()))
 
     pipeline = pipeline_for(mode, settings, inference_time=0.3)
     pipeline.begin(Decider("bed", going_to(lambda: target) if target else DEFAULT, pipeline.config), target and widen)

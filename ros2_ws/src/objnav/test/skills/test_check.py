@@ -8,10 +8,11 @@ from boxworld import Box, observe, room
 
 from objnav import Config
 from objnav.core.geometry import Pose
+from objnav.core.query import Query
 from objnav.decision.decider import Decider
 from objnav.exploration.frontiers import FrontierMap
 from objnav.mapping.belief import Belief
-from objnav.mapping.mapper import Mapper
+from objnav.memory.home_map import HomeMap
 from objnav.methods import DEFAULT
 from objnav.perception.detection import split_into_objects
 from objnav.skills import check
@@ -26,13 +27,13 @@ SEEN_ONCE = Belief(0.2, 0.3, standoff=4.0, hits=1.0)
 
 @pytest.fixture(scope="module")
 def snapshot():
-    mapper = Mapper(Config())
+    mapper = HomeMap(Config())
     for turn in range(12, -1, -1):
         seen = observe([*room(-2, -2, 2, 2), NEAR], (-0.7, 0, turn * 0.5))
         view = mapper.update(seen, split_into_objects("chair", seen.masks["chair"], seen.masks["chair"]))
-    everywhere = replace(
-        mapper.snapshot(view), pose=Pose(0.0, 0.0, 0.0), unseen_floor=None
-    )  # as if it had driven about
+    snapshot = mapper.instance_snapshot(view, DEFAULT.filter, Query.of_class("chair"), is_verifying=False)
+    assert all(found.id for found in snapshot.objects)
+    everywhere = replace(snapshot, pose=Pose(0.0, 0.0, 0.0), unseen_floor=None)  # as if it had driven about
     return everywhere.including(np.array([6.0, 0.0]), 1.0)
 
 

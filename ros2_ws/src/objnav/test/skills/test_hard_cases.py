@@ -13,7 +13,7 @@ from objnav import Action, Agent, Config
 from objnav.core.geometry import Pose
 from objnav.decision.decider import Decider
 from objnav.decision.skill import Offer, Skill
-from objnav.methods import FRONTIER
+from objnav.methods.default import FRONTIER
 from objnav.skills.beside import beside
 
 

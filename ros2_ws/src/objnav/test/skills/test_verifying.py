@@ -8,8 +8,9 @@ from boxworld import BED, Box, Robot, observe, two_rooms
 
 from objnav import Agent, Config
 from objnav.core.geometry import Pose
+from objnav.core.query import Query
 from objnav.inference.manifest import DEFAULT_TRUST, DetectorTrust
-from objnav.mapping.mapper import Mapper
+from objnav.memory.home_map import HomeMap
 from objnav.methods import DEFAULT
 from objnav.perception.detection import split_into_objects
 
@@ -44,12 +45,20 @@ def test_a_mistake_made_only_from_very_near_is_not_believed():
 @pytest.mark.parametrize(("cut_off_weight", "is_trusted"), [(0.2, True), (1.0, False)])
 def test_the_manifest_says_whether_missing_a_chair_that_is_cut_off_is_forgiven(cut_off_weight, is_trusted):
     trust = DetectorTrust(range=2.0, cut_off_weight=cut_off_weight)
-    chair, mapper = Box(3.0, -0.25, 3.5, 0.25, top=0.8, category="chair"), Mapper(Config())
+    chair, mapper = Box(3.0, -0.25, 3.5, 0.25, top=0.8, category="chair"), HomeMap(Config())
     for distance in np.arange(2.2, 0.6, -0.25):
         seen = observe([chair], (3.0 - distance, 0, 0))
         mask = seen.masks["chair"] & (distance > 1.4)
         view = mapper.update(seen, split_into_objects("chair", mask, mask), trust=trust)
-    assert any(DEFAULT.trust(found, Config().search) for found in mapper.snapshot(view).objects) == is_trusted
+    assert (
+        any(
+            DEFAULT.trust(found, Config().search)
+            for found in mapper.instance_snapshot(
+                view, DEFAULT.filter, Query.of_class("chair"), is_verifying=False
+            ).objects
+        )
+        == is_trusted
+    )
 
 
 def test_a_models_detections_carry_its_manifests_trust_and_the_callers_masks_the_default(paint_manifest, tmp_path):

@@ -12,7 +12,7 @@ from objnav.core.stamped import Stamped
 from objnav.decision.decider import Decider
 from objnav.exploration.frontiers import FrontierMap
 from objnav.mapping.snapshot import MapSnapshot
-from objnav.methods import going_to
+from objnav.methods.default import going_to
 from objnav.sensors.transforms import TransformBuffer, frame_name, pose_values, to_matrix
 from objnav_ros.conversions import messages
 from objnav_ros.transport.sensor_inputs import POSE_HISTORY, subscribe_to_transforms
@@ -41,7 +41,7 @@ class Target:
         if snapshot.epoch != self._map.epoch:
             self._target = snapshot.origin.inverse().compose(self._map.origin.compose(self._target))
         self._map = snapshot
-        return frontier_map.holding(FrontierMap(snapshot.including(self._target.position, _MARGIN), ()))
+        return frontier_map.with_value(FrontierMap(snapshot.including(self._target.position, _MARGIN), ()))
 
 
 class Destination(Target):

@@ -101,7 +101,7 @@ class Navigation(Drive):
 
     def feedback(self, stamped: Stamped[Decision]) -> dict[str, object]:
         pose = self.decider.situation.map.origin.compose(stamped.value.pose)
-        return self.target.feedback(self.decider, stamped.holding(pose))
+        return self.target.feedback(self.decider, stamped.with_value(pose))
 
     def result(self, outcome: Outcome, header: Header | None) -> Message:
         return NavigateToPose.Result()

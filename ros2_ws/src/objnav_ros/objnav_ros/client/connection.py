@@ -87,7 +87,6 @@ class Connection:
         return client
 
     def call(self, service_type: Any, name: str, request: Message, wait: float, timeout: float) -> Any:
-        """The response of a service. One that tells of no success raises `InputError` with its message."""
         client = self._client(name, lambda: self.node.create_client(service_type, name))
         self._wait_for(name, client.service_is_ready, wait)
         answered, future = threading.Event(), self.run(lambda: client.call_async(request))
@@ -95,9 +94,7 @@ class Connection:
         if not answered.wait(timeout):
             self.run(lambda: client.remove_pending_request(future))
             raise SetupError(f"{self.node.resolve_topic_name(name)} gave no answer within {timeout:g} s")
-        if not getattr(response := future.result(), "success", True):
-            raise InputError(response.message)
-        return response
+        return future.result()
 
     def close(self) -> None:
         if self._is_closed.is_set():

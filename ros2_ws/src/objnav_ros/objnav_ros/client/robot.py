@@ -170,7 +170,10 @@ class Robot:
         return list(map(decode_object, response.objects))
 
     def _call(self, service: Any, name_: str, timeout: float = _ANSWER_TIMEOUT, **request: object) -> Any:
-        return self._connection.call(service, name_, service.Request(**request), self._wait, timeout)
+        response = self._connection.call(service, name_, service.Request(**request), self._wait, timeout)
+        if not getattr(response, "success", True):
+            raise InputError(response.message)
+        return response
 
 
 def _text(text: str) -> str:

@@ -24,7 +24,6 @@ from objnav.sensors.transforms import nanoseconds, stamp_of
 from objnav_ros.conversions.messages import header, image, packed, time
 
 _BELIEF_FIELDS = tuple(msg.Belief.get_fields_and_field_types())
-"""The fields of the message. Two have their released names, which `Belief` also takes."""
 
 
 def _points(values: ArrayLike) -> Array:
@@ -41,7 +40,7 @@ def encode_frame(frame: Stamped[Observation]) -> msg.Frame:
         elevation=float(observation.elevation),
         intrinsics=np.array([camera.fx, camera.fy, camera.cx, camera.cy], float),
         mount=camera.base_from_optical.ravel(),
-        depth=image(frame.holding(observation.depth)),
+        depth=image(frame.with_value(observation.depth)),
         scan_origin=packed(scan.origin if scan else np.empty(0), "d"),
         scan_ends=packed(scan.ends if scan else np.empty(0), "d"),
         scan_heights=packed(scan.heights if scan and scan.heights is not None else np.empty(0), "d"),
@@ -70,21 +69,21 @@ def _encode_masks(detections: Iterable[Detection]) -> list[msg.Detection]:
     ]
 
 
-def encode_detections(stamped: Stamped[DetectionFrame]) -> msg.Sighting:
+def encode_detections(stamped: Stamped[DetectionFrame]) -> msg.DetectionFrame:
     found, rgb = stamped.value, stamped.value.observation.rgb
-    return msg.Sighting(
-        frame=encode_frame(stamped.holding(found.observation)),
+    return msg.DetectionFrame(
+        frame=encode_frame(stamped.with_value(found.observation)),
         detections=_encode_masks(found.detections),
-        looked_at=time(stamped.stamp if found.detected_at is None else found.detected_at),
-        earlier=[encode_frame(stamped.holding(found.earlier))] if found.earlier else [],
-        color=[] if rgb is None else [image(stamped.holding(rgb))],
+        detected_at=time(stamped.stamp if found.detected_at is None else found.detected_at),
+        earlier=[encode_frame(stamped.with_value(found.earlier))] if found.earlier else [],
+        color=[] if rgb is None else [image(stamped.with_value(rgb))],
         trust=[float(found.trust.range), float(found.trust.cut_off_weight)],
         proposals=_encode_masks(found.proposals),
         verifier=found.verifier.as_json() if found.verifier else "",
     )
 
 
-def decode_detections(message: msg.Sighting) -> Stamped[DetectionFrame]:
+def decode_detections(message: msg.DetectionFrame) -> Stamped[DetectionFrame]:
     frame = decode_frame(message.frame)
     observation = replace(frame.value, rgb=colour_image(message.color[0])) if message.color else frame.value
     earlier = decode_frame(message.earlier[0]).value if message.earlier else None
@@ -95,8 +94,8 @@ def decode_detections(message: msg.Sighting) -> Stamped[DetectionFrame]:
 
     detections, trust = list(map(detection, message.detections)), DetectorTrust(*message.trust)
     proposals, verifier = list(map(detection, message.proposals)), read_verifier(message.verifier)
-    detected_at = nanoseconds(message.looked_at)
-    return frame.holding(DetectionFrame(observation, detections, earlier, trust, detected_at, proposals, verifier))
+    detected_at = nanoseconds(message.detected_at)
+    return frame.with_value(DetectionFrame(observation, detections, earlier, trust, detected_at, proposals, verifier))
 
 
 def encode_map(stamped: Stamped[MapSnapshot]) -> msg.SemanticMap:
@@ -131,7 +130,7 @@ def encode_map(stamped: Stamped[MapSnapshot]) -> msg.SemanticMap:
         drops=packed(snapshot.drops, "d"),
         unconfirmed=packed(snapshot.unconfirmed, "d"),
         distant=[msg.DistantObject(**each._asdict()) for each in snapshot.distant],
-        sight=[encode_detections(stamped.holding(snapshot.keyframe))] if snapshot.keyframe else [],
+        keyframe=[encode_detections(stamped.with_value(snapshot.keyframe))] if snapshot.keyframe else [],
         trusted_range=float(snapshot.trusted_range),
         origin=np.array(snapshot.origin, float),
         epoch=snapshot.epoch,
@@ -165,7 +164,7 @@ def decode_map(message: msg.SemanticMap) -> Stamped[MapSnapshot]:
         frame, cells, objects, Pose(*message.pose.tolist()), message.heading, message.field_of_view, message.is_blind,
         message.floor, _points(message.exits), _points(message.drops),
         message.trusted_range or DEFAULT_TRUST.range,
-        decode_detections(message.sight[0]).value if message.sight else None,
+        decode_detections(message.keyframe[0]).value if message.keyframe else None,
         _points(message.unconfirmed), tuple(DistantObject(d.category, d.x, d.y) for d in message.distant),
         Pose(*message.origin.tolist()), message.epoch,
         _unpacked(message.unseen_floor, frame.shape) if message.unseen_floor else None,
@@ -175,7 +174,7 @@ def decode_map(message: msg.SemanticMap) -> Stamped[MapSnapshot]:
     return Stamped(snapshot, stamp_of(message), message.header.frame_id)
 
 
-def encode_frontier_map(stamped: Stamped[FrontierMap]) -> msg.Survey:
+def encode_frontier_map(stamped: Stamped[FrontierMap]) -> msg.FrontierMap:
     frontiers = [
         msg.Frontier(
             points=packed(f.points, "d"),
@@ -187,15 +186,15 @@ def encode_frontier_map(stamped: Stamped[FrontierMap]) -> msg.Survey:
         )
         for f in stamped.value.frontiers
     ]
-    return msg.Survey(map=encode_map(stamped.holding(stamped.value.map)), frontiers=frontiers)
+    return msg.FrontierMap(map=encode_map(stamped.with_value(stamped.value.map)), frontiers=frontiers)
 
 
-def decode_frontier_map(message: msg.Survey) -> Stamped[FrontierMap]:
+def decode_frontier_map(message: msg.FrontierMap) -> Stamped[FrontierMap]:
     stamped = decode_map(message.map)
     frontiers = tuple(
         Frontier(_points(f.points), f.target, f.distance, f.cost, f.area, f.turn) for f in message.frontiers
     )
-    return stamped.holding(FrontierMap(stamped.value, frontiers))
+    return stamped.with_value(FrontierMap(stamped.value, frontiers))
 
 
 def encode_surroundings(stamped: Stamped[Surroundings]) -> msg.Surroundings:

@@ -127,7 +127,7 @@ class DeciderNode(StageNode):
         if episode and episode.logged_keyframe != found.value.detected_at:
             episode.logged_keyframe = found.value.detected_at
             people = people_boxes(found.value.detections, found.value.proposals)
-            episode.log.add_frame(found.holding(found.value.earlier or found.value.observation), people)
+            episode.log.add_frame(found.with_value(found.value.earlier or found.value.observation), people)
 
     def _begin(self, episode: Episode, task: Task | None = None) -> None:
         self.warn("log", "")
@@ -220,9 +220,9 @@ class DeciderNode(StageNode):
     def _report(self, episode: Episode, stamped: Stamped[Decision]) -> None:
         decision, offer, origin = stamped.value, stamped.value.offer, episode.decider.situation.map.origin
         pose, diagram = origin.compose(decision.pose), episode.decider.diagram
-        self._path.publish(stamped.holding(np.empty((0, 2)) if offer.path is None else origin.to_world(offer.path)))
-        self._skill.publish(stamped.holding((pose, f"{decision.skill}\n{offer.reason}")))
-        self._graph.publish(stamped.holding(diagram and replace(diagram, points=origin.to_world(diagram.points))))
+        self._path.publish(stamped.with_value(np.empty((0, 2)) if offer.path is None else origin.to_world(offer.path)))
+        self._skill.publish(stamped.with_value((pose, f"{decision.skill}\n{offer.reason}")))
+        self._graph.publish(stamped.with_value(diagram and replace(diagram, points=origin.to_world(diagram.points))))
         episode.log.add_decision(replace(decision, pose=pose), stamped.stamp)
         self._goals.feedback(**episode.feedback(stamped))
         self._show_activity(episode)
@@ -241,5 +241,5 @@ class DeciderNode(StageNode):
         self._outcomes.publish(outcome.reason)
         self._show_activity(episode, outcome)
         if frontier_map:
-            self._path.publish(frontier_map.holding(np.empty((0, 2))))
-            self._skill.publish(frontier_map.holding(None))
+            self._path.publish(frontier_map.with_value(np.empty((0, 2))))
+            self._skill.publish(frontier_map.with_value(None))

@@ -18,7 +18,7 @@ class FrontiersNode(StageNode):
         self.listen(MAPS, self._on_map)
 
     def _on_map(self, snapshot: Stamped[MapSnapshot]) -> None:
-        frontier_map = snapshot.holding(self._detector.detect(snapshot.value, self.config, snapshot.time))
+        frontier_map = snapshot.with_value(self._detector.detect(snapshot.value, self.config, snapshot.time))
         self.handled += 1
         self.measure("survey", frontier_map.stamp)
         self.problem = ""

@@ -107,7 +107,7 @@ class MappingNode(StageNode):
             outlet.publish(snapshot)
         if found.value.detected_at not in (None, self._tracked_at):
             self._tracked_at = found.value.detected_at
-            self._tracked.publish(found.holding(self._stage.mapper.last_shown))
+            self._tracked.publish(found.with_value(self._stage.mapper.last_shown))
         self._verification.go_on()
 
     def _publish_surroundings(self, surroundings: Stamped[Surroundings] | None) -> None:
@@ -116,14 +116,14 @@ class MappingNode(StageNode):
             self.measure("mapped depth", surroundings.stamp)
             self.handled += 1
             self._report_mount_error()
-            self._report_localization(surroundings.holding(self._stage.keeper))
+            self._report_localization(surroundings.with_value(self._stage.keeper))
             self.problem = ""
 
     def _report_localization(self, stamped: Stamped[MapKeeper]) -> None:
         keeper, last = stamped.value, self._newest
         if last and abs(stamped.time - last.time) < _LOCALIZATION_PERIOD and last.value.state == keeper.state:
             return
-        self._newest = stamped.holding(Localization(keeper.state, keeper.correction.inverse()))
+        self._newest = stamped.with_value(Localization(keeper.state, keeper.correction.inverse()))
         self._localization.publish(self._newest)
         self.facts["localization"] = keeper.state
         self.warn("localization", _LOCALIZATION_WARNINGS.get(keeper.state, ""))
@@ -133,7 +133,7 @@ class MappingNode(StageNode):
         if self._newest and revision != self._shown_revision:
             self._shown_revision = revision
             for outlet in self._memory_outlets:
-                outlet.publish(self._newest.holding(self._stage.keeper))
+                outlet.publish(self._newest.with_value(self._stage.keeper))
 
     def _report_mount_error(self) -> None:
         """It is told anew only when it comes or goes, as its figures waver."""

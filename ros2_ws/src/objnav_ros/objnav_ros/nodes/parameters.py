@@ -10,7 +10,6 @@ from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from objnav.core.aliases import MEMBERS
 from objnav.core.config import Config
 from objnav.core.schema import FieldDescription, build, describe_fields
 
@@ -19,13 +18,6 @@ _FIELDS = {
     for section in describe_fields(Config)
     for field in describe_fields(section.default)
 }
-SYNONYMS = {
-    f"{section.name}.{old}": f"{section.name}.{new}"
-    for section in describe_fields(Config)
-    for old, new in MEMBERS.get(type(section.default).__name__, {}).items()
-}
-"""Maps the released name of each renamed setting to its new one. Both are parameters, and are kept equal."""
-_FIELDS |= {old: _FIELDS[new]._replace(description=f"The earlier name of {new}.") for old, new in SYNONYMS.items()}
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 _LIVE = ("frontiers", "planning", "search", "motion")
 OPTIONS = {"automatically_declare_parameters_from_overrides": True}
@@ -48,9 +40,6 @@ def declare(node: Node, sections: Iterable[str]) -> tuple[list[str], list[str]]:
         node.undeclare_parameter(name)
     spellings = Counter(name.lower() for name in given)
     values = {name.lower(): overrides[name].value for name in given if spellings[name.lower()] == 1}
-    for old, new in SYNONYMS.items():
-        if old in values or new in values:
-            values[old] = values[new] = values.get(old, values.get(new))
     names = [name for name in _FIELDS if name.partition(".")[0] in sections]
     for name in names:
         # Typed dynamically so that `1` will do for `1.0`. A value out of range is for `read` to report.
@@ -76,15 +65,9 @@ def read(parameters: Iterable[Parameter]) -> Config:
     """The settings in `parameters`, with defaults for the rest. Of two for one setting, the later counts."""
     values: dict[str, dict[str, object]] = {}
     for parameter in parameters:
-        section, _, name = SYNONYMS.get(parameter.name, parameter.name).partition(".")
+        section, _, name = parameter.name.partition(".")
         values.setdefault(section, {})[name] = parameter.value
     return build(Config, values, "parameters")
-
-
-def twins_of(parameters: Iterable[Parameter]) -> list[Parameter]:
-    """The same values under each setting's other name."""
-    other = SYNONYMS | {new: old for old, new in SYNONYMS.items()}
-    return [Parameter(other[each.name], value=each.value) for each in parameters if each.name in other]
 
 
 def _descriptor(name: str, field: FieldDescription, *, ranged: bool) -> ParameterDescriptor:

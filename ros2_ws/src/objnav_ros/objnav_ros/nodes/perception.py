@@ -178,7 +178,7 @@ class PerceptionNode(StageNode):
             if earlier := found.value.earlier:  # the detector has skipped this view, so its masks may not fit
                 fits = is_same_view(frame.value.world_from_optical, earlier.world_from_optical, _STILL)
                 self._overlay.publish(
-                    frame.holding(DetectionFrame(frame.value, found.value.detections if fits else ()))
+                    frame.with_value(DetectionFrame(frame.value, found.value.detections if fits else ()))
                 )
             return None
         self._overlay.publish(found)

@@ -252,10 +252,6 @@ class StageNode(LifecycleNode):
                 self.config = parameters.read([*self.get_parameters(self._settings), *ours])
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        if self.executor and (
-            twins := [t for t in parameters.twins_of(ours) if self.get_parameter(t.name).value != t.value]
-        ):
-            self.executor.create_task(self.set_parameters, twins)  # not now, as this change is yet to be stored
         return SetParametersResult(successful=True)
 
     def _diagnose(self, problem: str) -> DiagnosticArray:

@@ -104,9 +104,13 @@ CATEGORIES: Channel[Abilities] = Channel(
     lambda message: Abilities(list(message.names), message.phrase_problem),
 )
 FRAMES = Channel("perception", Topic("perception/frames", msg.Frame, encode_frame), decode_frame)
-DETECTIONS = Channel("perception", Topic("perception/sightings", msg.Sighting, encode_detections), decode_detections)
+DETECTIONS = Channel(
+    "perception", Topic("perception/sightings", msg.DetectionFrame, encode_detections), decode_detections
+)
 MAPS = Channel("mapping", Topic("mapping/snapshot", msg.SemanticMap, encode_map), decode_map)
-FRONTIER_MAPS = Channel("frontiers", Topic("frontiers/survey", msg.Survey, encode_frontier_map), decode_frontier_map)
+FRONTIER_MAPS = Channel(
+    "frontiers", Topic("frontiers/survey", msg.FrontierMap, encode_frontier_map), decode_frontier_map
+)
 TASKS = Channel("decider", Topic("decider/task", msg.Task, Task.encode, latched=True, lazy=False), Task.decode)
 LOCALIZATION = Channel(
     "mapping", Topic("mapping/localization", msg.Localization, _encode_localization, latched=True), _decode_localization

@@ -60,5 +60,5 @@ class SensorPublisher:
         info.k, info.r, info.p = k.ravel(), np.eye(3).ravel(), np.column_stack([k, np.zeros(3)]).ravel()
         self._info.publish(info)
         if observation.rgb is not None:
-            self._colour.publish(messages.image(depth.holding(observation.rgb)))
+            self._colour.publish(messages.image(depth.with_value(observation.rgb)))
         self._depth.publish(messages.image(depth))

@@ -34,7 +34,7 @@ def _overlay(stamped: Stamped[DetectionFrame]) -> Image:
     found = stamped.value
     rgb = (found.earlier or found.observation).rgb
     assert rgb is not None
-    return image(stamped.holding(draw_detections(rgb, found.detections)))
+    return image(stamped.with_value(draw_detections(rgb, found.detections)))
 
 
 def occupancy(stamped: Stamped[MapSnapshot]) -> OccupancyGrid:
@@ -51,7 +51,7 @@ def empty_grid(stamped: Stamped[T]) -> OccupancyGrid:
 
 
 def _semantic(stamped: Stamped[MapSnapshot]) -> Image:
-    return image(stamped.holding(semantic_image(stamped.value)[::-1]))
+    return image(stamped.with_value(semantic_image(stamped.value)[::-1]))
 
 
 def _objects(stamped: Stamped[MapSnapshot]) -> MarkerArray:

@@ -68,7 +68,7 @@ def _stored(stamped: Stamped[MapKeeper]) -> OccupancyGrid:
     keeper = stamped.value
     if keeper.stored is None:
         return displays.empty_grid(stamped)
-    return displays.occupancy(stamped.holding(replace(keeper.stored.overview(), origin=keeper.correction.inverse())))
+    return displays.occupancy(stamped.with_value(replace(keeper.stored.overview(), origin=keeper.correction.inverse())))
 
 
 DETECTIONS = Topic("mapping/detections", vision.Detection2DArray, _detections)

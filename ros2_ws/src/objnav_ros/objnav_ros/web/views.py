@@ -5,7 +5,7 @@ from typing import Any
 import cv2
 import numpy as np
 from nav_msgs.msg import Path
-from objnav_msgs.msg import Activity, Survey
+from objnav_msgs.msg import Activity, FrontierMap
 from sensor_msgs.msg import Image
 
 from objnav.core.geometry import Array
@@ -34,14 +34,14 @@ def camera_picture(message: Image) -> bytes:
     return encode_jpeg(picture)
 
 
-def map_picture(message: Survey) -> bytes:
+def map_picture(message: FrontierMap) -> bytes:
     """A PNG with one pixel for each cell, in the grid's row order, and transparent where nothing is known."""
     snapshot = FRONTIER_MAPS.decode(message).value.map
     picture = np.dstack([semantic_image(snapshot)[..., ::-1], 255 * snapshot.known.astype(np.uint8)])
     return bytes(cv2.imencode(".png", picture)[1])
 
 
-def map_layout(message: Survey) -> dict[str, Any]:
+def map_layout(message: FrontierMap) -> dict[str, Any]:
     """Where the map's picture lies, how far the known part reaches, and where the robot and the frontiers are."""
     frontier_map = FRONTIER_MAPS.decode(message).value
     snapshot, frame, origin = frontier_map.map, frontier_map.map.frame, frontier_map.map.origin

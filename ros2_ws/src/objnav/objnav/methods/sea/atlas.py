@@ -15,7 +15,7 @@ from scipy.special import entr
 
 from objnav.core.config import LearnedConfig
 from objnav.core.errors import InputError, SetupError
-from objnav.core.schema import checked, read_yaml
+from objnav.core.schema import checked, read_json
 from objnav.core.storage import write_text
 from objnav.inference.network import load_network, load_networks, trained_file
 from objnav.methods.sea.encoder import PLACES, SEA, Encoder
@@ -104,7 +104,7 @@ def load_atlas(config: LearnedConfig) -> Atlas:
 
 @lru_cache(maxsize=2)
 def _read(path: Path, modified: int) -> Atlas:
-    return read_yaml(Atlas, path)
+    return read_json(Atlas, path)
 
 
 class Relations:

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 from scipy.special import softmax
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.categories import GOALS, goal_index
 from objnav.core.geometry import Array
 from objnav.inference.network import Network, Signature
@@ -40,7 +39,6 @@ Outline = tuple[str, float, Array]
 """An object's class, its score, and how much it covers of each cell of the features."""
 
 
-@with_released_names
 @dataclass(frozen=True, eq=False)
 class SeenObject:
     category: str

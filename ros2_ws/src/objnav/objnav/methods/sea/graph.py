@@ -5,14 +5,12 @@ from copy import deepcopy
 
 import numpy as np
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.geometry import Array
 from objnav.methods.sea.encoder import SAME, Encoder, Encoding, SeenObject, normalised
 
 Recognise = Callable[["SemanticGraph", Encoding], int | None]
 
 
-@with_released_names
 class SemanticGraph:
     def __init__(self, encoder: Encoder) -> None:
         self.encoder = encoder

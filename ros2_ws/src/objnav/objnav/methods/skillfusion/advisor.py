@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import softmax
 
-from objnav.core.alias_support import with_released_names
 from objnav.core.config import Config
 from objnav.core.geometry import Array
 from objnav.decision.situation import Situation
@@ -20,7 +19,6 @@ from objnav.perception.backbone import VIEW, has_backbone
 _ENDINGS = [Choice.STOP, Choice.NOT_SURE]
 
 
-@with_released_names
 @dataclass(frozen=True, eq=False)
 class Advice:
     preferences: Array

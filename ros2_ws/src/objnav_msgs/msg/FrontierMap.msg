@@ -1,3 +1,3 @@
-# A frontier map: a map and its frontiers.
+# A map and its frontiers.
 SemanticMap map
 Frontier[] frontiers  # cheapest first

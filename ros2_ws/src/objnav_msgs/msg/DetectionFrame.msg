@@ -1,6 +1,6 @@
-# A detection frame: one camera frame and the objects that the detector found in it.
+# One camera frame and the objects that the detector found in it.
 Frame frame
-builtin_interfaces/Time looked_at  # the stamp of the frame that the model ran on: this one, or an earlier one that showed the same
+builtin_interfaces/Time detected_at  # the stamp of the frame that the model ran on: this one, or an earlier one that showed the same
 Detection[] detections
 Frame[<=1] earlier  # the frame that the detections belong to, from a model that answers late
 sensor_msgs/Image[<=1] color  # the colour image of `frame`
