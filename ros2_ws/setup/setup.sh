@@ -226,6 +226,7 @@ PYTHON
 
 homes() {
   python -c 'import logging, objnav_sim.homes.assets as homes; logging.basicConfig(level="INFO", format="%(message)s"); homes.fetch()'
+  python -c 'import objnav_sim.simulator.world'  # compiles its loops
   touch .venv/homes.done
 }
 

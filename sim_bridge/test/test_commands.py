@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import imageio_ffmpeg
@@ -65,6 +66,21 @@ def test_an_interrupted_demo_keeps_its_video_and_its_result(tmp_path):
         demo.communicate()
     assert demo.returncode == 130 and json.loads((tmp_path / "result.json").read_text())["code"] == "cancelled"
     assert imageio_ffmpeg.count_frames_and_secs(tmp_path / "demo.mp4")[0] > 25
+
+
+@pytest.mark.slow
+def test_an_interrupted_evaluation_keeps_and_reports_the_episodes_that_have_ended(tmp_path):
+    words = ["eval", "--masks=oracle", "--size", "96", "72", "--set=search.max_steps=10", "--workers=1"]
+    words = [sys.executable, "-m", "objnav", *words, "--out", tmp_path]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, start_new_session=True) as run:
+        while not (tmp_path / "episodes.jsonl").exists() and run.poll() is None:
+            time.sleep(0.05)
+        time.sleep(0.1)
+        os.killpg(run.pid, signal.SIGINT)
+        out = run.communicate()[0]
+    count = len((tmp_path / "episodes.jsonl").read_text().splitlines())
+    assert run.returncode == 130 and f": {count} episodes" in out and "lost at" in out and 0 < count < 60
+    assert "Goals lost, by stage" in (tmp_path / "report.html").read_text()
 
 
 def contents(path):

@@ -124,3 +124,13 @@ World(load_home("studio"), Config().robot, (64, 48)).observe()
 import torch._dynamo
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_a_photo_is_darker_under_a_table_than_beside_it():
+    outline, legless = shapely.box(-1, -2, 5, 2), Mesh(prism(shapely.box(1.5, 0, 3.5, 2), 0.95, 1.0), (0.5, 0.5, 0.5))
+    meshes = [Mesh(prism(outline, 0, 2.5), (0.6, 0.6, 0.6)), legless]
+    world = World(Scene("table", meshes, [], [Room("room", outline)], outline.boundary), Config().robot, (160, 120))
+    flat, photo = (world.observe(masks).rgb[90:98].astype(float) for masks in ("oracle", "model"))
+    under, beside = np.s_[:, 35:50], np.s_[:, 110:125]
+    assert flat[under].mean() == pytest.approx(flat[beside].mean(), abs=3)
+    assert photo[under].mean() < 0.85 * photo[beside].mean()

@@ -1,7 +1,7 @@
 """Run one search in the embedded simulator, and film it.
 
-Needs no ROS unless --ros is given. Exits 0 only if the simulator judges the search a success. After Ctrl-C it
-keeps the video and the result so far.
+Needs no ROS unless --ros is given. Exits 0 if the simulator judges the search a success, or if it cannot judge and
+there was no fault. After Ctrl-C it keeps the video and the result so far.
 """
 
 import argparse
@@ -60,6 +60,7 @@ def run(args: argparse.Namespace) -> int:
     import threading
 
     from objnav import Agent, Config
+    from objnav.core.action import FAULT
     from objnav.core.storage import write_bytes, write_text
     from objnav.inference.manifest import obtain_model
     from objnav.methods import load_method
@@ -83,7 +84,10 @@ def run(args: argparse.Namespace) -> int:
         chosen = settings[:1] if args.motion == "lockstep" else settings  # by default each goal moves in its own way
         run_live([*world, "--goal", episode.goal], (f"search.method={args.method}", *chosen), args.live)
     title = f"find the {episode.goal}" + (" (oracle masks)" if args.oracle else "")
-    print(f"{title}: starting in {args.home}, {episode.room}, {episode.shortest_path:.1f} m away", file=sys.stderr)
+    away = (
+        f"{episode.shortest_path:.1f} m away" if len(episode.footprint) else f"unjudged, as no {episode.goal} is named"
+    )
+    print(f"{title}: starting in {args.home}, {episode.room}, {away}", file=sys.stderr)
     log, timing = args.out if args.log else None, {}
     masks: Masks = "oracle" if args.oracle else "model"
     interrupted = threading.Event()
@@ -107,4 +111,6 @@ def run(args: argparse.Namespace) -> int:
     if outcome.jpeg:
         write_bytes(args.out / "object.jpg", outcome.jpeg)
     print(f"robot: {outcome.reason}\nsimulator: {verdict}\nvideo: {args.out / 'demo.mp4'}")
-    return 130 if interrupted.is_set() else int(not verdict.success)
+    if interrupted.is_set():
+        return 130
+    return int(outcome.code == FAULT if verdict.success is None else not verdict.success)

@@ -15,7 +15,9 @@ def add_episode_arguments(parser: argparse.ArgumentParser) -> None:
         "--goal", default="bed", help="what to find, such as bed (the default), 'washing machine' or 'white chair'"
     )
     parser.add_argument(
-        "--home", default="two-bedroom", help="home to simulate (default: two-bedroom); see docs/simulators.md"
+        "--home",
+        default="two-bedroom",
+        help="a home's name, a mesh, or a folder from `objnav scan` (default: two-bedroom); see docs/homes.md",
     )
     parser.add_argument("--seed", type=int, default=0, help="random seed that chooses the start (default: 0)")
     add_size_argument(parser)
@@ -34,11 +36,11 @@ def add_size_argument(parser: argparse.ArgumentParser) -> None:
 
 def open_episode(args: argparse.Namespace, robot: "RobotConfig") -> "Episode":
     from objnav_sim.homes.names import load_home
-    from objnav_sim.simulator.episodes import Episode
+    from objnav_sim.simulator.episodes import episode_in
     from objnav_sim.simulator.world import World
 
     size = checked_size(args)
-    return Episode(World(load_home(args.home), robot, size), args.goal, args.seed)
+    return episode_in(World(load_home(args.home), robot, size), args.goal, args.seed)
 
 
 def checked_size(args: argparse.Namespace) -> tuple[int, int]:

@@ -6,6 +6,8 @@ Each run is compared, episode by episode, with the folder's first run under the 
 """
 
 import argparse
+import signal
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +18,7 @@ from objnav_sim.commands.episode import add_motion_arguments, add_size_argument,
 if TYPE_CHECKING:
     from objnav import Config
     from objnav_sim.evaluation.job import Job
+    from objnav_sim.evaluation.results import Results
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="rules for choosing and scoring episodes (default: habitat); see docs/evaluation.md",
     )
     parser.add_argument(
-        "--map", type=Path, metavar="FILE", help="make the homes from a map_server map (.yaml) or scanned floors (.npz)"
+        "--map",
+        type=Path,
+        metavar="PATH",
+        help="a mesh, a folder from `objnav scan`, a map_server map (.yaml) or scanned floors (.npz)",
     )
     parser.add_argument(
         "--episodes",
@@ -104,12 +110,10 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from objnav import Agent, Config
-    from objnav.core.storage import write_bytes, write_text
     from objnav.inference.manifest import obtain_model
     from objnav.methods import load_method
-    from objnav_sim.evaluation import report, workers
-    from objnav_sim.evaluation.noise_plot import noise_plot
-    from objnav_sim.evaluation.reliability import reliability_plot
+    from objnav_ros.transport.signals import on_ending_signals
+    from objnav_sim.evaluation import workers
     from objnav_sim.evaluation.results import Results
     from objnav_sim.evaluation.shadow_mappers import shadow_config
 
@@ -132,33 +136,50 @@ def run(args: argparse.Namespace) -> int:
     tasks = [(job, index) for job in jobs for index in indices if (job.key, index) not in done]
     trials = workers.on_ray(tasks, args.ray) if args.ray else workers.on_this_machine(tasks, args.workers)
     total = len(jobs) * len(indices)
-    for record, picture in tqdm(trials, initial=total - len(tasks), total=total, unit="episode", mininterval=1):
-        results.add(record, picture)
-    write_text(args.out / "report.html", report.html(results))
+    progress = tqdm(trials, initial=total - len(tasks), total=total, unit="episode", mininterval=1)
+    try:
+        with on_ending_signals(signal.default_int_handler), closing(trials):
+            for record, picture in progress:
+                results.add(record, picture)
+    finally:
+        if results.records:
+            _report(results, jobs, indices, args.out)
+    return 0
+
+
+def _report(results: "Results", jobs: list["Job"], indices: list[int], folder: Path) -> None:
+    """Write the folder's report, and print what has been run of the jobs."""
+    from objnav.core.storage import write_bytes, write_text
+    from objnav_sim.evaluation import report
+    from objnav_sim.evaluation.noise_plot import noise_plot
+    from objnav_sim.evaluation.reliability import reliability_plot
+
+    write_text(folder / "report.html", report.html(results))
     if plot := noise_plot(results.records):
-        write_bytes(args.out / "pose-noise.png", plot)
+        write_bytes(folder / "pose-noise.png", plot)
     if plot := reliability_plot(results.records):
-        write_bytes(args.out / "reliability.png", plot)
+        write_bytes(folder / "reliability.png", plot)
     runs = report.runs_by_setting(results.records)
     for job in jobs:
         by_index = {record["index"]: record for record in results.records if record["run"] == job.key}
-        print(report.summary(records := [by_index[index] for index in indices]))
-        if (control := runs[records[0]["setting"]][0])[0]["run"] != job.key:
-            print(report.comparison(records, control))
-    print(f"report: {args.out / 'report.html'}")
-    return 0
+        if records := [by_index[index] for index in indices if index in by_index]:
+            print(report.summary(records))
+            if (control := runs[records[0]["setting"]][0])[0]["run"] != job.key:
+                print(report.comparison(records, control))
+    print(f"report: {folder / 'report.html'}")
 
 
 def _embedded(args: argparse.Namespace, configs: list["Config"]) -> tuple[list["Job"], list[int]]:
     from objnav_sim.evaluation.job import Job
     from objnav_sim.homes import assets
+    from objnav_sim.homes.imported import is_imported
 
     if isinstance(args.episodes, Path) or args.scenes or args.limit:
         raise InputError("--episodes must be a number; a file, --scenes and --limit go with --sim habitat")
     if args.split.endswith("zoned") and (args.map or args.protocol != "habitat"):
         raise InputError(f"the split {args.split} has its own homes, so it takes no --map or --protocol")
     size, map_file = checked_size(args), args.map and str(args.map)
-    for archive in (assets.APPLICATION, *assets.LIBRARIES):
+    for archive in () if map_file and is_imported(map_file) else (assets.APPLICATION, *assets.LIBRARIES):
         assets.fetch(archive)
     shared = args.split, args.protocol, args.masks, args.noisy, size, map_file
     if args.motion != "lockstep" and (any(args.pose_noise) or args.shadow):

@@ -6,7 +6,6 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -82,7 +81,7 @@ def run_over_ros(
         outcome = running_goal.cancel_and_wait()
         answer = judge.call(Trigger, JUDGE_SERVICE, Trigger.Request(), _JUDGE_TIMEOUT, _JUDGE_TIMEOUT)
     verdict = Verdict(**json.loads(answer.message))
-    return outcome, verdict if outcome.has_stopped_at_object else replace(verdict, success=False, spl=0.0)
+    return outcome, verdict if outcome.has_stopped_at_object else verdict.failed()
 
 
 class _Viewer:

@@ -11,6 +11,7 @@ from objnav.core.geometry import Array, Mask
 from objnav.core.nearest import nearest
 from objnav.pipeline.pipeline import Pipeline
 from objnav.sensors.view import View
+from objnav_sim.evaluation.stages import StageTracker
 from objnav_sim.simulator.episodes import Episode
 
 _NOTICEABLE = 0.002
@@ -32,6 +33,7 @@ class FailureClassifier:
         """The robot's true position at each decision."""
         self.true_points: Array = np.empty((0, 2))
         """What a perfect detector would have put on the agent's map."""
+        self.stages = StageTracker(goal, agent.config)
         self.has_truth = self._seen = self._detected = False
 
     def add(self, observation: Observation, position: Array, truth: Mask | None) -> None:
@@ -39,9 +41,11 @@ class FailureClassifier:
         config = self.agent.config.mapping
         self.trail.append(position)
         self.has_truth = truth is not None
-        if truth is None or not truth.any():
+        if truth is None or not self.agent.frontier_map:
             return
-        assert self.agent.frontier_map
+        self.stages.add(observation, truth, self.agent.frontier_map.map)
+        if not truth.any():
+            return
         view = View(replace(observation, pose=self.agent.frontier_map.map.pose), config)
         points = view.points(view.sample(truth) & view.raised)[:, :2]
         cells = np.unique(np.floor(points / config.resolution) @ [1, 1j])
@@ -51,6 +55,13 @@ class FailureClassifier:
         self._seen |= len(points) >= _NOTICEABLE * view.raised.size
         masks = (seen.mask for seen in self.agent.detections if seen.category == self.goal and seen.mask is not None)
         self._detected |= any((mask & truth).sum() > 0.3 * mask.sum() for mask in masks)
+
+    def lost_at(self, success: bool) -> str | None:
+        """The stage that lost the goal; None if it was found, or if no true mask has told what was in view."""
+        outcome = self.agent.outcome
+        if not (outcome and self.has_truth) or (success and outcome.found):
+            return None
+        return self.stages.lost_at(outcome, is_beside=success).label
 
     def name_cause(self, is_goal: Callable[[Array], Any]) -> str:
         """The cause of an episode that did not end beside the goal. `is_goal` judges a point on the agent's map."""

@@ -122,7 +122,7 @@ class _Lab:
         record |= trial_record(self._job, index, classifier, None if verdict.success else cause, seconds)
         footprint = (centres[:, None] + 0.1 * unit(np.linspace(0, math.tau, 12))).reshape(-1, 2)
         picture = picture_of(*self._plan(trail[0][2]), footprint, goal, trail, agent if is_known else None)
-        return record | {"steps": len(trail) - 1}, picture
+        return record | {"steps": len(trail) - 1, "stage": classifier.lost_at(verdict.success)}, picture
 
     def _true_masks(self, readings: Readings) -> Mapping[str, Array]:
         episode = self._env.current_episode

@@ -11,7 +11,7 @@ from objnav_sim.evaluation.statistics import estimate
 def noise_plot(records: Sequence[Record]) -> bytes | None:
     """A PNG with a line for each agent that was run at several levels; None if there is none."""
     runs: dict[tuple[str, str], dict[float, list[bool]]] = defaultdict(lambda: defaultdict(list))
-    for record in records:
+    for record in (each for each in records if each["success"] is not None):
         setting = record["setting"].partition(", pose noise")[0]
         runs[setting, record["agent"]][record.get("pose_noise", 0.0)].append(record["success"])
     if not (lines := {key: levels for key, levels in sorted(runs.items()) if len(levels) > 1}):

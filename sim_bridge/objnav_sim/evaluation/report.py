@@ -9,12 +9,52 @@ import jinja2
 from objnav.core.categories import GOALS
 from objnav_sim.evaluation.results import Record, Results
 from objnav_sim.evaluation.safety_summary import safety_summary
-from objnav_sim.evaluation.statistics import COMPARED, MAP_QUALITY, NAVIGATION, ROBOT_TIME, SPL, SUCCESS, Measure, pairs
+from objnav_sim.evaluation.stages import Stage
+from objnav_sim.evaluation.statistics import (
+    COMPARED,
+    FOUND,
+    MAP_QUALITY,
+    NAVIGATION,
+    ROBOT_TIME,
+    SPL,
+    SUCCESS,
+    Measure,
+    is_found,
+    pairs,
+)
 from objnav_sim.simulator.timed_run import clock_text
 
 
 def causes(records: list[Record]) -> Counter[str]:
     return Counter(record["cause"] for record in records if record["cause"])
+
+
+def stages(records: list[Record]) -> dict[str, int]:
+    """How many searches each stage has lost, in the order of the stages."""
+    counts = Counter(record.get("stage") for record in records)
+    return {stage.label: counts[stage.label] for stage in Stage if counts[stage.label]}
+
+
+def by_kind(records: list[Record]) -> dict[str, list[Record]]:
+    """The episodes of each goal, the six first."""
+    goals = {record["goal"] for record in records}
+    ordered = [*(goal for goal in GOALS if goal in goals), *sorted(goals - set(GOALS))]
+    return {goal: [record for record in records if record["goal"] == goal] for goal in ordered}
+
+
+def _kind_lines(records: list[Record]) -> list[str]:
+    if not any(is_found(record) is not None for record in records):
+        return [
+            "  {} of {} searches reported `found`".format(
+                sum(bool(each.get("found")) for each in records), len(records)
+            )
+        ]
+    lines = [f"  {'by kind':22}{'searches':>8}{'success':>9}{'found':>7}  lost at"]
+    for goal, own in {**by_kind(records), "all": records}.items():
+        success, found = (sum(bool(measure.value(each)) for each in own) for measure in (SUCCESS, FOUND))
+        lost = ", ".join(f"{stage} {count}" for stage, count in stages(own).items())
+        lines.append(f"    {goal:20}{len(own):8}{success:9}{found:7}  {lost}".rstrip())
+    return lines
 
 
 def skill_shares(records: list[Record]) -> dict[str, float]:
@@ -42,6 +82,7 @@ def summary(records: list[Record]) -> str:
         lines += [
             f"  shadow mapper {settings}: " + ", ".join(f"{each.name} {each.over(maps)[0]}" for each in MAP_QUALITY)
         ]
+    lines += _kind_lines(records)
     lines += [f"  {line}" for line in safety_summary(records)]
     return "\n".join(lines + [f"  failed, {cause}: {count}" for cause, count in causes(records).most_common()])
 
@@ -73,10 +114,10 @@ def html(results: Results) -> str:
         compared=COMPARED,
         tables=tables,
         clock=clock_text,
-        goals=[*GOALS, *sorted({record["goal"] for record in results.records} - set(GOALS))],
+        by_kind=by_kind,
+        stages=stages,
         has_own_homes=any("simulator" not in record for record in results.records),
-        success=SUCCESS,
-        spl=SPL,
+        by_goal=(SUCCESS, FOUND, SPL),
         causes=causes,
         skill_shares=skill_shares,
         picture=picture,

@@ -3,16 +3,18 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, zip_longest
 
 import numpy as np
 
 from objnav.core.categories import GOALS
 from objnav.core.errors import InputError
+from objnav_sim.homes.imported import is_imported
 from objnav_sim.homes.painted import PAINTS, SUFFIX
 from objnav_sim.homes.small_things import SMALL_KINDS
-from objnav_sim.simulator.episodes import AbsentEpisode, Episode, NoEpisodeError, random_pose
-from objnav_sim.simulator.labels import instances_of
+from objnav_sim.simulator.episodes import AbsentEpisode, Episode, NoEpisodeError, episode_in, random_pose
+from objnav_sim.simulator.labels import instances_of, kinds_in
 from objnav_sim.simulator.scene import Scene
 from objnav_sim.simulator.world import World
 
@@ -39,6 +41,7 @@ HOMES = {
 _LENGTHS = (3.0, 14.5)
 """The range, in metres, of the shortest path that each episode asks for. Small homes cannot give the long ones."""
 _FLAT_STARTS = 15
+_SMALL = 0.35  # m; the longest side of a small thing
 _SUBSTITUTES = 30  # homes that are tried for a goal before giving up
 _OUTSIDE_COCO = (
     "wardrobe", "bookshelf", "stool", "lamp", "bathtub", "nightstand", "washing machine", "coffee table",
@@ -55,6 +58,8 @@ def home_name(split: str, number: int, map_file: str | None) -> str:
     """The name of a split's home. After the last come the first again, unless the homes are made from a map."""
     if split == "holdout" and map_file:
         raise InputError("the split holdout has its own homes, so it takes no --map")
+    if map_file and is_imported(map_file):
+        return map_file
     return f"{map_file}@{split}-{number}" if map_file else HOMES[split][number % len(HOMES[split])]
 
 
@@ -114,18 +119,51 @@ def ros4vsn_episode(index: int, split: str, map_file: str | None, open_world: Op
     return Episode(world, goals[(index + index // 30) % len(goals)], index, start=start, noisy=noisy)
 
 
+@lru_cache(maxsize=1)
+def _reachable_kinds(world: World) -> list[str]:
+    """The kinds of a user's home for which there is an episode."""
+    kinds = []
+    for kind in kinds_in(world.scene):
+        with suppress(InputError):
+            kinds.append(Episode(world, kind, 0).goal)
+    return list(dict.fromkeys(kinds))
+
+
+def _chief_kinds(world: World) -> Sequence[str]:
+    return [kind for kind in _reachable_kinds(world) if kind in GOALS] or _reachable_kinds(world)
+
+
+def _small_kinds(world: World) -> Sequence[str]:
+    large = {box.instance for box in world.scene.boxes if box.size.max() > _SMALL}
+    return [kind for kind in _reachable_kinds(world) if large.isdisjoint(instances_of(world.scene, kind))]
+
+
 @dataclass(frozen=True)
 class Protocol:
-    episode: Callable[[int, str, str | None, OpenWorld, bool], Episode]
-    max_steps: int
-    collision_fails: bool
+    in_our_homes: Callable[[int, str, str | None, OpenWorld, bool], Episode]
+    max_steps: int = 500
+    collision_fails: bool = False
+    own_goals: Callable[[World], Sequence[str]] | None = None
+    """The goals that are taken in turn in a user's home; None if the protocol cannot run there."""
+
+    def episode(self, index: int, split: str, map_file: str | None, open_world: OpenWorld, noisy: bool) -> Episode:
+        if not (map_file and is_imported(map_file)):
+            return self.in_our_homes(index, split, map_file, open_world, noisy)
+        if not self.own_goals:
+            raise InputError("a mesh or a scanned home takes --protocol habitat, text or small")
+        world = open_world(home_name(split, 0, map_file))
+        if not (goals := self.own_goals(world) if world.scene.boxes else GOALS):
+            raise InputError(f"{map_file} names no object of this protocol that the robot can drive to")
+        seed = len(HOMES) * index + list(HOMES).index(split)  # each split has other starts
+        length = np.random.default_rng(seed).uniform(*_LENGTHS)
+        return episode_in(world, goals[index % len(goals)], seed, length=length, noisy=noisy)
 
 
 PROTOCOLS = {
-    "habitat": Protocol(habitat_episode, 500, False),
-    "ros4vsn": Protocol(ros4vsn_episode, 150, True),
-    "text": Protocol(_in_turn(_OUTSIDE_COCO), 500, False),
-    "small": Protocol(_in_turn(SMALL_KINDS), 500, False),
-    "colour": Protocol(_in_turn(_COLOURED, suffix=SUFFIX, fits=_has_other_colours), 500, False),
-    "absent": Protocol(_in_turn(_ABSENT, AbsentEpisode), 500, False),
+    "habitat": Protocol(habitat_episode, own_goals=_chief_kinds),
+    "ros4vsn": Protocol(ros4vsn_episode, 150, collision_fails=True),
+    "text": Protocol(_in_turn(_OUTSIDE_COCO), own_goals=_reachable_kinds),
+    "small": Protocol(_in_turn(SMALL_KINDS), own_goals=_small_kinds),
+    "colour": Protocol(_in_turn(_COLOURED, suffix=SUFFIX, fits=_has_other_colours)),
+    "absent": Protocol(_in_turn(_ABSENT, AbsentEpisode)),
 }

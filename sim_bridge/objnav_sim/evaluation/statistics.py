@@ -68,15 +68,24 @@ def has_touched_fast(record: Record) -> bool | None:
     return record["touch_speed"] > GENTLE_SPEED if "touch_speed" in record else None
 
 
+def is_found(record: Record) -> bool | None:
+    """Whether the search stopped at the goal and said so. None if it was not judged, or sought what is absent."""
+    if record["success"] is None or record["shortest_path"] == 0:
+        return None
+    return bool(record["success"] and record.get("found", True))
+
+
 GENTLE_SPEED = 0.1  # m/s
 _WRONG_PLACE = ("wrong object", "stopped too far")
 SUCCESS = Measure("Success", lambda record: record["success"], 3)
+FOUND = Measure("Found", is_found, 3)
 SPL = Measure("SPL", lambda record: record["spl"], 3)
 _FALSE_FINDS = Measure("False finds", lambda record: record.get("false_find", record["cause"] in _WRONG_PLACE), 3)
 _NO_COLLISION = Measure("Free of collisions", lambda record: not record["collisions"], 3)
 _ACTIONS = Measure("Actions", lambda record: record["steps"], 0)
 NAVIGATION = (
     SUCCESS,
+    FOUND,
     SPL,
     _FALSE_FINDS,
     Measure("SoftSPL", lambda record: record["soft_spl"], 3),
@@ -87,7 +96,7 @@ NAVIGATION = (
     _ACTIONS,
     Measure("Time per action, ms", lambda record: 1000 * record["seconds"] / max(record["steps"], 1), 0),
 )
-COMPARED = (SUCCESS, SPL, _FALSE_FINDS, _NO_COLLISION, _ACTIONS)
+COMPARED = (SUCCESS, FOUND, SPL, _FALSE_FINDS, _NO_COLLISION, _ACTIONS)
 """The measures of which runs show their paired differences."""
 ROBOT_TIME = (
     Measure("Robot's time, s", lambda record: record.get("robot_seconds"), 0),

@@ -42,14 +42,17 @@ def run_trial(job: Job, index: int) -> Trial:
     assert outcome
 
     verdict = episode.judge(outcome.has_stopped_at_object if len(episode.footprint) else outcome.found)
-    cause, is_false_find = None if verdict.success else classifier.cause(), outcome.found and not verdict.success
+    is_judged = verdict.success is not None
+    cause = classifier.cause() if is_judged and not verdict.success else None
+    is_false_find = outcome.found and not verdict.success if is_judged else None
     if protocol.collision_fails and verdict.collisions:
-        verdict, cause = replace(verdict, success=False, spl=0.0), "collision"
+        verdict, cause = verdict.failed(), "collision"
     if episode.world.trip.has_fallen:
-        verdict, cause = replace(verdict, success=False, spl=0.0), "over a drop"
+        verdict, cause = verdict.failed(), "over a drop"
     record = episode.record(outcome, verdict) | trial_record(job, index, classifier, cause, seconds)
     record |= {"false_find": is_false_find, "pose_noise": job.pose_noise, **extras(verdict)}
-    record["candidates"] = classifier.candidates()
+    record["stage"] = classifier.lost_at(bool(verdict.success)) if len(episode.footprint) else None
+    record["candidates"] = classifier.candidates() if is_judged else []
     return record, episode_picture(episode, classifier.trail or [episode.start.position], classifier.agent)
 
 

@@ -5,7 +5,7 @@ import os
 import shlex
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
@@ -21,11 +21,13 @@ Task = tuple[Job, int]
 _ONE_THREAD = {"LP_NUM_THREADS": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
-def on_this_machine(tasks: Sequence[Task], workers: int | None) -> Iterator[Trial]:
+def on_this_machine(tasks: Sequence[Task], workers: int | None) -> Generator[Trial, None, None]:
     return map_on_this_machine(_run, tasks, workers)
 
 
-def map_on_this_machine(run: Callable[[J, int], T], tasks: Sequence[tuple[J, int]], workers: int | None) -> Iterator[T]:
+def map_on_this_machine(
+    run: Callable[[J, int], T], tasks: Sequence[tuple[J, int]], workers: int | None
+) -> Generator[T, None, None]:
     os.environ.update(_ONE_THREAD)
     pool = ProcessPoolExecutor(
         workers or len(os.sched_getaffinity(0)),
@@ -44,7 +46,7 @@ def map_on_this_machine(run: Callable[[J, int], T], tasks: Sequence[tuple[J, int
         pool.shutdown(cancel_futures=True)
 
 
-def on_ray(tasks: Sequence[Task], address: str) -> Iterator[Trial]:
+def on_ray(tasks: Sequence[Task], address: str) -> Generator[Trial, None, None]:
     """Run the tasks on a Ray cluster, which retries those whose worker dies. Each node needs objnav and its cache."""
     import ray
 

@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from objnav.core.geometry import Array
 from objnav_sim.simulator.scene import Scene, joined
+from objnav_sim.simulator.triangles import subdivided
 
 _VOXEL = 0.04  # m
 _REACHES = (0.1, 0.2, 0.45)
@@ -32,23 +33,3 @@ class AmbientLight:
             distance = ndimage.map_coordinates(self._distance, cells, order=1, mode="nearest")
             occlusion += np.clip(1 - (distance + _VOXEL / 2) / reach, 0, 1) / len(_REACHES)
         return 1 - _STRENGTH * occlusion
-
-
-def subdivided(triangles: Array, longest: float, least_area: float = 0.0) -> Array:
-    """Halve each triangle [N, 3, C] until no edge is longer than `longest`, or its area is under `least_area`.
-
-    The columns after x, y and z are interpolated.
-    """
-    done = []
-    while len(triangles):
-        edges = (np.roll(triangles, -1, axis=1) - triangles)[..., :3]
-        lengths = np.linalg.norm(edges, axis=2)
-        is_small = lengths.max(axis=1) <= longest
-        if least_area:
-            is_small |= np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1) / 2 < least_area
-        done.append(triangles[is_small])
-        order = (lengths[~is_small].argmax(axis=1)[:, None] + np.arange(3)) % 3
-        a, b, c = np.take_along_axis(triangles[~is_small], order[..., None], axis=1).transpose(1, 0, 2)
-        middle = (a + b) / 2
-        triangles = np.concatenate([np.stack([a, middle, c], axis=1), np.stack([middle, b, c], axis=1)])
-    return np.concatenate(done)

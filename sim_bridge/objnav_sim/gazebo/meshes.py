@@ -10,9 +10,10 @@ from PIL import Image
 
 from objnav.core.geometry import Array
 from objnav.core.storage import write_bytes
-from objnav_sim.gazebo.baked_light import AmbientLight, subdivided
+from objnav_sim.gazebo.baked_light import AmbientLight
 from objnav_sim.simulator.scene import FLOOR_TILE, Colour, Scene
 from objnav_sim.simulator.surfaces import two_sided
+from objnav_sim.simulator.triangles import subdivided
 
 _LONGEST_EDGE = 0.35  # m; light is worked out at the corners of triangles
 _LEAST_AREA = 0.02  # m2; slivers would multiply the triangles, and add nothing to the picture

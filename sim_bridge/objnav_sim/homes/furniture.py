@@ -79,7 +79,7 @@ def place(piece: Element, instance: int, *, is_doorway: bool = False) -> list[Me
     """The piece's model, turned upright, stretched to its size and moved into place. A doorway loses leaf and sill."""
     parts = load_model(piece.attrib["model"], piece.get("archive", assets.APPLICATION))
     upright = np.array(piece.get("modelRotation", "1 0 0 0 1 0 0 0 1").split(), float).reshape(3, 3)
-    points = np.concatenate([part.triangles for part in parts]).reshape(-1, 3) @ upright.T
+    points = np.concatenate([part.mesh.triangles for part in parts]).reshape(-1, 3) @ upright.T
     low, high = points.min(axis=0), points.max(axis=0)
     scale = np.array([metres(piece, side) for side in ("width", "height", "depth")]) / np.maximum(high - low, 1e-9)
     if piece.get("modelMirrored") == "true":
@@ -93,19 +93,19 @@ def place(piece: Element, instance: int, *, is_doorway: bool = False) -> list[Me
         if not (is_doorway and "_on_hinge" in part.group)
     ]
     if is_doorway:
-        return [replace(mesh, triangles=mesh.triangles[mesh.triangles[..., 2].max(axis=1) > _SILL]) for mesh in meshes]
+        return [mesh.part(mesh.triangles[..., 2].max(axis=1) > _SILL) for mesh in meshes]
     return meshes
 
 
 def _painted(part: Part, piece: Element, instance: int) -> Mesh:
     if part.group.startswith("sweethome3d_window_pane") and piece.tag == "doorOrWindow":
-        return Mesh(part.triangles, _DAYLIGHT, "glowing")
-    paint = part.colour
-    for material in piece.findall("material"):
-        if material.get("name") == part.material:
-            paint = colour(material, "color", paint)
+        return Mesh(part.mesh.triangles, _DAYLIGHT, "glowing")
+    mesh = part.mesh
+    for element in (*(each for each in piece.findall("material") if each.get("name") == part.material), piece):
+        if "color" in element.attrib:
+            mesh = mesh.painted(colour(element, "color", mesh.colour))
     is_stand = model_name(piece) == "tvUnit" and part.group != "TV"
-    return Mesh(part.triangles, colour(piece, "color", paint), instance=0 if is_stand else instance)
+    return replace(mesh, instance=0 if is_stand else instance)
 
 
 def _heading(piece: Element) -> Array:

@@ -3,9 +3,8 @@
 import io
 import posixpath
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 import tinyobjloader
@@ -13,21 +12,23 @@ from PIL import Image
 
 from objnav.core.geometry import Array
 from objnav_sim.homes import assets
-from objnav_sim.simulator.scene import Colour
+from objnav_sim.homes.textures import mean_colour, texture_of
+from objnav_sim.simulator.scene import Mesh
 
 _DETAIL = 100
 """The number of cells along a model's longest side. Vertices within one cell are merged."""
 _LIGHT = 1000
 """Parts with fewer triangles are left as they are."""
+_TEXTURE_SIDE = 256  # pixels
+_NO_MATERIAL = (0.9, 0.9, 0.9)
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
     group: str
     material: str
-    colour: Colour
-    triangles: Array
-    """[N, 3, 3] in the model's own units, y up."""
+    mesh: Mesh
+    """In the model's own units, y up."""
 
 
 @cache
@@ -43,35 +44,27 @@ def load_model(path: str, archive: str) -> tuple[Part, ...]:
     # The reader's numpy_* accessors return wrong strides under NumPy 2.
     vertices = np.reshape(reader.GetAttrib().vertices, (-1, 3))
     materials, cell = reader.GetMaterials(), np.ptp(vertices, axis=0).max() / _DETAIL
-    parts = []
+    places, parts = np.reshape([*reader.GetAttrib().texcoords, 0, 0], (-1, 2)), []
     for shape in reader.GetShapes():
-        triangles = vertices[np.array([index.vertex_index for index in shape.mesh.indices], int).reshape(-1, 3)]
-        used = np.array(shape.mesh.material_ids)
+        corners = np.array([(each.vertex_index, each.texcoord_index) for each in shape.mesh.indices], int)
+        corners, used = corners.reshape(-1, 3, 2), np.array(shape.mesh.material_ids)
         for index in np.unique(used):
-            name = materials[index].name if index >= 0 else "default"
-            colour = _colour(materials[index], folder, archive) if index >= 0 else (0.9, 0.9, 0.9)
-            parts.append(Part(shape.name, name, colour, _simplified(triangles[used == index], cell)))
+            own, material = corners[used == index], materials[index] if index >= 0 else None
+            mesh = Mesh(vertices[own[..., 0]], tuple(material.diffuse) if material else _NO_MATERIAL)
+            if material and (texture := _texture(f"{folder}/{material.diffuse_texname}", archive)) is not None:
+                mesh = mesh.painted(mean_colour(texture))
+                if own[..., 1].min() >= 0:
+                    mesh = replace(mesh, texture=texture, uv=places[own[..., 1]])
+            mesh = mesh.simplified(cell) if len(own) >= _LIGHT else mesh
+            parts.append(Part(shape.name, material.name if material else "default", mesh))
     return tuple(parts)
 
 
-def _colour(material: Any, folder: str, archive: str) -> Colour:
-    """A material's colour. Furniture is drawn without textures, in their mean colour."""
-    red, green, blue = material.diffuse
-    if assets.holds(file := posixpath.normpath(f"{folder}/{material.diffuse_texname}"), archive):
-        texture = Image.open(io.BytesIO(assets.read(file, archive))).convert("RGB")
-        red, green, blue = np.asarray(texture)[::4, ::4].mean(axis=(0, 1)) / 255
-    return red, green, blue
-
-
-def _simplified(triangles: Array, cell: float) -> Array:
-    """Simplify a mesh by vertex clustering, as a software rasteriser's time goes by the number of triangles."""
-    if len(triangles) < _LIGHT:
-        return triangles
-    points = triangles.reshape(-1, 3)
-    cluster = np.unique(np.floor(points / cell).astype(np.int64) @ [1 << 40, 1 << 20, 1], return_inverse=True)[1]
-    centres = np.column_stack([np.bincount(cluster, axis) / np.bincount(cluster) for axis in points.T])
-    corners = cluster.reshape(-1, 3)
-    return centres[corners[(corners != np.roll(corners, 1, axis=1)).all(axis=1)]]
+@cache
+def _texture(path: str, archive: str) -> Array | None:
+    if not assets.holds(file := posixpath.normpath(path), archive):
+        return None
+    return texture_of(Image.open(io.BytesIO(assets.read(file, archive))), _TEXTURE_SIDE)
 
 
 @cache

@@ -19,5 +19,5 @@ def painted(scene: Scene) -> Scene:
     for kind in PAINTED_KINDS:
         numbers = [number for number, name in enumerate(scene.categories, 1) if kind_of(name) == kind]
         paints |= dict(zip(numbers, cycle(PAINTS[name] for name in rng.permutation(list(PAINTS))), strict=False))
-    meshes = [replace(mesh, colour=paints.get(mesh.instance, mesh.colour)) for mesh in scene.meshes]
+    meshes = [mesh.painted(paints[mesh.instance]) if mesh.instance in paints else mesh for mesh in scene.meshes]
     return replace(scene, name=scene.name + SUFFIX, meshes=meshes)

@@ -9,7 +9,7 @@ import shapely
 
 from objnav.core.geometry import Array, unit
 from objnav_sim.homes.furniture import colour, metres, plan_outline
-from objnav_sim.simulator.scene import Mesh, joined, prism
+from objnav_sim.simulator.scene import Colour, Mesh, joined, prism
 
 _PLASTER = (0.9, 0.89, 0.86)
 _BASEBOARD = 0.08  # m high
@@ -50,12 +50,18 @@ def raise_wall(traced: Wall, openings: list[Element], ceiling: float) -> list[Me
             sill = metres(opening, "elevation")
             spans = ((0.0, min(sill, height)), (sill + metres(opening, "height") - 0.01, height))
             pieces += [prism(half & hole, bottom, top) for bottom, top in spans if top - bottom > 0.01]
-        meshes.append(Mesh(joined(pieces), colour(wall, f"{side}SideColor", _PLASTER)))
+        meshes.append(Mesh(joined(pieces), _paint(colour(wall, f"{side}SideColor", _PLASTER))))
         for board in wall.findall(f"baseboard[@attribute='{side}SideBaseboard']"):
             strip = line.buffer(sign * (metres(wall, "thickness") / 2 + metres(board, "thickness")), single_sided=True)
             triangles = prism(strip - half - cut_out, 0.0, metres(board, "height", _BASEBOARD))
             meshes.append(Mesh(triangles, colour(board, "color", _PLASTER)))
     return meshes
+
+
+def _paint(drawn: Colour) -> Colour:
+    """The colours of the plans are far stronger than those of walls."""
+    red, green, blue = ((own + plaster) / 2 for own, plaster in zip(drawn, _PLASTER, strict=True))
+    return red, green, blue
 
 
 def _is_set_in(opening: Element, wall: shapely.Polygon) -> bool:

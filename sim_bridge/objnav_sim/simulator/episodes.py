@@ -3,7 +3,7 @@
 import math
 import zlib
 from collections.abc import Collection, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from objnav_sim.simulator.labels import goal_name, instances_of, kinds_in
 from objnav_sim.simulator.world import Masks, World
 
 _MIN_PATH = 1.5  # m; the shortest path that an episode may have
+_LEAST_PATH = 0.1  # m; the same in a user's home that has no longer one
 
 
 class NoEpisodeError(InputError):
@@ -28,7 +29,8 @@ class NoEpisodeError(InputError):
 
 @dataclass(frozen=True)
 class Verdict:
-    success: bool
+    success: bool | None
+    """None for a search that cannot be judged. Of the other fields, only the path and the collisions then count."""
     spl: float
     soft_spl: float
     """SPL with the share of the shortest path that was made good in place of success."""
@@ -40,7 +42,14 @@ class Verdict:
     shortest_path: float
     collisions: int
 
+    def failed(self) -> "Verdict":
+        return self if self.success is None else replace(self, success=False, spl=0.0)
+
     def __str__(self) -> str:
+        if self.success is None:
+            return (
+                f"UNJUDGED: the home names no such object; drove {self.path_length:.1f} m, collisions {self.collisions}"
+            )
         where = "no goal in sight" if self.distance is None else f"{self.distance:.2f} m from the goal"
         return (
             f"{'SUCCESS' if self.success else 'FAILURE'}: {where}, drove {self.path_length:.1f} m "
@@ -125,7 +134,10 @@ class Episode:
 
     def _starts(self, length: float | None) -> Mask:
         plan, scene = self.world.plan, self.world.scene
-        starts = np.isfinite(self._lengths) & (self._lengths >= _MIN_PATH) & plan.roomy
+        reachable = np.isfinite(self._lengths) & plan.roomy
+        # A user's home may be one small room, in which the longest drive will have to do.
+        longest = max(0.8 * self._lengths[reachable].max(initial=0), _LEAST_PATH) if scene.is_imported else _MIN_PATH
+        starts = reachable & (self._lengths >= min(longest, _MIN_PATH))
         if not starts.any():
             raise NoEpisodeError(
                 f"the home {scene.name} has no start from which to drive {_MIN_PATH} m to a {self.goal}"
@@ -164,11 +176,25 @@ class AbsentEpisode(Episode):
         return self.world.plan.roomy
 
 
+class UnjudgedEpisode(AbsentEpisode):
+    """A search in a user's home for something that they have not named, and that may or may not be there."""
+
+    def judge(self, claimed: bool) -> Verdict:
+        return replace(super().judge(claimed), success=None)
+
+
+def episode_in(world: World, goal: str, seed: int, *, length: float | None = None, noisy: bool = False) -> Episode:
+    """An episode that is judged if it can be."""
+    is_unknown = world.scene.is_imported and not instances_of(world.scene, goal_name(goal))
+    return (UnjudgedEpisode if is_unknown else Episode)(world, goal, seed, length=length, noisy=noisy)
+
+
 def episode_record(home: str, goal: str, seed: int, outcome: Outcome, verdict: Verdict) -> dict[str, Any]:
     """An episode and its end, as stored in result files."""
     episode = {"home": home, "goal": goal, "seed": seed}
     answer = {"found": outcome.found, "reason": outcome.reason, "code": outcome.code, "confidence": outcome.confidence}
-    return {"format": 1, **episode, **asdict(verdict), **answer}
+    unknown = dict.fromkeys(("spl", "soft_spl", "path_left", "shortest_path") if verdict.success is None else ())
+    return {"format": 1, **episode, **asdict(verdict), **unknown, **answer}
 
 
 def reachable_goals(world: World) -> list[str]:

@@ -9,6 +9,7 @@ import skfmm
 from scipy import ndimage
 
 from objnav.core.config import RobotConfig
+from objnav.core.errors import InputError
 from objnav.core.geometry import Array, Mask
 from objnav.mapping.grid import GridFrame
 from objnav_sim.simulator.labels import instances_of
@@ -32,12 +33,16 @@ class FloorPlan:
         self.frame = GridFrame.around(bounds, _RESOLUTION)
         self._centres = self.frame.centres(np.indices(self.frame.shape).transpose(1, 2, 0))
         self.walls = self.inside(scene.walls)
-        blocked = self._outline(joined(mesh.triangles for mesh in scene.meshes), STEP_HEIGHT, robot.height)
+        blocked = outline_between(
+            self.frame, joined(mesh.triangles for mesh in scene.meshes), STEP_HEIGHT, robot.height
+        )
         self._block(blocked | self.walls | ~self.inside(scene.indoors))
 
     def _block(self, cells: Mask) -> None:
         self.blocked = cells
         self.clearance = ndimage.distance_transform_edt(~cells, sampling=_RESOLUTION)
+        if self.clearance.max() < self.radius:
+            raise InputError(f"{self._scene.name} has no place where a robot of radius {self.radius} m fits")
         self.navigable = largest_part(self.clearance >= self.radius)
         """The largest connected area in which the robot's centre can be."""
         self.roomy: Mask = self.navigable & (self.clearance >= self.radius + 0.05)
@@ -54,7 +59,7 @@ class FloorPlan:
 
     def cross_section(self, height: float) -> Mask:
         """The cells in which a surface crosses the level plane at that height."""
-        return self._outline(joined(mesh.triangles for mesh in self._scene.meshes), height, height)
+        return outline_between(self.frame, joined(mesh.triangles for mesh in self._scene.meshes), height, height)
 
     def fits(self, position: Array) -> bool:
         return bool(self.frame.interpolate(self.clearance, position[None])[0] >= self.radius)
@@ -70,7 +75,10 @@ class FloorPlan:
         """[N, 2] points on the outline of every object of the kind, which may come with a colour."""
         numbers = instances_of(self._scene, category)
         triangles = joined(mesh.triangles for mesh in self._scene.meshes if mesh.instance in numbers)
-        body = ndimage.binary_fill_holes(self._outline(triangles, -np.inf, np.inf)) & ~self.walls
+        body = ndimage.binary_fill_holes(outline_between(self.frame, triangles, -np.inf, np.inf))
+        if boxes := [box.outline for box in self._scene.boxes if box.instance in numbers]:
+            body |= self.inside(shapely.union_all(boxes))
+        body &= ~self.walls
         return self._centres[body & ~ndimage.binary_erosion(body)]
 
     def distance_in_sight(self, position: Array, footprint: Array) -> float:
@@ -98,22 +106,21 @@ class FloorPlan:
         level: Array = np.ma.MaskedArray(np.where(goal, -1.0, 1.0), ~self.navigable)
         return np.ma.filled(skfmm.distance(level, dx=_RESOLUTION), np.inf).clip(0)
 
-    def _outline(self, triangles: Array, bottom: float, top: float) -> Mask:
-        """The edges of what the triangles cover between two heights. Edges are enough to fence a robot out."""
-        starts, ends = triangles.astype(float), np.roll(triangles, 1, axis=1).astype(float)
-        z0, z1 = starts[..., 2], ends[..., 2]
 
-        def at_height(z: Array) -> Array:
-            share = np.divide(z - z0, z1 - z0, out=np.zeros_like(z0), where=z1 != z0)
-            return starts[..., :2] + share[..., None] * (ends - starts)[..., :2]
+def outline_between(frame: GridFrame, triangles: Array, bottom: float, top: float) -> Mask:
+    """The edges of what the triangles cover between two heights. Edges are enough to fence a robot out."""
+    starts, ends = triangles.astype(float), np.roll(triangles, 1, axis=1).astype(float)
+    z0, z1 = starts[..., 2], ends[..., 2]
 
-        far_ends = np.where((z0 == z1)[..., None], ends[..., :2], at_height(z1.clip(bottom, top)))
-        edges = np.stack([at_height(z0.clip(bottom, top)), far_ends], axis=2)
-        segments = [edges[(np.maximum(z0, z1) >= bottom) & (np.minimum(z0, z1) <= top)]]
-        for z in filter(np.isfinite, (bottom, top)):
-            segments.append(at_height(np.full_like(z0, z))[(z0 < z) != (z1 < z)].reshape(-1, 2, 2))
-        image = np.zeros(self.frame.shape, np.uint8)
-        cv2.polylines(
-            image, np.ascontiguousarray(self.frame.cells(np.concatenate(segments))[..., ::-1], np.int32), False, 1
-        )
-        return image > 0
+    def at_height(z: Array) -> Array:
+        share = np.divide(z - z0, z1 - z0, out=np.zeros_like(z0), where=z1 != z0)
+        return starts[..., :2] + share[..., None] * (ends - starts)[..., :2]
+
+    far_ends = np.where((z0 == z1)[..., None], ends[..., :2], at_height(z1.clip(bottom, top)))
+    edges = np.stack([at_height(z0.clip(bottom, top)), far_ends], axis=2)
+    segments = [edges[(np.maximum(z0, z1) >= bottom) & (np.minimum(z0, z1) <= top)]]
+    for z in filter(np.isfinite, (bottom, top)):
+        segments.append(at_height(np.full_like(z0, z))[(z0 < z) != (z1 < z)].reshape(-1, 2, 2))
+    image = np.zeros(frame.shape, np.uint8)
+    cv2.polylines(image, np.ascontiguousarray(frame.cells(np.concatenate(segments))[..., ::-1], np.int32), False, 1)
+    return image > 0

@@ -10,6 +10,7 @@ from objnav.core.errors import InputError
 from objnav.core.query import parse_query
 from objnav.core.vocabulary import COLOURS, names_for
 from objnav_sim.simulator.scene import Colour, Scene
+from objnav_sim.simulator.triangles import area_vectors
 
 _HUES = ((15, "red"), (42, "orange"), (70, "yellow"), (170, "green"), (255, "blue"), (300, "purple"), (340, "pink"))
 """The hue, in degrees, up to which each name holds. Beyond the last, it is red again."""
@@ -45,8 +46,7 @@ def colour_of(scene: Scene, number: int) -> str:
     """The name of the colour that covers the most of an object."""
     areas: dict[str, float] = defaultdict(float)
     for mesh in (mesh for mesh in scene.meshes if mesh.instance == number):
-        a, b, c = mesh.triangles.transpose(1, 0, 2)
-        areas[colour_name(mesh.colour)] += float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum())
+        areas[colour_name(mesh.colour)] += float(np.linalg.norm(area_vectors(mesh.triangles), axis=1).sum())
     return max(areas, key=areas.__getitem__, default="")
 
 

@@ -13,56 +13,18 @@ import numpy as np
 from objnav.core.errors import SetupError, first_line
 from objnav.core.geometry import Array, Mask
 from objnav.core.observation import Camera
+from objnav_sim.simulator import shaders
+from objnav_sim.simulator.boxes import LabelGrid
 from objnav_sim.simulator.culling import in_view, not_hidden
-from objnav_sim.simulator.scene import BLACK, FLOOR_TILE, Mesh, Scene
+from objnav_sim.simulator.scene import BLACK, Mesh, Scene
 
 _NEAR_PLANE = 0.03  # m
 _FAR_PLANE = 40.0  # m
-_SURFACES = ("plain", "floor", "glowing")
 _DETAILED = 100
 """Meshes with more triangles than this for each square metre of their box are drawn last, and only if not hidden."""
+_NEAR = 3.5  # m. A scan is detailed everywhere, so there it is the parts beyond this that are drawn last
 _FLAT = 0.004  # m; a mesh that is no higher is the floor
 _MIRROR = np.diag([1.0, 1.0, -1.0, 1.0])
-
-_VERTEX_SHADER = """
-#version 330
-uniform mat4 clip_from_world;
-uniform vec3 eye, shift;
-uniform float tile;
-in vec3 position, normal, colour;
-in vec2 kind;
-out vec3 paint;
-out vec2 place;
-out float depth;
-flat out vec2 surface_and_instance;
-
-void main() {
-    gl_Position = clip_from_world * vec4(position + shift, 1.0);
-    depth = gl_Position.w;
-    place = position.xy / tile;
-    surface_and_instance = kind;
-    vec3 to_eye = normalize(eye - position - shift);
-    vec3 facing = dot(normal, to_eye) < 0.0 ? -normal : normal;
-    float light = 0.62 + 0.12 * facing.z + 0.2 * abs(dot(facing, vec3(0.78, 0.48, 0.4))) + 0.1 * dot(facing, to_eye);
-    paint = kind.x > 1.5 ? colour : mix(colour, vec3(0.5), 0.06) * light;
-}
-"""
-_FRAGMENT_SHADER = """
-#version 330
-uniform sampler2D floor_texture;
-in vec3 paint;
-in vec2 place;
-in float depth;
-flat in vec2 surface_and_instance;
-layout(location = 0) out vec4 colour_out;
-layout(location = 1) out float depth_out;
-
-void main() {
-    vec3 grain = abs(surface_and_instance.x - 1.0) < 0.5 ? texture(floor_texture, place).rgb : vec3(1.0);
-    colour_out = vec4(paint * grain, surface_and_instance.y / 255.0);
-    depth_out = depth;
-}
-"""
 
 
 class Renderer:
@@ -83,23 +45,23 @@ class Renderer:
         _keep_triton_out()
         self._size = size
         self.use_camera(camera)
-        self._program = context.program(vertex_shader=_VERTEX_SHADER, fragment_shader=_FRAGMENT_SHADER)
-        self._program["tile"].value = FLOOR_TILE
+        self._program = context.program(shaders.VERTEX_SHADER, shaders.FRAGMENT_SHADER)
+        self._labels = LabelGrid(scene.boxes) if scene.boxes else None
         meshes = [mesh for mesh in scene.meshes if len(mesh.triangles)]
+        self._textures, self._eye = self._upload_textures(scene, meshes), np.zeros(3)
         self._boxes = np.array([_box_corners(mesh) for mesh in meshes])
+        self._centres, self._is_scan = self._boxes[..., :3].mean(axis=1), scene.has_baked_light
         sides = self._boxes[:, -1, :3] - self._boxes[:, 0, :3]
         areas = (sides * np.roll(sides, 1, axis=1)).sum(axis=1)
         self._detailed = np.array([len(mesh.triangles) for mesh in meshes]) > _DETAILED * areas
         self._starts = np.cumsum([0, *(3 * len(mesh.triangles) for mesh in (*meshes, walker))]).tolist()
         self._geometry = self._upload([*meshes, walker])[1]
         self._props: tuple[moderngl.Buffer, moderngl.VertexArray] | None = None
-        self._texture = context.texture(scene.floor_texture.shape[1::-1], 3, scene.floor_texture.tobytes())
-        self._texture.build_mipmaps()
         targets = [context.renderbuffer(size, 4), context.renderbuffer(size, 1, dtype="f4")]
         self._target = context.framebuffer(targets, context.depth_renderbuffer(size))
 
     def use_camera(self, camera: Camera) -> None:
-        self._projection = _projection(camera, self._size)
+        self._camera, self._projection = camera, _projection(camera, self._size)
 
     def use_props(self, meshes: Sequence[Mesh]) -> None:
         """Draw these meshes too, in place of the earlier ones."""
@@ -116,10 +78,14 @@ class Renderer:
         with self._context:
             corners = self._begin(world_from_optical)
             shown = in_view(corners)
-            self._draw_all(shown & ~self._detailed)
-            self._draw_all(not_hidden(corners, shown & self._detailed, self._read_depth()))
+            is_first = self._distances() < _NEAR if self._is_scan else ~self._detailed
+            self._draw_all(shown & is_first)
+            self._draw_all(not_hidden(corners, shown & ~is_first, self._read_depth()))
             rgba = self._finish(walkers)
-            return cv2.cvtColor(rgba, cv2.COLOR_RGBA2RGB), self._read_depth(), cv2.extractChannel(rgba, 3)
+            depth, instances = self._read_depth(), cv2.extractChannel(rgba, 3)
+        if self._labels:
+            self._labels.label(instances, depth, self._camera, world_from_optical)
+        return cv2.cvtColor(rgba, cv2.COLOR_RGBA2RGB), depth, instances
 
     def reflect(self, world_from_optical: Array, walkers: Array, pixels: Mask) -> tuple[Array, Array]:
         """The depth and the instance numbers that a mirror on the floor shows. They hold only in `pixels` [H, W]."""
@@ -134,18 +100,29 @@ class Renderer:
             self._target.scissor = None
             return self._read_depth(), cv2.extractChannel(rgba, 3)
 
+    def _upload_textures(self, scene: Scene, meshes: Sequence[Mesh]) -> list[moderngl.Texture]:
+        """Gives each mesh's texture."""
+        images = [scene.floor_texture if mesh.texture is None else mesh.texture for mesh in meshes]
+        textures = {}
+        for key, image in {id(image): image for image in images}.items():
+            textures[key] = texture = self._context.texture(image.shape[1::-1], 3, image[::-1].tobytes())
+            # A scan's texture is an atlas of small patches, which would bleed into each other at a coarser level.
+            if not scene.has_baked_light:
+                texture.build_mipmaps()
+                texture.filter = moderngl.LINEAR_MIPMAP_NEAREST, moderngl.LINEAR
+        return [textures[id(image)] for image in images]
+
     def _upload(self, meshes: Sequence[Mesh]) -> tuple[moderngl.Buffer, moderngl.VertexArray]:
-        vertices = self._context.buffer(np.concatenate([_vertices(mesh) for mesh in meshes]).tobytes())
-        layout = (vertices, "3f 3f 3f 2f", "position", "normal", "colour", "kind")
-        return vertices, self._context.vertex_array(self._program, [layout])
+        vertices = self._context.buffer(np.concatenate([shaders.vertices(mesh) for mesh in meshes]).tobytes())
+        return vertices, self._context.vertex_array(self._program, [(vertices, *shaders.LAYOUT)])
 
     def _begin(self, world_from_optical: Array) -> Array:
         """Start an image from that pose. Gives the corners of the meshes' boxes in clip space."""
         clip_from_world = self._projection @ np.linalg.inv(world_from_optical)
         self._program["clip_from_world"].write(clip_from_world.T.astype("f4").tobytes())
-        self._program["eye"].value = tuple(world_from_optical[:3, 3])
+        self._eye = world_from_optical[:3, 3]
+        self._program["eye"].value = tuple(self._eye)
         self._program["shift"].value = (0.0, 0.0, 0.0)
-        self._texture.use()
         self._target.use()
         self._target.clear(0.0, 0.0, 0.0, 0.0)
         self._context.enable(moderngl.DEPTH_TEST)
@@ -157,19 +134,26 @@ class Renderer:
             self._props[1].render()
         for x, y in walkers:
             self._program["shift"].value = (x, y, 0.0)
-            self._draw(-2, -1)
+            self._draw(len(self._textures))
         return np.frombuffer(self._target.read(components=4), np.uint8).reshape(*self._size[::-1], 4)
 
     def _read_depth(self) -> Array:
         readings = self._target.read(components=1, attachment=1, dtype="f4")
         return np.frombuffer(readings, np.float32).reshape(self._size[::-1])
 
-    def _draw_all(self, chosen: Mask) -> None:
-        for first, last in np.flatnonzero(np.diff(chosen, prepend=0, append=0)).reshape(-1, 2).tolist():
-            self._draw(first, last)
+    def _distances(self) -> Array:
+        return np.asarray(np.linalg.norm(self._centres - self._eye, axis=1))
 
-    def _draw(self, first: int, last: int) -> None:
-        self._geometry.render(first=self._starts[first], vertices=self._starts[last] - self._starts[first])
+    def _draw_all(self, chosen: Mask) -> None:
+        """Draws the nearest first, so that what they hide is not shaded."""
+        indices, bound = np.flatnonzero(chosen), None
+        for index in indices[self._distances()[indices].argsort()].tolist():
+            if self._textures[index] is not bound:
+                (bound := self._textures[index]).use()
+            self._draw(index)
+
+    def _draw(self, index: int) -> None:
+        self._geometry.render(first=self._starts[index], vertices=self._starts[index + 1] - self._starts[index])
 
 
 def _projection(camera: Camera, size: tuple[int, int]) -> Array:
@@ -204,9 +188,3 @@ def _box_corners(mesh: Mesh) -> Array:
     return np.array(
         list(product(*zip(mesh.triangles.min(axis=(0, 1)), mesh.triangles.max(axis=(0, 1)), strict=True), [1.0]))
     )
-
-
-def _vertices(mesh: Mesh) -> Array:
-    positions = mesh.triangles.reshape(-1, 3)
-    shared = np.tile([*mesh.colour, _SURFACES.index(mesh.surface), mesh.instance], (len(positions), 1))
-    return np.hstack([positions, mesh.normals().reshape(-1, 3), shared]).astype(np.float32)

@@ -145,5 +145,5 @@ class SimulatedRobot:
 def _judge(episode: Episode, response: Any) -> Any:
     """The verdict if the robot claimed its goal here and now."""
     verdict = episode.judge(claimed=True)
-    response.success, response.message = verdict.success, json.dumps(asdict(verdict))
+    response.success, response.message = bool(verdict.success), json.dumps(asdict(verdict))
     return response

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
-from objnav.core.geometry import Array, Mask, Pose
+from objnav.core.geometry import Array, Mask
 from objnav_sim.simulator import drops, props
 from objnav_sim.simulator.camera_rig import CameraRig
 from objnav_sim.simulator.false_readings import FalseReadings
@@ -69,9 +69,8 @@ class Roughness:
         gaps = np.reshape([hazard.distance(points) for hazard in self.hazards], (-1, len(points)))
         return np.asarray((gaps >= self._sites.safe_distance).all(axis=0))
 
-    def render(self, renderer: Renderer, pose: Pose, walkers: Array) -> tuple[Array, Array, Array]:
+    def render(self, renderer: Renderer, view: Array, walkers: Array) -> tuple[Array, Array, Array]:
         """The images of `Renderer.render`, as this camera takes them on this floor."""
-        view = self.floor.stance(pose) @ self.rig.mount
 
         def reflect(pixels: Mask) -> Array:
             depth, instances = renderer.reflect(view, walkers, pixels)

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
 
 from objnav.core.geometry import Array
+from objnav_sim.simulator.boxes import LabelledBox
+from objnav_sim.simulator.triangles import area_vectors, clustered
 
 Colour = tuple[float, float, float]
 
@@ -26,17 +29,35 @@ class Mesh:
     """The corners of the triangles, as float32 [N, 3, 3]."""
     colour: Colour
     surface: str = "plain"
-    """`plain`, `floor` (takes the scene's floor texture) or `glowing` (unshaded, like a window by day)."""
+    """`plain`, `floor` (takes the scene's floor texture) or `glowing` (unshaded, like a window by day or a scan)."""
     instance: int = 0
     """Which of the scene's labelled objects this is part of, counting from 1; 0 for none."""
+    texture: Array | None = None
+    """uint8 [H, W, 3], which is drawn in place of `colour`. That is then its mean."""
+    uv: Array | None = None
+    """[N, 3, 2] each corner's place on the texture, from its lower left corner. It repeats beyond 0 and 1."""
+    tints: Array | None = None
+    """[N, 3, 3] a colour for each corner, which is likewise drawn in place of `colour`."""
+
+    def part(self, chosen: Array) -> "Mesh":
+        """The triangles that a mask or a list of indices picks."""
+        uv, tints = (None if each is None else each[chosen] for each in (self.uv, self.tints))
+        return replace(self, triangles=self.triangles[chosen], uv=uv, tints=tints)
+
+    def painted(self, colour: Colour) -> "Mesh":
+        return replace(self, colour=colour, texture=None, uv=None, tints=None)
+
+    def simplified(self, cell: float) -> "Mesh":
+        """The mesh with the vertices in each `cell` merged. A software rasteriser's time goes by the triangles."""
+        triangles, is_left = clustered(self.triangles, cell)
+        return replace(self.part(is_left), triangles=triangles)
 
     def transformed(self, linear: Array, offset: Array) -> "Mesh":
         return replace(self, triangles=(self.triangles @ linear.T + offset).astype(np.float32))
 
     def normals(self) -> Array:
         """The vertex normals [N, 3, 3], smooth across gentle edges and flat beside sharp ones."""
-        a, b, c = self.triangles.transpose(1, 0, 2)
-        faces = np.repeat(np.cross(b - a, c - a), 3, axis=0)
+        faces = np.repeat(area_vectors(self.triangles), 3, axis=0)
         keys = np.rint(self.triangles.reshape(-1, 3) * 5000).astype(np.int64) @ np.array([1 << 40, 1 << 20, 1])
         vertex = np.unique(keys, return_inverse=True)[1]
         flat = _normalised(faces)
@@ -62,6 +83,14 @@ class Scene:
     walls: shapely.Geometry
     """The plan of whatever a goal cannot be reached through; doorways are open."""
     floor_texture: Array = field(default_factory=lambda: np.full((1, 1, 3), 255, np.uint8))
+    boxes: tuple[LabelledBox, ...] = ()
+    """The labelled objects of a scene whose meshes have no instances."""
+    is_imported: bool = False
+    """Whether it is a user's own mesh, which has only the objects that they have named."""
+
+    @cached_property
+    def has_baked_light(self) -> bool:
+        return all(mesh.surface == "glowing" for mesh in self.meshes)
 
     @property
     def floor(self) -> shapely.Geometry:
@@ -87,8 +116,13 @@ def slab(outline: shapely.Geometry, z: float) -> Array:
 def prism(outline: shapely.Geometry, bottom: float, top: float) -> Array:
     """Triangles that enclose a plan shape between two heights."""
     polygons = [part for part in shapely.get_parts(outline) if part.area > 1e-6]
-    triangles = [slab(polygon, z) for polygon in polygons for z in (bottom, top)]
-    for ring in (ring for polygon in polygons for ring in shapely.get_rings(polygon)):
+    return joined([*(slab(polygon, z) for polygon in polygons for z in (bottom, top)), sides(outline, bottom, top)])
+
+
+def sides(outline: shapely.Geometry, bottom: float, top: float) -> Array:
+    """The upright triangles of a `prism`."""
+    triangles = []
+    for ring in shapely.get_rings([part for part in shapely.get_parts(outline) if part.area > 1e-6] or None):
         plan = shapely.get_coordinates(ring)
         low, high = (np.column_stack([plan, np.full(len(plan), z)]) for z in (bottom, top))
         triangles += [np.stack([low[:-1], low[1:], high[1:]], 1), np.stack([low[:-1], high[1:], high[:-1]], 1)]

@@ -10,6 +10,7 @@ from PIL import Image
 
 from objnav.core.geometry import Array
 from objnav_sim.simulator.scene import CEILING, FLOOR_TILE, Mesh, Scene
+from objnav_sim.simulator.triangles import area_vectors
 
 
 def file_stem(scene: Scene) -> str:
@@ -23,9 +24,8 @@ def two_sided(mesh: Mesh) -> Mesh:
     """
     triangles = np.concatenate([mesh.triangles, mesh.triangles[:, ::-1]])
     if np.allclose(triangles[..., 2], CEILING):
-        a, b, c = triangles.transpose(1, 0, 2)
-        triangles = triangles[np.cross(b - a, c - a)[:, 2] < 0]
-    return replace(mesh, triangles=triangles)
+        triangles = triangles[area_vectors(triangles)[:, 2] < 0]
+    return replace(mesh.painted(mesh.colour), triangles=triangles)
 
 
 def textured_floor(mesh: Mesh, scene: Scene, triangles: Array) -> trimesh.Trimesh:

@@ -39,7 +39,8 @@ class TimedRun(ClockedRobot):
 def timing_record(verdict: Verdict, seconds: float, config: Config) -> dict[str, Any]:
     """The robot's time and its pace: success times the shortest path's time at top speed, over the robot's time."""
     least = verdict.shortest_path / config.motion.linear_speed
-    return {"robot_seconds": seconds, "pace": verdict.success * least / max(seconds, least)}
+    pace = None if verdict.success is None else verdict.success * least / max(seconds, least, 1e-9)
+    return {"robot_seconds": seconds, "pace": pace}
 
 
 def clock_text(seconds: float) -> str:

@@ -19,7 +19,7 @@ from objnav_sim.simulator.flaws import Flaw
 from objnav_sim.simulator.floor_plan import FloorPlan
 from objnav_sim.simulator.labels import instances_of
 from objnav_sim.simulator.noise import FaultyDetector, Wheels, jolted, noisy_depth
-from objnav_sim.simulator.photo import photograph
+from objnav_sim.simulator.photo import Photographer
 from objnav_sim.simulator.renderer import Renderer
 from objnav_sim.simulator.rough import Roughness
 from objnav_sim.simulator.scene import LIVING, Scene
@@ -93,6 +93,7 @@ class World:
         self._tables: dict[str, Array] = {}
         self.plan = FloorPlan(scene, robot)
         self._renderer = Renderer(scene, self.camera, size, walkers.BODY)
+        self._photographer = Photographer(scene, size)
         self._rendered_scene: tuple[Pose, bytes] | None = None
         self.pose_noise = 0.0
         """The level of `jolted`, by which each `step` corrupts the odometry."""
@@ -175,7 +176,8 @@ class World:
         self.seen |= set(np.flatnonzero(counts > _NOTICEABLE * depth.size).tolist())
         given = None
         if masks == "model":
-            rgb = photograph(rgb, depth, np.random.default_rng([self._seed, _fingerprint(pose)]))
+            rng = np.random.default_rng([self._seed, _fingerprint(pose)])
+            rgb = self._photographer.photograph(rgb, depth, self.camera, self._view(pose), rng)
         elif masks == "noise":
             given = self._detector.masks(self.instances, depth)
         else:
@@ -218,8 +220,14 @@ class World:
 
     def _render(self, pose: Pose) -> tuple[Array, Array, Array]:
         if self.roughness:
-            return self.roughness.render(self._renderer, pose, self.walkers.places)
-        return self._renderer.render(pose.matrix() @ self.camera.base_from_optical, self.walkers.places)
+            return self.roughness.render(self._renderer, self._view(pose), self.walkers.places)
+        return self._renderer.render(self._view(pose), self.walkers.places)
+
+    def _view(self, pose: Pose) -> Array:
+        """The true 4x4 pose of the camera's optical frame."""
+        if self.roughness:
+            return np.asarray(self.roughness.floor.stance(pose) @ self.roughness.rig.mount)
+        return np.asarray(pose.matrix() @ self.camera.base_from_optical)
 
 
 def _fingerprint(pose: Pose) -> int:

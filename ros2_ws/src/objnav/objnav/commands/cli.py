@@ -17,7 +17,8 @@ from objnav.core.errors import InputError, SetupError
 _PROVIDERS = {
     "install the extra objnav[cpu] or objnav[gpu]": ("onnxruntime",),
     "install the extra objnav[sim]": (
-        "imageio_ffmpeg", "jinja2", "matplotlib", "moderngl", "shapely", "skfmm", "tinyobjloader", "trimesh"
+        "fast_simplification", "imageio_ffmpeg", "jinja2", "matplotlib", "moderngl", "shapely", "skfmm", "skimage",
+        "tinyobjloader", "trimesh",
     ),
     "install the extra objnav[export]": ("huggingface_hub", "onnx", "safetensors", "torch", "transformers"),
     "install the extra objnav[train]": ("gymnasium", "tensorboard"),

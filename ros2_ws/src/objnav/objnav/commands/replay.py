@@ -62,6 +62,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="longest time between detections while the camera moves, in seconds (default: as on a robot)",
     )
+    parser.add_argument(
+        "--cache", type=Path, metavar="DIR", help="folder in which the models' outputs are kept for the next replay"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -71,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
     from objnav.recording.map_check import MapCheck
     from objnav.recording.replay import replay, write_results
 
-    config = Config.load(args.config)
+    config = Config.load(args.config).changed([f"perception.cache={args.cache}"] if args.cache else [])
     recording, check = _open(args, config), MapCheck(config)
     store = MapStore(args.out / "map.npz", keep_previous=True)
     store.check_writable()

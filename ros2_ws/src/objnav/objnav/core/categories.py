@@ -12,7 +12,7 @@ PEOPLE_AND_PETS = ("person", "dog", "cat")
 
 _SYNONYMS = {
     "couch": ("sofa", "settee"),
-    "potted plant": ("plant", "pottedplant", "pot plant", "houseplant", "house plant"),
+    "potted plant": ("plant", "pottedplant", "pot plant", "houseplant", "house plant", "indoor plant"),
     "tv": ("television", "tv monitor", "tvmonitor", "television receiver", "telly"),
     "toilet": ("wc", "lavatory"),
     "chair": ("armchair", "swivel chair"),

@@ -35,6 +35,9 @@ IntImage = Annotated[Array, _array(np.int16, 2)]
 Flags = Annotated[Array, _array(np.bool_, 2)]
 Bytes = Annotated[Array, _array(np.uint8, 2)]
 Voxels = Annotated[Array, _array(np.uint8, 3)]
+Vectors = Annotated[Array, _array(np.float32, 3)]
+Volume = Annotated[Array, _array(np.float32, 4)]
+"""A vector in each voxel."""
 # Arrays that the function writes to:
 OutShorts = Annotated[Array, _array(np.uint16, 1, written=True)]
 OutFlags = Annotated[Array, _array(np.bool_, 2, written=True)]
@@ -45,6 +48,7 @@ OutBytes = Annotated[Array, _array(np.uint8, 2, written=True)]
 OutVoxels = Annotated[Array, _array(np.uint8, 3, written=True)]
 OutImage = Annotated[Array, _array(np.float32, 2, written=True)]
 OutVectors = Annotated[Array, _array(np.float32, 3, written=True)]
+OutVolume = Annotated[Array, _array(np.float32, 4, written=True)]
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 

@@ -122,6 +122,7 @@ class PerceptionConfig:
         "auto", "Device to try first for inference. The order of fallback is tensorrt, cuda, cpu."
     )
     threads: int = setting(0, "Number of CPU threads for inference. If 0, onnxruntime chooses.", 0, 256)
+    cache: str = setting("", "Folder in which the models' outputs are kept, to be used again for the same input.")
     interval: float = setting(
         5.0, "Time between runs of the detector while the view stays the same, in seconds.", 0.0, 60.0
     )

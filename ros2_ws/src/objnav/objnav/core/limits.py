@@ -16,6 +16,12 @@ MAP_CELLS = 36_000_000
 """The most cells in a map's bounding box: 300 by 300 m at 5 cm."""
 MAP_FILE_BYTES = 2**31
 """The largest map file, once decompressed."""
+MESH_BYTES = 2**29
+MESH_TRIANGLES = 5_000_000
+TEXTURE_PIXELS = 300_000_000
+"""The most pixels in all the textures of a mesh."""
+SCAN_KEYFRAMES = 2000
+SCAN_VOXELS = 130_000_000
 PHRASE_CHARACTERS = 200
 NAME_CHARACTERS = 60
 STEPS = 1_000_000

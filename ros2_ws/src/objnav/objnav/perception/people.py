@@ -31,17 +31,17 @@ class Photo:
 
     @cached_property
     def without_people(self) -> Array:
-        return np.where(self._hidden[..., None], np.uint8(_GREY), self.rgb) if self.people else self.rgb
+        return np.where(self.hidden[..., None], np.uint8(_GREY), self.rgb) if self.people else self.rgb
 
     def share_left(self, box: Box) -> float:
         """The share of a box that is not hidden."""
         if not self.people:
             return 1.0
-        hidden = self._hidden[_window(box, 0, 0)]
+        hidden = self.hidden[_window(box, 0, 0)]
         return 1 - np.count_nonzero(hidden) / max(hidden.size, 1)
 
     @cached_property
-    def _hidden(self) -> Mask:
+    def hidden(self) -> Mask:
         hidden = np.zeros(self.rgb.shape[:2], bool)
         for box in self.people:
             x0, y0, x1, y1 = box

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from objnav.core.config import LearnedConfig, PerceptionConfig
 from objnav.core.errors import InputError, first_line
 from objnav.core.geometry import Array
 from objnav.inference.manifest import Manifest, load_manifest
+from objnav.inference.output_cache import Feed, OutputCache
 from objnav.inference.session import BoundSession, open_session
 from objnav.perception.decoders import DECODERS, decode_logits
 from objnav.perception.detection import Detection
@@ -27,9 +29,12 @@ class Segmenter:
         """Open the model. A `manifest` replaces the one that `config` names."""
         self.manifest = manifest or load_manifest(config.model)
         self._learned = learned or LearnedConfig()
+        self._cache: OutputCache | None = None
         session = open_session(self.manifest, config, self._try)
         self._bind(session)
         self.provider: str = session.get_providers()[0]
+        if config.cache:
+            self._cache = OutputCache(Path(config.cache).expanduser(), self.manifest, self.provider)
 
     @cached_property
     def head(self) -> Head | None:
@@ -85,12 +90,15 @@ class Segmenter:
             if depth is None:
                 raise InputError(f"{manifest.file.name} needs a depth image beside the colour image")
             feed[manifest.depth.name] = depth_tensor(depth, manifest.depth, placement)
-        try:
-            outputs = self._session.run(feed)
-        except Exception as error:  # onnxruntime's exceptions share no base class
-            shape = list(feed[manifest.input.name].shape)
-            raise InputError(f"{manifest.file.name} failed on an input of {shape}: {first_line(error)}") from None
+        outputs = self._cache.run(feed, self._infer) if self._cache else self._infer(feed)
         return dict(zip(manifest.output.tensors, outputs, strict=True))
+
+    def _infer(self, feed: Feed) -> list[Array]:
+        try:
+            return self._session.run(feed)
+        except Exception as error:  # onnxruntime's exceptions share no base class
+            shape = list(feed[self.manifest.input.name].shape)
+            raise InputError(f"{self.manifest.file.name} failed on an input of {shape}: {first_line(error)}") from None
 
     def _try(self, session: Any) -> None:
         self._bind(session)

@@ -1,0 +1,1 @@
+"""Makes a recording into a home for the simulator."""
