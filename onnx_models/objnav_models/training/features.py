@@ -17,7 +17,7 @@ from objnav_sim.evaluation.splits import HOMES
 from objnav_sim.training_envs.clips import clips
 
 _MODEL = "dinov2-head"
-_FORMAT = 2
+_FORMAT = 3
 
 
 def labelled_clips(split: str, count: int) -> list[tuple[torch.Tensor, torch.Tensor]]:

@@ -23,7 +23,7 @@ from objnav_sim.training_envs.feature_cache import FeatureCache
 _SUFFIXES = (".mp4", ".mov", ".mkv", ".avi", ".webm", ".m4v")
 _FRAME_PERIOD = 0.6
 """Seconds in which a person with a camera goes about half a metre."""
-_FORMAT = 1
+_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,7 @@ _SPACING = 0.6  # m between viewpoints
 _SIZE = (224, 168)  # pixels
 _LEAST_SHARE = 0.001  # share of the image below which an object is left out
 _VAL_HOMES = 6
-_FORMAT = 1
+_FORMAT = 2
 
 
 class Shown(NamedTuple):
