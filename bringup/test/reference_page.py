@@ -58,7 +58,8 @@ def bounds():
         "YAML": f"{size(limits.YAML_BYTES)}, {limits.YAML_DEPTH} levels, {limits.YAML_VALUES:,} values",
         "An atlas, or an `objects.json`": size(limits.JSON_BYTES),
         "An episode file, decompressed": size(limits.EPISODE_FILE_BYTES),
-        "A mesh": f"{size(limits.MESH_BYTES)}, {limits.MESH_TRIANGLES:,} triangles, {limits.TEXTURE_PIXELS:,} texels",
+        "A mesh": f"{size(limits.MESH_BYTES)}, {limits.MESH_SIDE} m, "
+        f"{limits.MESH_TRIANGLES:,} triangles, {limits.TEXTURE_PIXELS:,} texels",
         "A recording to scan": f"{limits.SCAN_KEYFRAMES} distinct views, within about 45 by 45 m",
         "A compressed message": size(limits.MESSAGE_BYTES),
         "A compressed bag file": f"{limits.BAG_EXPANSION} times its size",

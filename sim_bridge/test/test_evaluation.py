@@ -99,7 +99,7 @@ def busy_worker():
 
     for process in psutil.Process().children(recursive=True):
         try:
-            if b"_run_batch" in Path(f"/proc/{process.pid}/cmdline").read_bytes():
+            if b"ray::_run" in Path(f"/proc/{process.pid}/cmdline").read_bytes():
                 return process.pid
         except OSError:
             continue

@@ -101,6 +101,13 @@ def test_a_file_that_is_cut_short_is_refused(tmp_path, name, share):
         load_home(home)
 
 
+def test_an_obj_without_its_texture_is_refused_rather_than_drawn_grey(tmp_path):
+    home = write_room(tmp_path / "a.obj")
+    next(tmp_path.glob("*.png")).unlink()
+    with pytest.raises(ValueError, match=r"needs .*png, which is not beside it"):
+        load_home(home)
+
+
 def test_what_is_too_large_or_no_mesh_is_refused_with_the_cause(tmp_path, monkeypatch):
     trimesh.PointCloud(np.eye(3)).export(tmp_path / "cloud.ply")
     os.truncate(write_room(tmp_path / "large.glb"), limits.MESH_BYTES + 1)

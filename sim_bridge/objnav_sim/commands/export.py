@@ -45,13 +45,10 @@ def run(args: argparse.Namespace) -> int:
     from objnav_sim.gazebo import export as gazebo
     from objnav_sim.habitat import export as habitat
     from objnav_sim.homes.assets import write_credits
-    from objnav_sim.homes.imported import is_imported
 
     config = Config.load(args.config)
     if args.episodes < 1 or (args.split and args.to != "habitat"):
         raise InputError("--episodes must be at least 1, and --split goes only with --to habitat")
-    if is_imported(args.home):
-        raise InputError(f"{args.home} is a mesh already, which Habitat and Gazebo load by themselves")
     if args.to == "habitat":
         count = habitat.write_episodes(_episodes(args, config), args.out)
         print(f"{args.out / habitat.EPISODES}: {count} episodes")

@@ -12,7 +12,7 @@ from objnav.core.storage import write_text
 from objnav_sim.gazebo.fences import fences
 from objnav_sim.gazebo.meshes import write_meshes
 from objnav_sim.simulator.episodes import Episode
-from objnav_sim.simulator.surfaces import file_stem
+from objnav_sim.simulator.surfaces import check_exportable, file_stem
 from objnav_sim.simulator.world import FIELD_OF_VIEW, camera_of
 
 _SYSTEMS = ("Sensors", "Contact")
@@ -21,6 +21,7 @@ _SYSTEMS = ("Sensors", "Contact")
 def write_world(episode: Episode, folder: Path) -> Path:
     """Write the episode's home as a world, with the robot at the episode's start."""
     world = episode.world
+    check_exportable(world.scene)
     robot = _robot(world.robot, world.size, systems=[])
     meshes = write_meshes(world.scene, folder)
     _write("robot.sdf", folder, **robot)

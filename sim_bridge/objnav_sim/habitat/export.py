@@ -16,7 +16,7 @@ from objnav.core.storage import write_bytes, write_text
 from objnav_sim.habitat.conventions import GOAL_IDS, Y_UP, rotation_of, to_habitat
 from objnav_sim.simulator.episodes import Episode
 from objnav_sim.simulator.scene import Mesh, Scene
-from objnav_sim.simulator.surfaces import file_stem, textured_floor, two_sided
+from objnav_sim.simulator.surfaces import check_exportable, file_stem, textured_floor, two_sided
 
 EPISODES = "episodes.json.gz"
 _NAMES = {canonical(name): name for name in GOAL_IDS["hm3d"]}
@@ -31,6 +31,7 @@ _WHITE = trimesh.visual.material.PBRMaterial(baseColorFactor=(255, 255, 255, 255
 
 def write_scene(scene: Scene, folder: Path) -> Path:
     """Write a scene with its labels, and return the path of the GLB."""
+    check_exportable(scene)
     stem, meshes = file_stem(scene), [two_sided(mesh) for mesh in scene.meshes if len(mesh.triangles)]
     _write_glb(folder / f"{stem}.glb", (_lit(mesh, scene) for mesh in (*meshes, _footing(meshes))))
     _write_glb(folder / f"{stem}.semantic.glb", (_painted(mesh, _label_colour(mesh.instance)) for mesh in meshes))

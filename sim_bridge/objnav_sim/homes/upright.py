@@ -9,6 +9,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
+from objnav.core import limits
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array
 from objnav_sim.simulator.triangles import area_vectors
@@ -28,7 +29,6 @@ _STOREY_SHARE = 0.4  # of the largest level plane's area, from which a plane is 
 _SLAB_THICKNESS = 0.45  # m within which a plane above another is the top of the same floor
 _HEIGHTS = (1.0, 3.6)  # m from a floor to the next large plane, or else to the top of the mesh
 _FURNITURE = (0.3, 1.1)  # m
-_LONGEST_SIDE = 150.0  # m
 _CLEAR_LEAD = 1.3  # the factor by which the best axis must beat the next
 _USUAL = 2.0  # the odds on such a height, and on y or z by the conventions of files
 _FURNISHED = ((0.0, 0.2), (1.0, 5.0))  # the odds by the area of level furniture, as a share of the floor's
@@ -49,8 +49,8 @@ class Placement(NamedTuple):
 
 def stand_upright(triangles: Array, up: Axis | None, floor: float | None) -> Placement:
     """Find whichever of the `up` axis and the `floor`'s height along it is not given. Raises with the doubt."""
-    if (longest := float(np.ptp(triangles, axis=(0, 1)).max())) > _LONGEST_SIDE:
-        raise InputError(f'it is {longest:.0f} m long; if its unit is not the metre, give a "scale" such as 0.01')
+    if (longest := float(np.ptp(triangles, axis=(0, 1)).max())) > limits.MESH_SIDE:
+        raise InputError(f'it is {longest:.0f} m long, over {limits.MESH_SIDE}; if its unit is not m, give a "scale"')
     areas, centres = area_vectors(triangles), triangles.mean(axis=1)
     found = sorted(filter(None, (_candidate(centres, areas, axis) for axis in ([up] if up else UPRIGHT))), reverse=True)
     if not found:

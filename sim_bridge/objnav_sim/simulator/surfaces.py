@@ -8,6 +8,7 @@ import numpy as np
 import trimesh
 from PIL import Image
 
+from objnav.core.errors import InputError
 from objnav.core.geometry import Array
 from objnav_sim.simulator.scene import CEILING, FLOOR_TILE, Mesh, Scene
 from objnav_sim.simulator.triangles import area_vectors
@@ -15,6 +16,11 @@ from objnav_sim.simulator.triangles import area_vectors
 
 def file_stem(scene: Scene) -> str:
     return re.sub(r"[^\w-]", "_", Path(scene.name).name, flags=re.ASCII)
+
+
+def check_exportable(scene: Scene) -> None:
+    if scene.is_imported:
+        raise InputError(f"{scene.name} is a mesh already, which Habitat and Gazebo load by themselves")
 
 
 def two_sided(mesh: Mesh) -> Mesh:

@@ -20,8 +20,9 @@ from objnav.recording.bag import Bag
 from objnav.recording.episode_log import EVENTS
 from objnav.recording.recording import observations
 from objnav.recording.topics import find_topics
-from objnav_sim.evaluation import report
+from objnav_sim.evaluation import endurance_summary, report
 from objnav_sim.evaluation.results import Results
+from objnav_sim.homes.names import load_home
 
 STORED = Path(__file__).parent / "stored"
 
@@ -44,8 +45,9 @@ def test_an_atlas_of_the_released_encoder_still_guides_a_search():
     assert "through place" in agent.decisions[-2].offer.reason
 
 
-def test_an_episode_log_of_format_1():
-    bag, config = Bag(STORED / "log-1.mcap"), Config()
+@pytest.mark.parametrize("sample", ["log-1.mcap", "log-1-of-0.2.0.mcap"])
+def test_an_episode_log_of_format_1(sample):
+    bag, config = Bag(STORED / sample), Config()
     frames = [frame.value for frame in observations(bag, find_topics(bag, config, None, None, None), config.sensors)]
     assert [frame.base.yaw for frame in frames] == pytest.approx([-0.2, -0.5, -0.8]) and frames[0].rgb.max() > 200
     events = [json.loads(message.data)["event"] for _, message in bag.messages([EVENTS])]
@@ -56,6 +58,16 @@ def test_results_of_format_1_make_a_report(tmp_path):
     shutil.copy(STORED / "episodes-1.jsonl", tmp_path / "episodes.jsonl")
     results = Results(tmp_path)
     assert "skillfusion on test" in report.summary(results.records) and "wrong object" in report.html(results)
+
+
+def test_endurance_results_of_format_1_are_summed_up():
+    assert "in 1 homes" in endurance_summary.summary(Results(STORED, "lives-1.jsonl").records)
+
+
+def test_a_scanned_home_of_format_1():
+    home = load_home(str(STORED / "home-1"))
+    assert home.categories == ["bed"] and home.boxes[0].centre == pytest.approx([3.4, 0.7, 0.25], abs=1e-3)
+    assert home.has_baked_light and home.floor.area == pytest.approx(12, rel=0.03)
 
 
 @pytest.mark.slow

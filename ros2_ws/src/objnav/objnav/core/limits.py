@@ -18,7 +18,8 @@ MAP_FILE_BYTES = 2**31
 """The largest map file, once decompressed."""
 MESH_BYTES = 2**29
 MESH_TRIANGLES = 5_000_000
-TEXTURE_PIXELS = 300_000_000
+MESH_SIDE = 60  # m
+TEXTURE_PIXELS = 1_000_000_000
 """The most pixels in all the textures of a mesh."""
 SCAN_KEYFRAMES = 2000
 SCAN_VOXELS = 130_000_000

@@ -73,5 +73,9 @@ def test_a_long_route_that_is_kept_still_avoids_a_new_obstacle():
     cells[15:45, 60] = Cell.TALL
     after = costmap(cells, (1.25, 1.5))
     second = plan_route(fast_marching, after, goal, [0.05], earlier=[first])
-    assert after.frame.lookup(after.gap, first.path).min() < 0 < after.frame.lookup(after.gap, second.path).min()
+    assert (
+        after.frame.lookup(after.clearance, first.path).min()
+        < 0
+        < after.frame.lookup(after.clearance, second.path).min()
+    )
     np.testing.assert_array_equal(second.path[-300:], first.path[-300:])
