@@ -18,7 +18,8 @@ from objnav_sim.simulator.episodes import Episode
 from objnav_sim.simulator.world import World
 
 BED = {"name": "Bed", "centre": [5.0, 1.0, 0.25], "size": [1.6, 1.6, 0.5], "yaw": 0.0}
-RED, BLUE = (220, 20, 20), (20, 20, 220)
+RED = (220, 20, 20)  # 8-bit RGB
+BLUE = (20, 20, 220)  # 8-bit RGB
 
 
 def box(low, high):

@@ -21,7 +21,10 @@ CHEST = Box(1.4, -0.9, 1.9, -0.1, top=0.7, category="chest")
 PERSON = Box(-1.5, 0.6, -1.2, 0.9, top=1.7, category="person")
 DOOR = Box(-2.0, -1.5, -1.9, -0.6), Box(-2.0, 0.2, -1.9, 1.5)
 HOME = [*room(-9, -1.5, 2, 1.5), *DOOR, CHEST]
-RED, GREEN, GREY, BROWN = (200, 30, 30), (0, 220, 0), (180, 180, 180), (120, 80, 40)
+RED = (200, 30, 30)  # 8-bit RGB
+GREEN = (0, 220, 0)  # 8-bit RGB
+GREY = (180, 180, 180)  # 8-bit RGB
+BROWN = (120, 80, 40)  # 8-bit RGB
 
 
 def turning_on_the_spot(boxes):

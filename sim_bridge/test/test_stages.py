@@ -7,6 +7,7 @@ from boxworld import Box, observe, room
 
 from objnav import Action, Agent, Config
 from objnav.core.geometry import Pose
+from objnav.sensors.view import View
 from objnav_sim.evaluation.stages import StageTracker
 
 CHAIR = Box(4.0, -0.25, 4.5, 0.25, top=0.8, category="chair")
@@ -30,6 +31,7 @@ def test_each_way_of_losing_the_goal_has_its_stage(boxes, score, settings, stage
     while not agent.outcome:
         seen = observe(boxes, pose)
         action = agent.act(replace(seen, masks={"chair": score * seen.masks["chair"]}))
-        tracker.add(seen, seen.masks["chair"], agent.frontier_map.map)
+        snapshot = agent.frontier_map.map
+        tracker.add(View(replace(seen, pose=snapshot.pose), agent.config.mapping), seen.masks["chair"], snapshot)
         pose = pose if action is Action.STOP else pose.moved(*action.motion(0.25, agent.config.robot.turn))
     assert not agent.outcome.found and tracker.lost_at(agent.outcome, is_beside=False).label == stage

@@ -43,10 +43,11 @@ class FailureClassifier:
         self.has_truth = truth is not None
         if truth is None or not self.agent.frontier_map:
             return
-        self.stages.add(observation, truth, self.agent.frontier_map.map)
+        snapshot = self.agent.frontier_map.map
+        view = View(replace(observation, pose=snapshot.pose), config)
+        self.stages.add(view, truth, snapshot)
         if not truth.any():
             return
-        view = View(replace(observation, pose=self.agent.frontier_map.map.pose), config)
         points = view.points(view.sample(truth) & view.raised)[:, :2]
         cells = np.unique(np.floor(points / config.resolution) @ [1, 1j])
         self.true_points = np.vstack(

@@ -44,11 +44,8 @@ def by_kind(records: list[Record]) -> dict[str, list[Record]]:
 
 def _kind_lines(records: list[Record]) -> list[str]:
     if not any(is_found(record) is not None for record in records):
-        return [
-            "  {} of {} searches reported `found`".format(
-                sum(bool(each.get("found")) for each in records), len(records)
-            )
-        ]
+        finds = sum(bool(record.get("found")) for record in records)
+        return [f"  {finds} of {len(records)} searches reported `found`"]
     lines = [f"  {'by kind':22}{'searches':>8}{'success':>9}{'found':>7}  lost at"]
     for goal, own in {**by_kind(records), "all": records}.items():
         success, found = (sum(bool(measure.value(each)) for each in own) for measure in (SUCCESS, FOUND))

@@ -1,12 +1,11 @@
 """How far a search has got with its goal, so that a failure names the stage that lost it."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
 
-from objnav import Config, Observation, Outcome
+from objnav import Config, Outcome
 from objnav.core.geometry import Array, Mask
 from objnav.core.nearest import nearest
 from objnav.mapping.snapshot import MappedObject, MapSnapshot
@@ -42,9 +41,8 @@ class StageTracker:
         self._goal_points: Array = np.empty((0, 2))
         self._stage = Stage.NEVER_IN_VIEW
 
-    def add(self, observation: Observation, truth: Mask, snapshot: MapSnapshot) -> None:
-        """Take in one decision's frame, the goal's true mask in it, and the map on which the decision was made."""
-        view = View(replace(observation, pose=snapshot.pose), self._config.mapping)
+    def add(self, view: View, truth: Mask, snapshot: MapSnapshot) -> None:
+        """Take in one decision's view, the goal's true mask in it, and the map on which the decision was made."""
         shown = view.sample(truth) & view.valid & (view.range <= view.max_range)
         is_in_view = np.count_nonzero(shown) >= _IN_VIEW * shown.size
         if is_in_view:

@@ -15,7 +15,7 @@ from objnav_sim.homes.upright import UPRIGHT, Placement, stand_upright
 from objnav_sim.simulator.boxes import LabelledBox
 from objnav_sim.simulator.labels import kind_of
 from objnav_sim.simulator.scene import BLACK, Mesh, Room, Scene, joined
-from objnav_sim.simulator.triangles import area_vectors, subdivided
+from objnav_sim.simulator.triangles import area_vectors, subdivided, voxel_keys
 
 _STOREY = (-1.0, 3.5)  # m from the floor beyond which other storeys are left out
 _MOST_TRIANGLES = 120_000  # a finer mesh is simplified
@@ -86,7 +86,7 @@ def _lighter(meshes: list[Mesh]) -> list[Mesh]:
 
 
 def _blocks(mesh: Mesh) -> list[Mesh]:
-    keys = np.floor(mesh.triangles.mean(axis=1) / _BLOCK).astype(np.int64) @ [1 << 40, 1 << 20, 1]
+    keys = voxel_keys(np.floor(mesh.triangles.mean(axis=1) / _BLOCK))
     order = keys.argsort(kind="stable")
     return [mesh.part(indices) for indices in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)]
 

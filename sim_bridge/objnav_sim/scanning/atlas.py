@@ -15,7 +15,7 @@ from objnav.core.compiled import CellList, Floats, Image, OutVectors, Table, Vec
 from objnav.core.errors import InputError
 from objnav.core.geometry import Array
 from objnav_sim.scanning.keyframes import Keyframe
-from objnav_sim.simulator.triangles import area_vectors
+from objnav_sim.simulator.triangles import area_vectors, longest_edge_first
 
 _SIZE = (3000, 5600)  # the width and the greatest height. Rows of a power of two would thrash the cache
 _TEXELS = (0.005, 0.05)  # m: the finest, and that of a triangle that no view shows
@@ -28,13 +28,13 @@ _NEIGHBOURS = 24
 
 def paint(triangles: Array, keyframes: Sequence[Keyframe]) -> tuple[Array, Array, Array]:
     """The triangles with their corners reordered, their places on the texture [N, 3, 2], and the texture."""
-    triangles = _longest_edge_first(triangles[np.linalg.norm(area_vectors(triangles), axis=1) > 1e-8])
+    triangles = longest_edge_first(triangles[np.linalg.norm(area_vectors(triangles), axis=1) > 1e-8])
     areas = area_vectors(triangles.astype(float))
     normals = areas / np.linalg.norm(areas, axis=1, keepdims=True)
     planes = np.column_stack([normals, (normals * triangles[:, 0]).sum(axis=1)])
 
     def sharpness(view: Keyframe) -> Array:
-        """The pixels for each metre with which the view shows each triangle."""
+        """The pixels a metre with which the view shows each triangle. It is too large to keep for all views."""
         focal = 1 / np.linalg.norm(view.rays[:, 0])
         return np.asarray(focal * _view_qualities(triangles, planes, view.depth, view.projection, view.eye))
 
@@ -47,11 +47,6 @@ def paint(triangles: Array, keyframes: Sequence[Keyframe]) -> tuple[Array, Array
     uv = corners / np.array(sums.shape[1::-1])
     uv[..., 1] = 1 - uv[..., 1]
     return triangles, uv, np.rint(sums[..., :3]).astype(np.uint8)
-
-
-def _longest_edge_first(triangles: Array) -> Array:
-    first = np.linalg.norm(np.roll(triangles, -1, axis=1) - triangles, axis=2).argmax(axis=1)
-    return np.take_along_axis(triangles, ((first[:, None] + np.arange(3)) % 3)[..., None], axis=1)
 
 
 def _pack(triangles: Array, texels: Array) -> tuple[Array, Array]:

@@ -16,7 +16,6 @@ from objnav.mapping.frame_weight import FrameWeigher
 from objnav.memory.map_keeper import MapKeeper
 from objnav.perception.detector import Detector
 from objnav.perception.people import Photo, people_boxes
-from objnav.sensors.view import View
 
 _SPACING = 0.12  # m or rad that the camera must have moved or turned since the last keyframe
 _LONGEST_SIDE = 800  # pixels
@@ -81,8 +80,8 @@ def choose_keyframes(frames: Iterable[Stamped[Observation]], config: Config) -> 
         if len(recorded) == limits.SCAN_KEYFRAMES:
             raise InputError(f"the recording has over {limits.SCAN_KEYFRAMES} distinct views; scan a part of it")
         recorded.append(_keyframe(observation, view.max_range, detector))
-        rays = view.ray_matrix @ np.linalg.inv(View(observation, config.mapping).ray_matrix) @ recorded[-1].rays
-        corrected.append(replace(recorded[-1], rays=rays, eye=view.origin))
+        turn = view.ray_matrix @ np.linalg.inv(observation.world_from_optical[:3, :3] @ view.optical_ray_matrix)
+        corrected.append(replace(recorded[-1], rays=turn @ recorded[-1].rays, eye=view.origin))
         last = pose
     return _better_placed(recorded, corrected)
 

@@ -48,7 +48,7 @@ class Renderer:
         self._program = context.program(shaders.VERTEX_SHADER, shaders.FRAGMENT_SHADER)
         self._labels = LabelGrid(scene.boxes) if scene.boxes else None
         meshes = [mesh for mesh in scene.meshes if len(mesh.triangles)]
-        self._textures, self._eye = self._upload_textures(scene, meshes), np.zeros(3)
+        self._textures = self._upload_textures(scene, meshes)
         self._boxes = np.array([_box_corners(mesh) for mesh in meshes])
         self._centres, self._is_scan = self._boxes[..., :3].mean(axis=1), scene.has_baked_light
         sides = self._boxes[:, -1, :3] - self._boxes[:, 0, :3]
@@ -78,7 +78,7 @@ class Renderer:
         with self._context:
             corners = self._begin(world_from_optical)
             shown = in_view(corners)
-            is_first = self._distances() < _NEAR if self._is_scan else ~self._detailed
+            is_first = self._distances < _NEAR if self._is_scan else ~self._detailed
             self._draw_all(shown & is_first)
             self._draw_all(not_hidden(corners, shown & ~is_first, self._read_depth()))
             rgba = self._finish(walkers)
@@ -120,8 +120,8 @@ class Renderer:
         """Start an image from that pose. Gives the corners of the meshes' boxes in clip space."""
         clip_from_world = self._projection @ np.linalg.inv(world_from_optical)
         self._program["clip_from_world"].write(clip_from_world.T.astype("f4").tobytes())
-        self._eye = world_from_optical[:3, 3]
-        self._program["eye"].value = tuple(self._eye)
+        self._program["eye"].value = tuple(eye := world_from_optical[:3, 3])
+        self._distances = np.linalg.norm(self._centres - eye, axis=1)
         self._program["shift"].value = (0.0, 0.0, 0.0)
         self._target.use()
         self._target.clear(0.0, 0.0, 0.0, 0.0)
@@ -141,13 +141,10 @@ class Renderer:
         readings = self._target.read(components=1, attachment=1, dtype="f4")
         return np.frombuffer(readings, np.float32).reshape(self._size[::-1])
 
-    def _distances(self) -> Array:
-        return np.asarray(np.linalg.norm(self._centres - self._eye, axis=1))
-
     def _draw_all(self, chosen: Mask) -> None:
         """Draws the nearest first, so that what they hide is not shaded."""
         indices, bound = np.flatnonzero(chosen), None
-        for index in indices[self._distances()[indices].argsort()].tolist():
+        for index in indices[self._distances[indices].argsort()].tolist():
             if self._textures[index] is not bound:
                 (bound := self._textures[index]).use()
             self._draw(index)

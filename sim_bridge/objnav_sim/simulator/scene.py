@@ -9,7 +9,7 @@ import shapely
 
 from objnav.core.geometry import Array
 from objnav_sim.simulator.boxes import LabelledBox
-from objnav_sim.simulator.triangles import area_vectors, clustered
+from objnav_sim.simulator.triangles import area_vectors, clustered, voxel_keys
 
 Colour = tuple[float, float, float]
 
@@ -58,7 +58,7 @@ class Mesh:
     def normals(self) -> Array:
         """The vertex normals [N, 3, 3], smooth across gentle edges and flat beside sharp ones."""
         faces = np.repeat(area_vectors(self.triangles), 3, axis=0)
-        keys = np.rint(self.triangles.reshape(-1, 3) * 5000).astype(np.int64) @ np.array([1 << 40, 1 << 20, 1])
+        keys = voxel_keys(np.rint(self.triangles.reshape(-1, 3) * 5000))
         vertex = np.unique(keys, return_inverse=True)[1]
         flat = _normalised(faces)
         summed = np.column_stack([np.bincount(vertex, axis) for axis in faces.T])
